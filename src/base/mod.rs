@@ -1,0 +1,13 @@
+//! What every layer shares: names, places in files, errors, limits and styled text.
+
+mod diagnostic;
+mod error;
+mod limits;
+mod name;
+mod styled;
+
+pub use diagnostic::{Diagnostic, Location, Position, Severity};
+pub use error::{Error, Result};
+pub use limits::{Budget, Limit, LimitReached, Limits};
+pub use name::Name;
+pub use styled::{Line, Tone, counted, list_of, printable};

@@ -1,0 +1,1 @@
+//! Schema and script files: text to grammar and back, with changes spliced into the text.

@@ -1,0 +1,60 @@
+//! The attributes that a rule allows.
+
+use std::sync::Arc;
+
+use super::NameMap;
+
+/// The attributes of one rule, in the order of their declaration.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Attributes {
+    pub declared: NameMap<Attribute>,
+    /// Whether any undeclared attribute is allowed too.
+    pub open: bool,
+}
+
+impl Attributes {
+    pub fn unconstrained() -> Attributes {
+        Attributes { declared: NameMap::default(), open: true }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Attribute {
+    pub values: ValueType,
+    pub presence: Presence,
+}
+
+/// The values that an attribute may take.
+#[derive(Clone, Debug, PartialEq)]
+pub enum ValueType {
+    /// `CDATA`.
+    Text,
+    Id,
+    IdRef,
+    IdRefs,
+    Entity,
+    Entities,
+    NameToken,
+    NameTokens,
+    Notation(Arc<[String]>),
+    Enumeration(Arc<[String]>),
+}
+
+/// Whether an attribute must be given. Values are normalised for the attribute's type.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Presence {
+    Required,
+    Implied,
+    Default(Arc<str>),
+    Fixed(Arc<str>),
+}
+
+impl Presence {
+    /// The value that stands when a document gives none.
+    pub fn default_value(&self) -> Option<&Arc<str>> {
+        match self {
+            Presence::Default(value) | Presence::Fixed(value) => Some(value),
+            Presence::Required | Presence::Implied => None,
+        }
+    }
+}

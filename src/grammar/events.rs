@@ -1,0 +1,77 @@
+//! A document as a stream of events: what readers produce, and validators and summaries consume.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Grammar;
+use crate::base::{Diagnostic, Name, Position};
+
+/// Receives one well-formed document, with its entities expanded.
+pub trait DocumentSink {
+    /// Called once before the root, if the document has a DOCTYPE.
+    fn prolog(&mut self, _prolog: &Prolog) {}
+
+    /// A start tag, with the attributes as given: defaults are left to the sink's grammar.
+    fn start(&mut self, element: Name, attributes: &[GivenAttribute<'_>], place: &dyn Place);
+
+    /// Some text. One run of text may arrive in several pieces.
+    fn text(&mut self, text: &str, kind: TextKind, place: &dyn Place);
+
+    /// A comment, processing instruction or entity reference, which `EMPTY` forbids.
+    fn other_markup(&mut self, _place: &dyn Place) {}
+
+    /// An end tag. `<a/>` is a start and an end at the same place.
+    fn end(&mut self, place: &dyn Place);
+
+    /// A broken validity constraint that only the reader can see, such as an undeclared entity.
+    fn invalid(&mut self, _fault: Diagnostic) {}
+}
+
+/// What a DOCTYPE says.
+pub struct Prolog {
+    pub root: Name,
+    /// The DTD in force, where the internal subset makes it differ from the given schema.
+    pub grammar: Option<Arc<Grammar>>,
+}
+
+/// An attribute in a start tag, with its value normalised as `CDATA`.
+#[derive(Clone, Copy, Debug)]
+pub struct GivenAttribute<'a> {
+    pub name: Name,
+    pub value: &'a str,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TextKind {
+    /// Literal white space, which element content allows.
+    WhiteSpace,
+    /// Anything else, white space in a CDATA section or a character reference included.
+    Characters,
+}
+
+/// Where an event is. Positions are worked out on request, since most events never need one.
+pub trait Place {
+    /// The start of the event, or of the entity reference that it came from.
+    fn position(&self) -> Position;
+
+    /// The start of the name of the start tag's attribute number `index`.
+    fn attribute_position(&self, _index: usize) -> Position {
+        self.position()
+    }
+
+    /// The event's bytes in the decoded document; `None` inside an entity or a tree.
+    fn span(&self) -> Option<Range<u64>> {
+        None
+    }
+
+    /// `diagnostic`, showing the line of this event where the reader still has it.
+    fn show(&self, diagnostic: Diagnostic) -> Diagnostic {
+        diagnostic
+    }
+}
+
+impl Place for Position {
+    fn position(&self) -> Position {
+        *self
+    }
+}

@@ -1,0 +1,140 @@
+//! What a set of documents contains, in memory that follows their variety and not their size.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::{Location, Name};
+
+/// The facts of many documents. Summaries merge, and the order of merging leaves no trace.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Summary {
+    pub grain: Grain,
+    pub documents: u64,
+    /// The context of each root element, as an index into `contexts`.
+    pub roots: BTreeMap<Name, usize>,
+    pub contexts: Vec<Context>,
+}
+
+/// Which elements share their facts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Grain {
+    /// All with one name, as a DTD sees them.
+    #[default]
+    Element,
+    /// All with one path from the root, as an XSD can.
+    Path,
+}
+
+/// The elements of one name, or of one path.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Context {
+    pub element: Name,
+    /// The context of each child element.
+    pub children: BTreeMap<Name, usize>,
+    pub facts: ElementFacts,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ElementFacts {
+    pub seen: Seen,
+    /// Each distinct sequence of children, located at its parent's start tag.
+    pub sequences: BTreeMap<Children, Seen>,
+    /// Text that element content would not allow.
+    pub text: Option<Seen>,
+    /// White space, comments and the like, which `EMPTY` would not allow.
+    pub white_space: Option<Seen>,
+    /// The whole text of the elements without children; gathered for [`Grain::Path`] only.
+    pub values: ValueFacts,
+    pub attributes: BTreeMap<Name, AttributeFacts>,
+}
+
+/// How often something occurs, and the least location among the occurrences.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Seen {
+    pub count: u64,
+    pub documents: u64,
+    pub first: Location,
+}
+
+/// A sequence of child elements, with runs of one name counted.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Children {
+    pub runs: Vec<(Name, u32)>,
+    /// The real sequence was too long to keep. This one has the same first name, last name and
+    /// pairs of neighbours, and stands for every sequence that has only those.
+    pub abridged: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AttributeFacts {
+    pub seen: Seen,
+    /// The first element of the context that lacks the attribute.
+    pub missing: Option<Location>,
+    pub values: ValueFacts,
+    /// No value occurs twice in one document, or clashes there with a declared ID.
+    pub unique: bool,
+    /// The first declared reference that finds no ID but finds a value of this attribute.
+    pub referenced: Option<Location>,
+}
+
+/// The values of an attribute or of an element's text.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ValueFacts {
+    /// The distinct values, or the least of them when there are too many to keep.
+    pub distinct: BTreeMap<String, Seen>,
+    pub overflowed: bool,
+    /// For each lexical form that some value lacks, that value and where it first occurs.
+    pub not_of_form: BTreeMap<Form, (Location, String)>,
+}
+
+/// A lexical form that a type demands of its values, after white space is collapsed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Form {
+    Name,
+    Names,
+    NameToken,
+    NameTokens,
+}
+
+impl Summary {
+    /// The contexts in the order in which the documents first show them.
+    pub fn in_document_order(&self) -> Vec<&Context> {
+        let mut contexts: Vec<&Context> = self.contexts.iter().collect();
+        contexts.sort_by_key(|context| (&context.facts.seen.first, context.element));
+        contexts
+    }
+}
+
+impl Children {
+    pub fn names(&self) -> impl Iterator<Item = Name> + Clone + '_ {
+        self.runs.iter().flat_map(|&(name, count)| std::iter::repeat_n(name, count as usize))
+    }
+
+    pub fn distinct_names(&self) -> BTreeSet<Name> {
+        self.runs.iter().map(|&(name, _)| name).collect()
+    }
+
+    pub fn len(&self) -> usize {
+        self.runs.iter().map(|&(_, count)| count as usize).sum()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.runs.is_empty()
+    }
+
+    pub fn push(&mut self, name: Name) {
+        match self.runs.last_mut() {
+            Some((last, count)) if *last == name && *count < u32::MAX => *count += 1,
+            _ => self.runs.push((name, 1)),
+        }
+    }
+}
+
+impl FromIterator<Name> for Children {
+    fn from_iter<I: IntoIterator<Item = Name>>(names: I) -> Children {
+        let mut children = Children::default();
+        names.into_iter().for_each(|name| children.push(name));
+        children
+    }
+}

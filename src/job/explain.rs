@@ -1,0 +1,59 @@
+//! Words for steps. The engine's steps are plain data; both fronts take their wording from here.
+
+use crate::base::Line;
+use crate::engine::Algorithm;
+use crate::grammar::Tree;
+
+/// An algorithm whose steps can be told to a person.
+pub trait Explained: Algorithm {
+    /// What the step did, in one short line.
+    fn headline(step: &Self::Item) -> Line;
+
+    /// The particulars, such as the new rule.
+    fn details(step: &Self::Item) -> Vec<Line>;
+
+    /// Why the step from `before` to `after` is right, checked on these very states.
+    fn why(before: &Self, step: &Self::Item, after: &Self) -> Why;
+
+    /// Whether the step is routine, so that a long run may fold it away.
+    fn is_trivial(_step: &Self::Item) -> bool {
+        false
+    }
+
+    /// One of the algorithm's choices, as an entry in a menu.
+    fn choice_label(&self, _choice: &Self::Choice) -> Line {
+        Line::default()
+    }
+}
+
+/// The justification of one step.
+#[derive(Clone, Debug, Default)]
+pub struct Why {
+    /// A few plain sentences, filled in with the step's own names.
+    pub text: String,
+    /// The definition or lemma that the step applies, with its paper's authors.
+    pub source: &'static str,
+    pub checks: Vec<Check>,
+    pub figures: Vec<Figure>,
+}
+
+/// A claim about a step, as the engine finds it on the current grammar.
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub claim: String,
+    /// `None` where a budget ran out first.
+    pub holds: Option<bool>,
+}
+
+impl Check {
+    pub fn new(claim: impl Into<String>, holds: impl Into<Option<bool>>) -> Check {
+        Check { claim: claim.into(), holds: holds.into() }
+    }
+}
+
+/// A tree that illustrates a step.
+#[derive(Clone, Debug)]
+pub struct Figure {
+    pub caption: String,
+    pub tree: Tree,
+}

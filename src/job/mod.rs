@@ -1,0 +1,9 @@
+//! Whole jobs, shared by both fronts: load the inputs, run an algorithm, verify, report and write.
+
+mod explain;
+mod report;
+mod settings;
+
+pub use explain::{Check, Explained, Figure, Why};
+pub use report::{Report, Verdict};
+pub use settings::{Progress, Settings};

@@ -1,0 +1,5 @@
+//! The `hedgerow` binary.
+
+fn main() -> std::process::ExitCode {
+    hedgerow::run()
+}

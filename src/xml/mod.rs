@@ -1,0 +1,1 @@
+//! XML itself: encodings, markup declarations, catalogs and the streaming document reader.
