@@ -2,6 +2,7 @@
 
 mod attribute;
 mod events;
+pub mod lexical;
 mod rule;
 mod summary;
 mod tree;
