@@ -1,1 +1,3 @@
 //! XML itself: encodings, markup declarations, catalogs and the streaming document reader.
+
+pub mod encoding;
