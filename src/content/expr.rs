@@ -47,6 +47,20 @@ impl Occurs {
     pub fn repeats(self) -> bool {
         self.max.is_none_or(|max| max > 1)
     }
+
+    /// Whether every count that `other` allows is allowed here.
+    pub fn covers(self, other: Occurs) -> bool {
+        self.min <= other.min && self.max.is_none_or(|max| other.max.is_some_and(|own| own <= max))
+    }
+
+    /// The counts that either allows, unless there is a gap between them.
+    pub fn union(self, other: Occurs) -> Option<Occurs> {
+        let reaches =
+            |low: Occurs, high: Occurs| low.max.is_none_or(|max| max.saturating_add(1) >= high.min);
+        let max = self.max.zip(other.max).map(|(one, other)| one.max(other));
+        (reaches(self, other) && reaches(other, self))
+            .then_some(Occurs { min: self.min.min(other.min), max })
+    }
 }
 
 impl Expr {
@@ -137,6 +151,45 @@ impl Expr {
             Expr::Sequence(parts) | Expr::Choice(parts) | Expr::All(parts) => parts,
             Expr::Repeat(inner, _) => std::slice::from_ref(inner),
         }
+    }
+
+    /// What is repeated and how often. Anything but a repeat occurs once.
+    pub fn as_repeat(&self) -> (&Expr, Occurs) {
+        match self {
+            Expr::Repeat(inner, occurs) => (inner, *occurs),
+            _ => (self, Occurs::ONCE),
+        }
+    }
+
+    /// The parts of a sequence. Anything else is a sequence of one, or of none if it is empty.
+    pub fn factors(&self) -> &[Expr] {
+        match self {
+            Expr::Sequence(parts) => parts,
+            Expr::Empty => &[],
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// The parts of a choice. Anything else is a choice of one, or of none if it has no word.
+    pub fn alternatives(&self) -> &[Expr] {
+        match self {
+            Expr::Choice(parts) => parts,
+            Expr::Nothing => &[],
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// Whether a counted repeat or an `all` group occurs, which a DTD cannot write.
+    pub fn needs_counting(&self) -> bool {
+        matches!(self, Expr::All(_))
+            || self.as_repeat().1.is_counted()
+            || self.parts().iter().any(Expr::needs_counting)
+    }
+
+    /// The levels of parentheses that the model needs.
+    pub fn depth(&self) -> usize {
+        let inner = self.parts().iter().map(Expr::depth).max().unwrap_or(0);
+        inner + usize::from(matches!(self, Expr::Sequence(_) | Expr::Choice(_) | Expr::All(_)))
     }
 
     /// Whether the empty word matches.

@@ -1,0 +1,109 @@
+//! The position (Glushkov) automaton: a state for each occurrence of a name.
+
+use rustc_hash::FxHashMap;
+
+use super::machine::{Machine, NodeId, Place};
+use super::subsets::Effort;
+use super::{Expr, Occurs};
+use crate::base::{LimitReached, Limits, Name};
+
+/// The occurrences of names in a model, numbered from the left, and which may follow which.
+///
+/// Counts are not kept: a counted repeat reads as `*`, `+` or `?`, and an `all` group as a loop.
+#[derive(Clone, Debug)]
+pub struct Positions {
+    machine: Machine,
+    positions: Vec<Position>,
+    /// The start comes first. Positions with the same followers share an entry.
+    followers: Vec<Followers>,
+}
+
+#[derive(Clone, Debug)]
+struct Position {
+    name: Name,
+    leaf: NodeId,
+    followers: usize,
+}
+
+#[derive(Clone, Debug)]
+struct Followers {
+    positions: Vec<usize>,
+    may_end: bool,
+}
+
+impl Positions {
+    pub fn of(model: &Expr, limits: &Limits) -> Result<Positions, LimitReached> {
+        let machine = Machine::new(&without_counts(model));
+        let leaves: Vec<NodeId> = machine.leaves().map(|(leaf, ..)| leaf).collect();
+        let mut effort = Effort::new(limits);
+        let mut followers_of = |place: Place| {
+            let mut moves = Vec::new();
+            machine.moves(&place, None, &mut moves);
+            effort.visit(moves.len())?;
+            let mut positions: Vec<usize> =
+                moves.iter().filter_map(|step| leaves.binary_search(&step.leaf).ok()).collect();
+            positions.sort_unstable();
+            positions.dedup();
+            Ok(Followers { positions, may_end: machine.is_final(&place) })
+        };
+        let mut followers = vec![followers_of(Place::START)?];
+        let mut shared = FxHashMap::default();
+        let mut positions = Vec::new();
+        for (leaf, name, after) in machine.leaves() {
+            let index = *shared.entry(after).or_insert(followers.len());
+            if index == followers.len() {
+                followers.push(followers_of(Place { after, registers: Vec::new() })?);
+            }
+            positions.push(Position { name, leaf, followers: index });
+        }
+        Ok(Positions { machine, positions, followers })
+    }
+
+    /// The number of positions.
+    pub fn count(&self) -> usize {
+        self.positions.len()
+    }
+
+    pub fn name(&self, position: usize) -> Name {
+        self.positions[position].name
+    }
+
+    /// The positions that may begin a word.
+    pub fn first(&self) -> &[usize] {
+        &self.followers[0].positions
+    }
+
+    /// The positions that may come directly after `position`.
+    pub fn follow(&self, position: usize) -> &[usize] {
+        &self.followers[self.positions[position].followers].positions
+    }
+
+    /// Whether a word may end at `position`.
+    pub fn is_last(&self, position: usize) -> bool {
+        self.followers[self.positions[position].followers].may_end
+    }
+
+    /// The indices into [`Expr::parts`] that lead to `position` in `model`, the model as written.
+    pub fn path(&self, position: usize, model: &Expr) -> Vec<usize> {
+        let mut steps = self.machine.path(self.positions[position].leaf).into_iter();
+        let (mut path, mut node) = (Vec::new(), model);
+        // An `all` group became a loop around a choice, which is one level more.
+        while let Some(index) = steps.nth(usize::from(matches!(node, Expr::All(_)))) {
+            path.push(index);
+            node = &node.parts()[index];
+        }
+        path
+    }
+}
+
+/// A superset with the same positions, in which every count is `?`, `*` or `+`.
+pub(super) fn without_counts(model: &Expr) -> Expr {
+    match model.map_parts(without_counts) {
+        Expr::Repeat(inner, occurs) => {
+            let max = if occurs.repeats() { None } else { Some(1) };
+            Expr::Repeat(inner, Occurs { min: occurs.min.min(1), max })
+        }
+        Expr::All(members) => Expr::Repeat(Expr::Choice(members).into(), Occurs::STAR),
+        other => other,
+    }
+}
