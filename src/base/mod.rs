@@ -6,7 +6,7 @@ mod limits;
 mod name;
 mod styled;
 
-pub use diagnostic::{Diagnostic, Location, Position, Severity};
+pub use diagnostic::{Diagnostic, Excerpt, Location, Position, Severity};
 pub use error::{Error, Result};
 pub use limits::{Budget, Limit, LimitReached, Limits};
 pub use name::Name;

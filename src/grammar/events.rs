@@ -59,6 +59,11 @@ pub trait Place {
         self.position()
     }
 
+    /// At an end tag: the start of the matching start tag.
+    fn opening_position(&self) -> Position {
+        self.position()
+    }
+
     /// The event's bytes in the decoded document; `None` inside an entity or a tree.
     fn span(&self) -> Option<Range<u64>> {
         None
@@ -67,6 +72,11 @@ pub trait Place {
     /// `diagnostic`, showing the line of this event where the reader still has it.
     fn show(&self, diagnostic: Diagnostic) -> Diagnostic {
         diagnostic
+    }
+
+    /// Like [`Place::show`], pointing at the start tag's attribute number `index`.
+    fn show_attribute(&self, _index: usize, diagnostic: Diagnostic) -> Diagnostic {
+        self.show(diagnostic)
     }
 }
 
