@@ -1,3 +1,8 @@
 //! XML itself: encodings, markup declarations, catalogs and the streaming document reader.
 
+mod catalog;
+pub mod dtd;
 pub mod encoding;
+mod resolver;
+
+pub use resolver::{ExternalId, Resolver, local_path};

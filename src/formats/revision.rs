@@ -1,0 +1,122 @@
+//! A change to a schema's text: the files that it touches, and the whole schema as one file.
+
+use std::path::{Component, Path, PathBuf};
+
+use similar::{Algorithm, DiffOp, DiffTag};
+
+use crate::base::{Diagnostic, Result};
+use crate::xml::encoding::{Decoded, FileEncoding};
+
+/// Unchanged lines shown on each side of a change.
+const CONTEXT: usize = 3;
+
+#[derive(Clone, Debug)]
+pub struct Revision {
+    /// The files whose text changes, in the order in which the schema loads them.
+    pub files: Vec<FileChange>,
+    /// The revised schema as one file that loads from wherever it is put.
+    pub standalone: Decoded,
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug)]
+pub struct FileChange {
+    pub path: PathBuf,
+    pub encoding: FileEncoding,
+    pub old: String,
+    pub new: String,
+}
+
+impl Revision {
+    /// A patch for `patch -p0`. Each file's lines are in that file's own encoding.
+    pub fn patch(&self) -> Result<Vec<u8>> {
+        let mut patch = Vec::new();
+        for file in &self.files {
+            let (old, new) = (file.encoding.encode(&file.old)?, file.encoding.encode(&file.new)?);
+            patch.extend(unified(&file.path, &old, &new));
+        }
+        Ok(patch)
+    }
+
+    /// The same differences as text to show, whatever the encodings of the files.
+    pub fn diff(&self) -> String {
+        let diff =
+            |file: &FileChange| unified(&file.path, file.old.as_bytes(), file.new.as_bytes());
+        String::from_utf8_lossy(&self.files.iter().flat_map(diff).collect::<Vec<u8>>()).into_owned()
+    }
+}
+
+/// A unified diff. Only LF ends a line, as for `patch`, so any other byte passes through.
+fn unified(path: &Path, old: &[u8], new: &[u8]) -> Vec<u8> {
+    let old: Vec<&[u8]> = old.split_inclusive(|&byte| byte == b'\n').collect();
+    let new: Vec<&[u8]> = new.split_inclusive(|&byte| byte == b'\n').collect();
+    let name = header_name(path);
+    let mut diff = format!("--- {name}\n+++ {name}\n").into_bytes();
+    let operations = similar::capture_diff_slices(Algorithm::Myers, &old, &new);
+    for hunk in similar::group_diff_ops(operations, CONTEXT) {
+        diff.extend(hunk_header(&hunk).bytes());
+        for (tag, old_lines, new_lines) in hunk.iter().map(DiffOp::as_tag_tuple) {
+            if tag == DiffTag::Equal {
+                write_lines(&mut diff, b' ', &old[old_lines]);
+            } else {
+                write_lines(&mut diff, b'-', &old[old_lines]);
+                write_lines(&mut diff, b'+', &new[new_lines]);
+            }
+        }
+    }
+    diff
+}
+
+fn hunk_header(hunk: &[DiffOp]) -> String {
+    let side = |range: fn(&DiffOp) -> std::ops::Range<usize>| {
+        let start = hunk.first().map_or(0, |first| range(first).start);
+        let length: usize = hunk.iter().map(|operation| range(operation).len()).sum();
+        format!("{},{length}", start + usize::from(length > 0))
+    };
+    format!("@@ -{} +{} @@\n", side(DiffOp::old_range), side(DiffOp::new_range))
+}
+
+fn write_lines(diff: &mut Vec<u8>, sign: u8, lines: &[&[u8]]) {
+    for line in lines {
+        diff.push(sign);
+        diff.extend_from_slice(line);
+        if !line.ends_with(b"\n") {
+            diff.extend_from_slice(b"\n\\ No newline at end of file\n");
+        }
+    }
+}
+
+/// The path as `patch` wants it. It refuses absolute paths, `..` and symbolic links, so a file
+/// under the current folder is named from there.
+fn header_name(path: &Path) -> String {
+    let is_plain = |part| matches!(part, Component::Normal(_) | Component::CurDir);
+    let from_here = || {
+        let here = Path::new(".").canonicalize().ok()?;
+        Some(path.canonicalize().ok()?.strip_prefix(here).ok()?.to_owned())
+    };
+    let needs_help = !path.components().all(is_plain) || path.is_symlink();
+    let path = needs_help.then(from_here).flatten().unwrap_or_else(|| path.to_owned());
+    let name = path.to_string_lossy();
+    if !name.contains(|character: char| character.is_control() || " \"\\".contains(character)) {
+        return name.into_owned();
+    }
+    let escape = |character: char| match character {
+        '"' | '\\' => format!("\\{character}"),
+        _ if character.is_ascii_control() => format!("\\{:03o}", u32::from(character)),
+        _ => character.to_string(),
+    };
+    format!("\"{}\"", name.chars().map(escape).collect::<String>())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn line_ends_and_a_missing_final_newline_survive() {
+        let diff = unified(Path::new("my schema.dtd"), b"a\r\nb", b"a\r\nc");
+        let expected = "--- \"my schema.dtd\"\n+++ \"my schema.dtd\"\n@@ -1,2 +1,2 @@\n a\r\n\
+                        -b\n\\ No newline at end of file\n+c\n\\ No newline at end of file\n";
+        assert_eq!(String::from_utf8_lossy(&diff), expected);
+    }
+}
