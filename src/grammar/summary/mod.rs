@@ -1,12 +1,20 @@
 //! What a set of documents contains, in memory that follows their variety and not their size.
 
+mod children;
+mod merge;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+pub(super) use children::Abridger;
+
 use crate::base::{Location, Name};
 
 /// The facts of many documents. Summaries merge, and the order of merging leaves no trace.
+///
+/// What a document's own internal subset makes legal is left out. So a context may have no
+/// sequences, and a child that only the document declares has no context.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Summary {
     pub grain: Grain,
@@ -72,18 +80,29 @@ pub struct AttributeFacts {
     /// The first element of the context that lacks the attribute.
     pub missing: Option<Location>,
     pub values: ValueFacts,
-    /// No value occurs twice in one document, or clashes there with a declared ID.
+    /// The attribute is undeclared and could be an ID: every value is a name, and none occurs
+    /// twice in one document or clashes there with a declared ID.
     pub unique: bool,
-    /// The first declared reference that finds no ID but finds a value of this attribute.
+    /// The first declared reference that finds no ID but finds a value of this attribute, in a
+    /// document where it is unique.
     pub referenced: Option<Location>,
+    /// For each name among the values, the other attributes that are unique in that document and
+    /// have it too. `None` if that is not known: for declared attributes, and past a bound.
+    pub overlaps: Option<BTreeSet<Vec<AttributeKey>>>,
 }
+
+/// An element and one of its attributes.
+pub type AttributeKey = (Name, Name);
 
 /// The values of an attribute or of an element's text.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ValueFacts {
-    /// The distinct values, or the least of them when there are too many to keep.
+    /// The distinct values, normalised for the declared type; or the least of the short ones,
+    /// when some are too long or there are too many to keep.
     pub distinct: BTreeMap<String, Seen>,
     pub overflowed: bool,
+    /// The declaration lists the values or fixes one, so every value is kept.
+    pub exhaustive: bool,
     /// For each lexical form that some value lacks, that value and where it first occurs.
     pub not_of_form: BTreeMap<Form, (Location, String)>,
 }
@@ -104,6 +123,29 @@ impl Summary {
         contexts.sort_by_key(|context| (&context.facts.seen.first, context.element));
         contexts
     }
+}
+
+impl AttributeFacts {
+    /// The most entries in `overlaps`.
+    pub(super) const MOST_OVERLAPS: usize = 256;
+
+    /// Whether a document could have a duplicate ID, were this attribute and `other` both IDs.
+    pub fn may_clash_with(&self, other: AttributeKey) -> bool {
+        self.overlaps.as_ref().is_none_or(|sets| sets.iter().any(|set| set.contains(&other)))
+    }
+
+    /// Whether every name among the values is, in its document, a value of one of the IDs.
+    pub fn always_refers_to(&self, is_id: impl Fn(AttributeKey) -> bool) -> bool {
+        let resolves = |owners: &Vec<AttributeKey>| owners.iter().any(|&owner| is_id(owner));
+        self.overlaps.as_ref().is_some_and(|sets| sets.iter().all(resolves))
+    }
+}
+
+impl ValueFacts {
+    /// The most distinct values that are kept.
+    pub const MOST_KEPT: usize = 256;
+    /// The most bytes in a value that is kept.
+    pub const LONGEST_KEPT: usize = 200;
 }
 
 impl Children {

@@ -1,0 +1,191 @@
+//! Merging summaries. Every operation here is commutative and associative.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::{AttributeFacts, Context, ElementFacts, Grain, Seen, Summary, ValueFacts};
+use crate::base::Name;
+
+impl Summary {
+    /// Adds the documents of `other`. If the grains differ, the result is by element.
+    pub fn merge(&mut self, other: Summary) {
+        let grain = match (self.documents, other.documents) {
+            (0, _) => other.grain,
+            (_, 0) => self.grain,
+            _ if self.grain == other.grain => self.grain,
+            _ => Grain::Element,
+        };
+        *self = Summary::unite([std::mem::take(self), other], grain);
+    }
+
+    /// The same facts with one context for each element name.
+    ///
+    /// A document in which an element has several paths counts once for each, in [`Seen`].
+    pub fn by_element(&self) -> Summary {
+        Summary::unite([self.clone()], Grain::Element)
+    }
+
+    /// The union of `parts`, with its contexts in the canonical order.
+    pub(in crate::grammar) fn unite(
+        parts: impl IntoIterator<Item = Summary>,
+        grain: Grain,
+    ) -> Summary {
+        let mut united = Summary { grain, ..Summary::default() };
+        let mut known = FxHashMap::default();
+        for part in parts {
+            let targets = part.targets(grain, &mut known);
+            let moved = |links: BTreeMap<Name, usize>| {
+                links.into_iter().map(|(name, context)| (name, targets[context]))
+            };
+            united.documents += part.documents;
+            united.roots.extend(moved(part.roots));
+            let mut contexts: Vec<_> = targets.iter().copied().zip(part.contexts).collect();
+            contexts.sort_by_key(|(target, _)| *target);
+            for (target, Context { element, children, facts }) in contexts {
+                if let Some(context) = united.contexts.get_mut(target) {
+                    context.children.extend(moved(children));
+                    context.facts.merge(facts);
+                } else {
+                    let children = moved(children).collect();
+                    united.contexts.push(Context { element, children, facts });
+                }
+            }
+        }
+        united.into_canonical_order()
+    }
+
+    /// The number of each context among the `known` ones, which go by parent and element.
+    fn targets(
+        &self,
+        grain: Grain,
+        known: &mut FxHashMap<(Option<usize>, Name), usize>,
+    ) -> Vec<usize> {
+        let mut targets = vec![0; self.contexts.len()];
+        let mut parents = vec![None; self.contexts.len()];
+        for index in self.canonical_order() {
+            let context = &self.contexts[index];
+            let next = known.len();
+            targets[index] = *known.entry((parents[index], context.element)).or_insert(next);
+            if grain == Grain::Path {
+                context.children.values().for_each(|&child| parents[child] = Some(targets[index]));
+            }
+        }
+        targets
+    }
+
+    /// By name; or for paths, level by level and then by name.
+    fn canonical_order(&self) -> Vec<usize> {
+        if self.grain == Grain::Element {
+            let mut order: Vec<usize> = (0..self.contexts.len()).collect();
+            order.sort_by_key(|&index| self.contexts[index].element);
+            return order;
+        }
+        let mut order: Vec<usize> = self.roots.values().copied().collect();
+        let mut visited = 0;
+        while let Some(&index) = order.get(visited) {
+            order.extend(self.contexts[index].children.values());
+            visited += 1;
+        }
+        order
+    }
+
+    fn into_canonical_order(mut self) -> Summary {
+        let mut ranks = vec![0; self.contexts.len()];
+        for (rank, index) in self.canonical_order().into_iter().enumerate() {
+            ranks[index] = rank;
+        }
+        let children = self.contexts.iter_mut().flat_map(|context| context.children.values_mut());
+        children.chain(self.roots.values_mut()).for_each(|link| *link = ranks[*link]);
+        let mut ranked: Vec<_> = ranks.into_iter().zip(self.contexts).collect();
+        ranked.sort_by_key(|(rank, _)| *rank);
+        self.contexts = ranked.into_iter().map(|(_, context)| context).collect();
+        self
+    }
+}
+
+impl ElementFacts {
+    pub fn merge(&mut self, mut other: ElementFacts) {
+        self.note_missing(&other);
+        other.note_missing(self);
+        self.seen.merge(other.seen);
+        merge_maps(&mut self.sequences, other.sequences, Seen::merge);
+        merge_options(&mut self.text, other.text, Seen::merge);
+        merge_options(&mut self.white_space, other.white_space, Seen::merge);
+        self.values.merge(other.values);
+        merge_maps(&mut self.attributes, other.attributes, AttributeFacts::merge);
+    }
+
+    /// An attribute that `other` never saw is missing from its first element.
+    fn note_missing(&mut self, other: &ElementFacts) {
+        for (name, attribute) in &mut self.attributes {
+            if !other.attributes.contains_key(name) {
+                merge_options(&mut attribute.missing, Some(other.seen.first.clone()), keep_least);
+            }
+        }
+    }
+}
+
+impl AttributeFacts {
+    fn merge(&mut self, other: AttributeFacts) {
+        self.seen.merge(other.seen);
+        merge_options(&mut self.missing, other.missing, keep_least);
+        self.values.merge(other.values);
+        self.unique &= other.unique;
+        merge_options(&mut self.referenced, other.referenced, keep_least);
+        self.overlaps = self.overlaps.take().zip(other.overlaps).and_then(|(mut all, more)| {
+            all.extend(more);
+            (all.len() <= AttributeFacts::MOST_OVERLAPS).then_some(all)
+        });
+    }
+}
+
+impl ValueFacts {
+    fn merge(&mut self, other: ValueFacts) {
+        merge_maps(&mut self.distinct, other.distinct, Seen::merge);
+        merge_maps(&mut self.not_of_form, other.not_of_form, keep_least);
+        self.overflowed |= other.overflowed;
+        self.exhaustive |= other.exhaustive;
+        while !self.exhaustive && self.distinct.len() > ValueFacts::MOST_KEPT {
+            self.distinct.pop_last();
+            self.overflowed = true;
+        }
+    }
+}
+
+impl Seen {
+    /// Adds the occurrences of `other`. Documents that both saw count twice.
+    pub fn merge(&mut self, other: Seen) {
+        self.count += other.count;
+        self.documents += other.documents;
+        keep_least(&mut self.first, other.first);
+    }
+}
+
+fn keep_least<T: Ord>(kept: &mut T, other: T) {
+    if other < *kept {
+        *kept = other;
+    }
+}
+
+fn merge_options<T>(kept: &mut Option<T>, other: Option<T>, merge: impl Fn(&mut T, T)) {
+    match (kept, other) {
+        (Some(kept), Some(other)) => merge(kept, other),
+        (kept @ None, other) => *kept = other,
+        (Some(_), None) => {}
+    }
+}
+
+fn merge_maps<K: Ord, V>(
+    kept: &mut BTreeMap<K, V>,
+    other: BTreeMap<K, V>,
+    merge: impl Fn(&mut V, V),
+) {
+    for (key, value) in other {
+        match kept.entry(key) {
+            Entry::Occupied(known) => merge(known.into_mut(), value),
+            Entry::Vacant(vacant) => _ = vacant.insert(value),
+        }
+    }
+}

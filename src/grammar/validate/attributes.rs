@@ -1,0 +1,172 @@
+//! Checks the attributes of a start tag against their declarations.
+
+use std::borrow::Cow;
+
+use super::fault::{FaultLog, Problem, Spot, quotable};
+use super::ids::Ids;
+use super::similar::{similar_name, similar_word};
+use crate::base::Name;
+use crate::grammar::lexical::{collapse, is_name, is_name_token};
+use crate::grammar::{Attribute, Attributes, Entity, GivenAttribute, Grammar, Presence, ValueType};
+
+impl ValueType {
+    /// A value as this type sees it.
+    pub fn normalise<'a>(&self, value: &'a str) -> Cow<'a, str> {
+        match self {
+            ValueType::Text => Cow::Borrowed(value),
+            _ => collapse(value),
+        }
+    }
+
+    /// Whether a normalised value has the right form. What it refers to is another matter.
+    pub fn admits(&self, value: &str) -> bool {
+        match self {
+            ValueType::Text => true,
+            ValueType::Id | ValueType::IdRef | ValueType::Entity => is_name(value),
+            ValueType::IdRefs | ValueType::Entities => value.split(' ').all(is_name),
+            ValueType::NameToken => is_name_token(value),
+            ValueType::NameTokens => value.split(' ').all(is_name_token),
+            ValueType::Notation(listed) | ValueType::Enumeration(listed) => {
+                listed.iter().any(|member| member == value)
+            }
+        }
+    }
+
+    /// Whether values name something that must exist: an ID or an unparsed entity.
+    pub fn refers(&self) -> bool {
+        use ValueType::{Entities, Entity, IdRef, IdRefs};
+        matches!(self, IdRef | IdRefs | Entity | Entities)
+    }
+}
+
+impl Attribute {
+    fn admits(&self, value: &str) -> bool {
+        self.values.admits(value)
+            && !matches!(&self.presence, Presence::Fixed(fixed) if **fixed != *value)
+    }
+
+    /// The default, if it names something that must exist.
+    pub fn default_reference(&self) -> Option<&str> {
+        self.presence.default_value().filter(|_| self.values.refers()).map(|value| &**value)
+    }
+
+    /// Whether leaving the attribute out can be a fault.
+    pub(super) fn absence_matters(&self) -> bool {
+        self.presence == Presence::Required || self.default_reference().is_some()
+    }
+}
+
+pub fn is_given(given: &[GivenAttribute<'_>], name: Name) -> bool {
+    given.iter().any(|attribute| attribute.name == name)
+}
+
+/// Whether a start tag suits `allowed`, references aside. This decides among competing rules.
+pub fn suits(allowed: &Attributes, given: &[GivenAttribute<'_>]) -> bool {
+    let is_allowed = |given: &GivenAttribute<'_>| match allowed.declared.get(&given.name) {
+        Some(declared) => declared.admits(&declared.values.normalise(given.value)),
+        None => allowed.open,
+    };
+    let mut required = allowed.declared.iter().filter(|(_, it)| it.presence == Presence::Required);
+    given.iter().all(is_allowed) && required.all(|(&name, _)| is_given(given, name))
+}
+
+/// What a check of attributes reads and writes.
+pub struct AttributeCheck<'a> {
+    pub grammar: &'a Grammar,
+    pub ids: &'a mut Ids,
+    pub log: &'a mut FaultLog,
+}
+
+impl AttributeCheck<'_> {
+    /// Checks one start tag. `watched` are the indices of the declarations whose absence matters.
+    pub(super) fn start_tag(
+        &mut self,
+        allowed: &Attributes,
+        watched: &[usize],
+        given: &[GivenAttribute<'_>],
+        spot: Spot<'_>,
+    ) {
+        let mut misspelt = Vec::new();
+        for (index, &GivenAttribute { name, value }) in given.iter().enumerate() {
+            let spot = spot.at_attribute(index);
+            match allowed.declared.get(&name) {
+                Some(declared) => self.value(name, declared, value, spot),
+                None if allowed.open => {}
+                None => misspelt.extend(self.undeclared(name, allowed, given, spot)),
+            }
+        }
+        for (&attribute, declared) in
+            watched.iter().filter_map(|&at| allowed.declared.get_index(at))
+        {
+            if is_given(given, attribute) || misspelt.contains(&attribute) {
+                continue;
+            }
+            match declared.default_reference() {
+                Some(default) => self.follow(attribute, &declared.values, default, spot),
+                None => self.log.report(spot, || Problem::MissingAttribute { attribute }),
+            }
+        }
+    }
+
+    /// Reports an undeclared attribute, and returns the one that was probably meant.
+    fn undeclared(
+        &mut self,
+        attribute: Name,
+        allowed: &Attributes,
+        given: &[GivenAttribute<'_>],
+        spot: Spot<'_>,
+    ) -> Option<Name> {
+        let mut similar = None;
+        self.log.report(spot, || {
+            let expected: Vec<Name> = allowed.declared.keys().copied().collect();
+            let absent = expected.iter().copied().filter(|&name| !is_given(given, name));
+            similar = similar_name(attribute, absent);
+            Problem::UndeclaredAttribute { attribute, expected, similar }
+        });
+        similar
+    }
+
+    fn value(&mut self, attribute: Name, declared: &Attribute, value: &str, spot: Spot<'_>) {
+        let value = declared.values.normalise(value);
+        if declared.admits(&value) {
+            self.follow(attribute, &declared.values, &value, spot);
+        } else {
+            self.log.report(spot, || wrong_value(attribute, declared, &value));
+        }
+    }
+
+    /// Records the ID that a normalised value defines, or looks up what it refers to.
+    #[inline]
+    pub fn follow(&mut self, attribute: Name, values: &ValueType, value: &str, spot: Spot<'_>) {
+        match values {
+            ValueType::Id => self.ids.define(attribute, value, spot, self.log),
+            ValueType::IdRef | ValueType::IdRefs => {
+                value.split(' ').for_each(|id| self.ids.refer(attribute, id, spot, self.log));
+            }
+            ValueType::Entity | ValueType::Entities => {
+                value.split(' ').for_each(|entity| self.entity(attribute, entity, spot));
+            }
+            _ => {}
+        }
+    }
+
+    fn entity(&mut self, attribute: Name, name: &str, spot: Spot<'_>) {
+        if self.grammar.entities.get(&Name::new(name)) != Some(&Entity::Unparsed) {
+            self.log.report(spot, || Problem::UnknownEntity { attribute, found: quotable(name) });
+        }
+    }
+}
+
+fn wrong_value(attribute: Name, declared: &Attribute, value: &str) -> Problem {
+    let found = quotable(value);
+    let similar = match (&declared.presence, &declared.values) {
+        (Presence::Fixed(fixed), _) if **fixed != *value => {
+            return Problem::NotTheFixedValue { attribute, found, expected: fixed.clone() };
+        }
+        (_, ValueType::Enumeration(listed) | ValueType::Notation(listed)) => {
+            similar_word(value, listed.iter().map(String::as_str)).map(str::to_owned)
+        }
+        _ => None,
+    };
+    Problem::WrongValue { attribute, found, expected: declared.values.clone(), similar }
+}

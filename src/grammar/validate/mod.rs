@@ -1,0 +1,347 @@
+//! Streaming validation against a local, single-type or general regular tree grammar.
+//!
+//! Each open element has a set of readings: the rules that could still produce it, each with the
+//! state of its model. A start tag opens the rules that some reading of the parent expects, and
+//! every later event drops those that it contradicts. A fault is an event that would drop them
+//! all. Unless rules compete in one model, each set has one member.
+
+mod attributes;
+mod fault;
+mod ids;
+mod path;
+mod recover;
+mod rules;
+mod similar;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::sync::Arc;
+
+pub(super) use attributes::{AttributeCheck, is_given};
+pub use fault::{Expected, Fault, Findings, Problem};
+pub(super) use fault::{FaultLog, Spot};
+pub(super) use ids::Ids;
+use recover::Detour;
+use rules::{Reading, Rules};
+pub use similar::similar_name;
+
+use super::{DocumentSink, GivenAttribute, Grammar, Place, Prolog, TextKind, Tree};
+use crate::base::{Diagnostic, Name};
+
+/// Checks one file after another: [`Validator::begin`], the events, then [`Validator::finish`].
+pub struct Validator {
+    schema: Arc<Grammar>,
+    /// The grammar in force, which an internal subset can make differ from the schema.
+    rules: Rules,
+    scope: Scope,
+    doctype_root: Option<Name>,
+    open: Vec<Frame>,
+    /// The readings of all open elements, the innermost last. An undeclared element has none.
+    readings: Vec<Reading>,
+    /// Room for the rules and the non-terminals that one child may be.
+    child_rules: Vec<usize>,
+    child_names: Vec<Name>,
+    ids: Ids,
+    log: FaultLog,
+}
+
+/// How much a validator checks.
+#[derive(Clone, Copy, PartialEq)]
+enum Scope {
+    Structure,
+    Everything,
+    /// Also that the root is the one that the DOCTYPE names.
+    OwnDoctype,
+}
+
+/// An open element.
+struct Frame {
+    /// Where its readings begin.
+    readings_from: usize,
+    /// Rules compete for it, so the parent's model moves on only at its end tag.
+    contested: bool,
+    /// Forbidden text was reported, and no tag has come since.
+    text_reported: bool,
+    detour: Option<Box<Detour>>,
+}
+
+impl Validator {
+    pub fn new(schema: Arc<Grammar>) -> Validator {
+        Validator {
+            rules: Rules::new(schema.clone()),
+            schema,
+            scope: Scope::Everything,
+            doctype_root: None,
+            open: Vec::new(),
+            readings: Vec::new(),
+            child_rules: Vec::new(),
+            child_names: Vec::new(),
+            ids: Ids::default(),
+            log: FaultLog::default(),
+        }
+    }
+
+    /// Starts on a file, and forgets any that was broken off.
+    pub fn begin(&mut self, file: impl Into<Arc<str>>) {
+        self.log.begin(file.into());
+        self.open.clear();
+        self.readings.clear();
+        self.ids.clear();
+        self.doctype_root = None;
+        self.scope = Scope::Everything;
+    }
+
+    /// Says that the file just begun is its own schema, so that its DOCTYPE names the root.
+    pub fn heed_doctype(&mut self) {
+        self.scope = Scope::OwnDoctype;
+    }
+
+    pub fn finish(&mut self) -> Findings {
+        self.log.finish()
+    }
+
+    fn readings_from(&self) -> usize {
+        self.open.last().map_or(0, |frame| frame.readings_from)
+    }
+
+    /// The non-terminal of the innermost element's first reading.
+    fn open_rule(&self) -> Option<Name> {
+        let reading = self.readings.get(self.readings_from())?;
+        Some(self.rules.prepared[reading.rule].non_terminal)
+    }
+
+    #[inline]
+    fn push_frame(&mut self, element: Name, contested: bool) {
+        let readings_from = self.readings.len();
+        self.open.push(Frame { readings_from, contested, text_reported: false, detour: None });
+        self.log.trail.enter(element);
+    }
+
+    /// Updates the innermost element's readings and drops those that fail. If all fail, they are
+    /// left as they were and the answer is `false`.
+    #[inline]
+    fn narrow(&mut self, mut next: impl FnMut(&mut Rules, Reading) -> Option<Reading>) -> bool {
+        let from = self.readings_from();
+        let mut kept = from;
+        for index in from..self.readings.len() {
+            if let Some(reading) = next(&mut self.rules, self.readings[index])
+                && !self.readings[from..kept].contains(&reading)
+            {
+                self.readings[kept] = reading;
+                kept += 1;
+            }
+        }
+        if kept > from {
+            self.readings.truncate(kept);
+        }
+        kept > from
+    }
+
+    /// Moves the innermost element past a child that is any one of `child_names`.
+    fn pass_child(&mut self) -> bool {
+        let names = std::mem::take(&mut self.child_names);
+        let passed = self.narrow(|rules, reading| rules.step(reading, &names));
+        self.child_names = names;
+        passed
+    }
+
+    /// The usual case: the parent has one reading, the child has one rule, and it is expected.
+    #[inline]
+    fn open_uncontested(&mut self, element: Name) -> Option<()> {
+        let [parent] = &mut self.readings[self.open.last()?.readings_from..] else { return None };
+        let rule = self.rules.first_producer(element)?;
+        let prepared = &self.rules.prepared[rule];
+        if prepared.rival.is_some() {
+            return None;
+        }
+        *parent = self.rules.step(*parent, &[prepared.non_terminal])?;
+        self.push_frame(element, false);
+        self.readings.push(self.rules.start(rule));
+        Some(())
+    }
+
+    fn open_child(&mut self, element: Name, place: &dyn Place) {
+        let parents = &self.readings[self.readings_from()..];
+        self.child_rules.clear();
+        self.child_rules.extend(self.rules.producers(element));
+        self.child_rules.retain(|&rule| {
+            let name = [self.rules.prepared[rule].non_terminal];
+            parents.iter().any(|&parent| self.rules.step(parent, &name).is_some())
+        });
+        if self.child_rules.is_empty() {
+            return self.open_misfit(element, place);
+        }
+        let contested = self.child_rules.len() > 1;
+        if !contested {
+            self.name_child_rules();
+            self.pass_child();
+        }
+        self.open_child_rules(element, contested);
+    }
+
+    fn name_child_rules(&mut self) {
+        let names = self.child_rules.iter().map(|&rule| self.rules.prepared[rule].non_terminal);
+        self.child_names.clear();
+        self.child_names.extend(names);
+    }
+
+    fn open_child_rules(&mut self, element: Name, contested: bool) {
+        self.push_frame(element, contested);
+        self.readings.extend(self.child_rules.iter().map(|&rule| self.rules.start(rule)));
+    }
+
+    fn open_root(&mut self, element: Name, place: &dyn Place) {
+        let doctype_root = self.doctype_root.take();
+        if doctype_root.is_none() {
+            self.rules.switch_to(&self.schema);
+        }
+        // An internal subset may declare further roots, but not lift a restriction of the root.
+        let restricted = self.schema.start.len() < self.schema.rules.len();
+        let grammar = if restricted { &self.schema } else { &self.rules.grammar }.clone();
+        let starts = |rule: &usize| match &self.rules.prepared[*rule] {
+            prepared if restricted => grammar.start.contains(&prepared.non_terminal),
+            prepared => prepared.is_start,
+        };
+        self.child_rules = self.rules.producers(element).filter(starts).collect();
+        let may_start = !self.child_rules.is_empty();
+        if !may_start {
+            self.child_rules.extend(self.rules.producers(element));
+        }
+        self.open_child_rules(element, false);
+
+        let named = doctype_root.filter(|&root| root != element && self.scope == Scope::OwnDoctype);
+        let spot = Spot::new(place, self.open_rule());
+        if let Some(expected) = named {
+            self.log.report(spot, || Problem::DoctypeMismatch { found: element, expected });
+        } else if self.child_rules.is_empty() && !restricted {
+            self.report_undeclared(element, place);
+        } else if !may_start {
+            let mut expected: Vec<Name> =
+                grammar.start.iter().map(|&start| grammar.element_of(start)).collect();
+            expected.sort_unstable();
+            expected.dedup();
+            self.log.report(spot, || Problem::WrongRoot { found: element, expected });
+        }
+    }
+
+    #[inline]
+    fn check_attributes(&mut self, given: &[GivenAttribute<'_>], place: &dyn Place) {
+        let from = self.readings_from();
+        if self.readings.len() > from + 1 {
+            self.narrow(|rules, reading| {
+                let allowed = &rules.prepared[reading.rule].rule.attributes;
+                attributes::suits(allowed, given).then_some(reading)
+            });
+        }
+        let Some(reading) = self.readings.get(from) else { return };
+        let prepared = &mut self.rules.prepared[reading.rule];
+        let spot = Spot::new(place, prepared.non_terminal);
+        let (rule, compiled) = prepared.compiled();
+        if !(given.is_empty() && compiled.watched.is_empty()) {
+            AttributeCheck { grammar: &self.rules.grammar, ids: &mut self.ids, log: &mut self.log }
+                .start_tag(&rule.attributes, &compiled.watched, given, spot);
+        }
+    }
+
+    fn check_text(&mut self, piece: &str, kind: TextKind, place: &dyn Place) {
+        let allowed = self.narrow(|rules, reading| {
+            text::allows(rules.prepared[reading.rule].rule.text, kind).then_some(reading)
+        });
+        if allowed {
+            return;
+        }
+        let Some(rule) = self.open_rule() else { return };
+        let Some(frame) = self.open.last_mut().filter(|frame| !frame.text_reported) else { return };
+        frame.text_reported = true;
+        let readings = &self.readings[frame.readings_from..];
+        let problem = || text::problem(piece, kind, self.rules.expected(readings));
+        self.log.report(Spot::new(place, rule), problem);
+    }
+}
+
+impl DocumentSink for Validator {
+    fn prolog(&mut self, prolog: &Prolog) {
+        self.doctype_root = Some(prolog.root);
+        self.rules.switch_to(prolog.grammar.as_ref().unwrap_or(&self.schema));
+    }
+
+    fn start(&mut self, element: Name, attributes: &[GivenAttribute<'_>], place: &dyn Place) {
+        if self.open.is_empty() {
+            self.open_root(element, place);
+        } else if self.open_uncontested(element).is_none() {
+            self.open_child(element, place);
+        }
+        if self.scope != Scope::Structure {
+            self.check_attributes(attributes, place);
+        }
+    }
+
+    #[inline]
+    fn text(&mut self, piece: &str, kind: TextKind, place: &dyn Place) {
+        match self.readings[self.readings_from()..] {
+            [only] if text::allows(self.rules.prepared[only.rule].rule.text, kind) => {}
+            _ if self.scope == Scope::Structure => {}
+            _ => self.check_text(piece, kind, place),
+        }
+    }
+
+    fn other_markup(&mut self, place: &dyn Place) {
+        self.text("", TextKind::WhiteSpace, place);
+    }
+
+    fn end(&mut self, place: &dyn Place) {
+        let complete = match self.readings[self.readings_from()..] {
+            [] => true,
+            [only] => self.rules.may_end(only),
+            _ => self.narrow(|rules, reading| rules.may_end(reading).then_some(reading)),
+        };
+        if !complete {
+            self.end_early(place);
+        }
+        let Some(frame) = self.open.pop() else { return };
+        self.log.trail.leave();
+        if frame.contested {
+            self.child_rules.clear();
+            self.child_rules.extend(self.readings.drain(frame.readings_from..).map(|it| it.rule));
+            self.name_child_rules();
+            self.pass_child();
+        } else {
+            self.readings.truncate(frame.readings_from);
+        }
+        match self.open.last_mut() {
+            // Text after a child is a new mistake, unless the parent may hold nothing at all.
+            Some(parent) if parent.text_reported => {
+                let first = self.readings.get(parent.readings_from);
+                parent.text_reported = first.is_some_and(|it| self.rules.is_empty_rule(it.rule));
+            }
+            Some(_) => {}
+            None => {
+                self.ids.report_dangling(&mut self.log, |_, _| false);
+                self.ids.clear();
+            }
+        }
+    }
+
+    fn invalid(&mut self, fault: Diagnostic) {
+        self.log.adopt(fault);
+    }
+}
+
+impl Grammar {
+    /// Whether the tree's elements are in the language. Text and attributes are not looked at.
+    pub fn accepts(&self, tree: &Tree) -> bool {
+        self.validate(tree, Scope::Structure).is_empty()
+    }
+
+    /// What is wrong with the tree, its text and attributes included.
+    pub fn faults(&self, tree: &Tree) -> Vec<Fault> {
+        self.validate(tree, Scope::Everything).faults
+    }
+
+    fn validate(&self, tree: &Tree, scope: Scope) -> Findings {
+        let mut validator = Validator { scope, ..Validator::new(Arc::new(self.clone())) };
+        tree.emit(&mut validator);
+        validator.finish()
+    }
+}

@@ -1,0 +1,134 @@
+//! Reports children that do not fit, and carries on so that one mistake gives one fault.
+//!
+//! A child that the model does not expect may be one too many, may stand for another, or may come
+//! after some that are missing. The parent goes on with a reading for each of these guesses, and
+//! the later children decide among them.
+
+use super::fault::{Problem, Spot};
+use super::rules::Reading;
+use super::{Validator, similar_name};
+use crate::base::Name;
+use crate::grammar::Place;
+
+/// The most children in a row that are guessed to be missing.
+const LONGEST_GAP: usize = 12;
+/// The most readings that guesses start from, so that repeated faults cannot multiply them.
+const MOST_GUESSED_FROM: usize = 4;
+
+/// A child that came too early. If it was only moved, the rest of that mistake shows later:
+/// a child that it overtook turns up, or it is missed in its proper place.
+pub struct Detour {
+    before: Reading,
+    early: Vec<Name>,
+}
+
+impl Validator {
+    /// Opens an element that no reading of its parent expects under any of its rules.
+    #[cold]
+    pub(super) fn open_misfit(&mut self, element: Name, place: &dyn Place) {
+        self.child_rules.extend(self.rules.producers(element));
+        self.name_child_rules();
+        let declared = !self.child_rules.is_empty();
+        if !declared && self.rules.grammar.rule(element).is_none() {
+            self.child_names.push(element);
+        }
+        let placed = self.open_rule().is_none() || self.pass_child() || self.finish_detour();
+        if !placed {
+            self.report_unexpected(element, declared, place);
+            self.guess();
+        }
+        self.open_child_rules(element, false);
+        if placed && !declared {
+            self.report_undeclared(element, place);
+        }
+    }
+
+    pub(super) fn report_undeclared(&mut self, found: Name, place: &dyn Place) {
+        self.log.report(Spot::new(place, None), || Problem::UndeclaredElement {
+            found,
+            similar: similar_name(found, self.rules.elements()),
+        });
+    }
+
+    fn report_unexpected(&mut self, found: Name, declared: bool, place: &dyn Place) {
+        let spot = Spot::new(place, self.open_rule());
+        let Some(frame) = self.open.last_mut() else { return };
+        let readings = &self.readings[frame.readings_from..];
+        if readings.iter().all(|reading| self.rules.is_empty_rule(reading.rule)) {
+            // The white space around this child is no second mistake.
+            frame.text_reported = true;
+        }
+        self.log.report(spot, || {
+            let expected = self.rules.expected(readings);
+            let near = expected.elements.iter().copied().filter(|_| !declared);
+            let similar = similar_name(found, near);
+            Problem::UnexpectedElement { found, declared, expected, similar }
+        });
+    }
+
+    /// Adds the readings in which the child replaces another or follows a gap.
+    fn guess(&mut self) {
+        let from = self.readings_from();
+        self.readings.truncate(from + MOST_GUESSED_FROM);
+        let mut detour = None;
+        for index in from..self.readings.len() {
+            let before = self.readings[index];
+            let after_gap = self.after_gap(before);
+            if after_gap.is_some() && detour.is_none() {
+                detour = Some(Box::new(Detour { before, early: self.child_names.clone() }));
+            }
+            for guess in [after_gap, self.skip(before)].into_iter().flatten() {
+                if !self.readings[from..].contains(&guess) {
+                    self.readings.push(guess);
+                }
+            }
+        }
+        if let Some(frame) = self.open.last_mut() {
+            frame.detour = detour;
+        }
+    }
+
+    fn skip(&mut self, reading: Reading) -> Option<Reading> {
+        Some(Reading { state: self.rules.compiled(reading.rule).skip(reading.state)?, ..reading })
+    }
+
+    /// The reading after the fewest missing children, and then this one.
+    fn after_gap(&mut self, mut reading: Reading) -> Option<Reading> {
+        for _ in 0..LONGEST_GAP {
+            reading = self.skip(reading).filter(|&next| next != reading)?;
+            if let Some(after) = self.rules.step(reading, &self.child_names) {
+                return Some(after);
+            }
+        }
+        None
+    }
+
+    fn take_detour(&mut self) -> Option<Box<Detour>> {
+        self.open.last_mut()?.detour.take()
+    }
+
+    /// Passes the child if an earlier fault explains it.
+    fn finish_detour(&mut self) -> bool {
+        let Some(detour) = self.take_detour() else { return false };
+        let names = self.child_names.clone();
+        self.narrow(|rules, reading| {
+            rules.step(reading, &detour.early).and_then(|after| rules.step(after, &names))
+        }) || self.rules.step(detour.before, &names).is_some()
+    }
+
+    /// Reports an end tag that no reading expects, unless an earlier fault explains it.
+    #[cold]
+    pub(super) fn end_early(&mut self, place: &dyn Place) {
+        let explained = self.take_detour().is_some_and(|detour| {
+            self.narrow(|rules, reading| {
+                rules.step(reading, &detour.early).filter(|&after| rules.may_end(after))
+            })
+        });
+        if !explained {
+            let spot = Spot::new(place, self.open_rule());
+            let readings = &self.readings[self.readings_from()..];
+            let problem = || Problem::MissingElement { expected: self.rules.expected(readings) };
+            self.log.report(spot, problem);
+        }
+    }
+}
