@@ -1,5 +1,8 @@
 //! Schema and script files: text to grammar and back, with changes spliced into the text.
 
 mod revision;
+pub mod rtg;
+mod schema;
 
 pub use revision::{FileChange, Revision};
+pub use schema::{Format, Schema, Source};

@@ -1,8 +1,11 @@
 //! Regular tree grammars: the one form that every schema takes once it is read.
 
 mod attribute;
+mod class;
 mod events;
+mod example;
 pub mod lexical;
+mod normal;
 mod rule;
 mod summarise;
 mod summary;
@@ -10,7 +13,10 @@ mod tree;
 mod validate;
 
 pub use attribute::{Attribute, Attributes, Presence, ValueType};
+pub use class::{Class, Competition};
 pub use events::{DocumentSink, GivenAttribute, Place, Prolog, TextKind};
+pub use example::Examples;
+pub use normal::{FreshNames, Production};
 pub use rule::{Entity, Grammar, NameMap, Rule, Text};
 pub use summarise::Summariser;
 pub use summary::{

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use crate::base::{Error, Limits, Name, Result};
+use crate::xml::Resolver;
 
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
@@ -16,6 +17,12 @@ pub struct Settings {
     /// Folders that documents may pull files from, beside their own.
     pub allowed_folders: Vec<PathBuf>,
     pub progress: Progress,
+}
+
+impl Settings {
+    pub(crate) fn resolver(&self) -> Resolver {
+        Resolver::new(&self.catalogs, &self.allowed_folders)
+    }
 }
 
 /// Shared between a job and the front that started it. Clones count together.

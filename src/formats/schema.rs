@@ -1,0 +1,94 @@
+//! A schema as it was read: its grammar, and the text that the grammar came from.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::rtg::Rtg;
+use crate::base::{Diagnostic, Location, Name};
+use crate::grammar::Grammar;
+use crate::xml::dtd::Dtd;
+
+/// The languages in which a schema can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Format {
+    /// An XML document type definition.
+    Dtd,
+    /// A regular tree grammar in the papers' notation.
+    Rtg,
+}
+
+impl Format {
+    /// The format that a file's extension names, in any letter case.
+    pub fn of_path(path: &Path) -> Option<Format> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "dtd" | "mod" | "ent" => Some(Format::Dtd),
+            "rtg" => Some(Format::Rtg),
+            _ => None,
+        }
+    }
+
+    /// The usual file extension.
+    pub fn extension(self) -> &'static str {
+        match self {
+            Format::Dtd => "dtd",
+            Format::Rtg => "rtg",
+        }
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Format::Dtd => "DTD",
+            Format::Rtg => "grammar",
+        })
+    }
+}
+
+/// A loaded schema of any format. Cloning is cheap.
+#[derive(Clone)]
+pub struct Schema {
+    /// The file as the user named it.
+    pub(crate) name: Arc<str>,
+    pub(crate) path: PathBuf,
+    pub(crate) grammar: Arc<Grammar>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) source: Source,
+}
+
+/// The text behind a schema, with the spans that a change is spliced into.
+#[derive(Clone)]
+pub enum Source {
+    Dtd(Arc<Dtd>),
+    Rtg(Arc<Rtg>),
+}
+
+impl Schema {
+    /// The format that the schema was written in.
+    pub fn format(&self) -> Format {
+        match self.source {
+            Source::Dtd(_) => Format::Dtd,
+            Source::Rtg(_) => Format::Rtg,
+        }
+    }
+
+    pub(crate) fn dtd(&self) -> Option<&Arc<Dtd>> {
+        match &self.source {
+            Source::Dtd(dtd) => Some(dtd),
+            _ => None,
+        }
+    }
+
+    /// Where the rule of `non_terminal` is written.
+    pub(crate) fn location_of(&self, non_terminal: Name) -> Option<Location> {
+        match &self.source {
+            Source::Dtd(dtd) => dtd.location_of(non_terminal),
+            Source::Rtg(rtg) => rtg.location_of(non_terminal),
+        }
+    }
+}

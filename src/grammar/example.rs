@@ -1,0 +1,161 @@
+//! Smallest example trees, and small documents around them.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+
+use super::{Grammar, NodeId, Tree};
+use crate::base::Name;
+use crate::content::Expr;
+
+/// Sixty rules can force a tree of 2⁶⁰ nodes, so larger examples are not built.
+const LARGEST_EXAMPLE: u64 = 200_000;
+
+/// Makes example trees of one grammar.
+///
+/// The trees are derivations: their nodes carry non-terminals, which says what each node must
+/// hold. [`Examples::elements`] turns one into the tree of elements.
+#[derive(Clone, Debug)]
+pub struct Examples {
+    grammar: Grammar,
+    /// The number of nodes in each productive non-terminal's smallest tree.
+    sizes: FxHashMap<Name, u64>,
+    /// Each usable non-terminal's parent on a shortest way from a start symbol.
+    parents: OnceLock<FxHashMap<Name, Option<Name>>>,
+}
+
+impl Examples {
+    /// Settles the sizes in rising order, as Knuth generalised Dijkstra's algorithm.
+    pub fn new(grammar: &Grammar) -> Examples {
+        let mut sizes = FxHashMap::default();
+        let mut users = FxHashMap::<Name, Vec<Name>>::default();
+        let mut candidates = BinaryHeap::new();
+        for (&name, rule) in &grammar.rules {
+            if rule.content.is_nullable() {
+                candidates.push(Reverse((1, name)));
+            } else {
+                for child in rule.content.names() {
+                    users.entry(child).or_default().push(name);
+                }
+            }
+        }
+        while let Some(Reverse((size, name))) = candidates.pop() {
+            if sizes.contains_key(&name) {
+                continue;
+            }
+            sizes.insert(name, size);
+            for &user in users.get(&name).into_iter().flatten() {
+                if !sizes.contains_key(&user)
+                    && let Some(below) = least_size(&grammar.rules[&user].content, &sizes)
+                {
+                    candidates.push(Reverse((below.saturating_add(1), user)));
+                }
+            }
+        }
+        Examples { grammar: grammar.clone(), sizes, parents: OnceLock::new() }
+    }
+
+    /// The number of nodes in the smallest tree of `non_terminal`, if it has any.
+    pub fn size(&self, non_terminal: Name) -> Option<u64> {
+        self.sizes.get(&non_terminal).copied()
+    }
+
+    /// The children of the smallest tree of `non_terminal`.
+    pub fn smallest_word(&self, non_terminal: Name) -> Option<Vec<Name>> {
+        self.grammar.rule(non_terminal)?.content.shortest_word(|name| self.size(name))
+    }
+
+    /// The smallest derivation of `non_terminal`, unless there is none or it is too large.
+    pub fn smallest(&self, non_terminal: Name) -> Option<Tree> {
+        self.size(non_terminal).filter(|&size| size <= LARGEST_EXAMPLE)?;
+        self.with_children(non_terminal, &self.smallest_word(non_terminal)?)
+    }
+
+    /// The smallest derivation of `non_terminal` whose children are `word`.
+    pub fn with_children(&self, non_terminal: Name, word: &[Name]) -> Option<Tree> {
+        let mut tree = Tree::leaf(non_terminal);
+        let leaves = word.iter().map(|&child| tree.add_child(Tree::ROOT, child)).collect();
+        self.grow(&mut tree, leaves)?;
+        Some(tree)
+    }
+
+    /// A derivation from a start symbol that holds `inner`, and the place of `inner` in it.
+    pub fn around(&self, inner: &Tree) -> Option<(Tree, NodeId)> {
+        let mut path = vec![inner[Tree::ROOT].element];
+        while let Some(parent) = *self.parents().get(path.last()?)? {
+            path.push(parent);
+        }
+        let mut tree = Tree::leaf(path.pop()?);
+        let (mut hole, mut leaves) = (Tree::ROOT, Vec::new());
+        while let Some(next) = path.pop() {
+            let (parent, content) = (hole, &self.grammar.rule(tree[hole].element)?.content);
+            for name in content.shortest_word_with(next, |name| self.size(name))? {
+                let child = tree.add_child(parent, name);
+                if name == next && hole == parent {
+                    hole = child;
+                } else {
+                    leaves.push(child);
+                }
+            }
+        }
+        self.grow(&mut tree, leaves)?;
+        tree.overwrite(hole, inner, Tree::ROOT);
+        Some((tree, hole))
+    }
+
+    /// The tree of elements that `derivation` derives. Node ids stay the same.
+    pub fn elements(&self, derivation: &Tree) -> Tree {
+        let mut tree = derivation.clone();
+        for node in derivation.in_document_order() {
+            tree[node].element = self.grammar.element_of(derivation[node].element);
+        }
+        tree
+    }
+
+    /// Gives each of `leaves` its smallest tree.
+    fn grow(&self, tree: &mut Tree, mut leaves: Vec<NodeId>) -> Option<()> {
+        leaves.iter().try_fold(0u64, |total, &leaf| {
+            total.checked_add(self.size(tree[leaf].element)?).filter(|&sum| sum <= LARGEST_EXAMPLE)
+        })?;
+        while let Some(leaf) = leaves.pop() {
+            if self.size(tree[leaf].element)? > 1 {
+                let word = self.smallest_word(tree[leaf].element)?;
+                leaves.extend(word.into_iter().map(|child| tree.add_child(leaf, child)));
+            }
+        }
+        Some(())
+    }
+
+    fn parents(&self) -> &FxHashMap<Name, Option<Name>> {
+        self.parents.get_or_init(|| {
+            let usable = self.grammar.reduced();
+            let mut parents: FxHashMap<_, _> =
+                usable.start.iter().map(|&name| (name, None)).collect();
+            let mut pending: VecDeque<Name> = usable.start.iter().copied().collect();
+            while let Some(parent) = pending.pop_front() {
+                usable.rules[&parent].content.for_each_name(&mut |child| {
+                    parents.entry(child).or_insert_with(|| {
+                        pending.push_back(child);
+                        Some(parent)
+                    });
+                });
+            }
+            parents
+        })
+    }
+}
+
+/// The least total size of a word of `content` over the names that have a size.
+fn least_size(content: &Expr, sizes: &FxHashMap<Name, u64>) -> Option<u64> {
+    let mut parts = content.parts().iter().map(|part| least_size(part, sizes));
+    match content {
+        Expr::Nothing => None,
+        Expr::Name(name) => sizes.get(name).copied(),
+        Expr::Choice(_) => parts.flatten().min(),
+        Expr::Repeat(_, occurs) if occurs.min == 0 => Some(0),
+        Expr::Repeat(_, occurs) => Some(parts.next()??.saturating_mul(occurs.min.into())),
+        _ => parts.try_fold(0u64, |total, part| Some(total.saturating_add(part?))),
+    }
+}
