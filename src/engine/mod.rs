@@ -1,5 +1,7 @@
 //! The stepping core, and one module for each algorithm.
 
+pub mod evolution;
+pub mod least;
 mod timeline;
 
 pub use timeline::{Algorithm, Timeline};

@@ -1,0 +1,81 @@
+//! A change to a schema, as data.
+
+use crate::base::{Location, Name};
+use crate::content::WideningReason;
+use crate::grammar::{Attribute, Rule};
+
+#[derive(Clone, Debug)]
+pub struct Change {
+    pub element: Name,
+    pub kind: ChangeKind,
+    /// The first place in a document that needs the change; none where another schema does.
+    pub cause: Option<Location>,
+    /// What the change lets in beyond what its strategy promises.
+    pub widened: Option<Widened>,
+}
+
+/// Rules here have their content over element names.
+#[derive(Clone, Debug)]
+pub enum ChangeKind {
+    NewElement(Rule),
+    NewRoot,
+    /// The declaration stays, but it mentions what was unusable and no longer is.
+    Revived,
+    /// The children or the text that an element may hold.
+    Content {
+        old: Box<Rule>,
+        new: Box<Rule>,
+    },
+    Attribute {
+        name: Name,
+        old: Option<Attribute>,
+        new: Attribute,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Widened {
+    pub reason: Reason,
+    pub example: Example,
+}
+
+#[derive(Clone, Debug)]
+pub enum Reason {
+    /// The exact model cannot be written deterministically, or only at great length.
+    Determinism(WideningReason),
+    /// A sequence of children is too long to be spelled out.
+    LongSequence,
+    /// A DTD cannot order or count the children of an element that holds text.
+    MixedContent,
+    /// A DTD cannot allow white space or comments in a leaf and forbid text.
+    WhiteSpace,
+    /// A part of the old schema that no document could use has become usable.
+    Revived,
+    /// No narrower attribute type holds all the values.
+    ValueType,
+    /// The IDs that the attribute refers to are IDs no longer.
+    LostIds,
+}
+
+/// Something that the widened declaration accepts and that nothing required it to.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Example {
+    Children(Vec<Name>),
+    /// Text, and then these children.
+    TextAnd(Vec<Name>),
+    Value(Name, String),
+}
+
+impl Change {
+    pub fn new(element: Name, kind: ChangeKind) -> Change {
+        Change { element, kind, cause: None, widened: None }
+    }
+
+    pub fn caused_by(self, cause: impl Into<Option<Location>>) -> Change {
+        Change { cause: cause.into(), ..self }
+    }
+
+    pub fn widening(self, widened: impl Into<Option<Widened>>) -> Change {
+        Change { widened: widened.into(), ..self }
+    }
+}
