@@ -37,8 +37,10 @@ pub enum Error {
 }
 
 impl Error {
+    /// A stream that is cancelled or past a limit wraps an error of ours, which is unwrapped here.
     pub(crate) fn reading(path: &Path, source: io::Error) -> Error {
-        Error::Io { action: "read", path: path.to_owned(), source }
+        let unreadable = |source| Error::Io { action: "read", path: path.to_owned(), source };
+        source.downcast().unwrap_or_else(unreadable)
     }
 
     pub(crate) fn writing(path: &Path, source: io::Error) -> Error {

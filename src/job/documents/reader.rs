@@ -1,0 +1,86 @@
+//! Reading a document into a sink, whether it is XML or trees in term notation.
+
+use std::io::Read;
+use std::sync::Arc;
+
+use super::{Document, Origin, extension};
+use crate::base::{Error, Limits, Location, Position, Result};
+use crate::grammar::DocumentSink;
+use crate::grammar::lexical::is_name_start_char;
+use crate::job::{Progress, Settings};
+use crate::xml::Resolver;
+use crate::xml::document::{self, Content, Input, ReadOptions};
+use crate::xml::dtd::Dtd;
+use crate::xml::encoding::{Decoder, decode};
+use crate::xml::term::parse_trees;
+
+/// Reads documents for one job. Threads share it, and with it the DTDs that it has loaded.
+pub struct DocumentReader {
+    dtd: Option<Arc<Dtd>>,
+    resolver: Resolver,
+    limits: Limits,
+    progress: Progress,
+}
+
+impl DocumentReader {
+    /// `dtd` replaces each document's external subset.
+    pub fn with_dtd(dtd: Option<&Arc<Dtd>>, settings: &Settings) -> DocumentReader {
+        DocumentReader {
+            dtd: dtd.cloned(),
+            resolver: Resolver::new(&settings.catalogs, &settings.allowed_folders),
+            limits: settings.limits,
+            progress: settings.progress.clone(),
+        }
+    }
+
+    /// Sends `document` to `sink`. A file of trees sends one root after the other.
+    pub fn read(&self, document: &Document, sink: &mut impl DocumentSink) -> Result<()> {
+        let outcome = if self.holds_terms(document)? {
+            self.read_terms(document, sink)
+        } else {
+            self.read_xml(document, sink)
+        };
+        outcome.map_err(|error| match error {
+            // The limit on unpacking is met before there is any text to point at.
+            Error::Refused(fault) if fault.location().is_none() => {
+                Error::refused(fault.at(Location::new(document.name.clone(), Position::START)))
+            }
+            other => other,
+        })
+    }
+
+    fn read_xml(&self, document: &Document, sink: &mut impl DocumentSink) -> Result<()> {
+        let content = match &document.origin {
+            Origin::Text { text, .. } => {
+                self.progress.advance(document.size)?;
+                Content::Text(text)
+            }
+            _ => Content::Bytes(document.open(&self.limits, &self.progress)?),
+        };
+        let input = Input { name: document.name.clone(), folder: document.folder(), content };
+        let options =
+            ReadOptions { dtd: self.dtd.as_ref(), resolver: &self.resolver, limits: &self.limits };
+        document::read(input, &options, sink)
+    }
+
+    fn read_terms(&self, document: &Document, sink: &mut impl DocumentSink) -> Result<()> {
+        let bytes = document.all_bytes(&self.limits, &self.progress)?;
+        let text = decode(&bytes, &document.name)?.text;
+        parse_trees(&document.name, &text)?.iter().for_each(|tree| tree.emit(sink));
+        Ok(())
+    }
+
+    /// A file goes by its extension, and anything else by how it starts.
+    fn holds_terms(&self, document: &Document) -> Result<bool> {
+        if let Some(path) = document.path() {
+            return Ok(extension(path).is_some_and(|extension| extension == "tree"));
+        }
+        let (mut head, uncounted) = (Vec::new(), Progress::default());
+        let mut start = document.open(&self.limits, &uncounted)?.take(Decoder::HEAD as u64);
+        start.read_to_end(&mut head).map_err(|source| document.unreadable(source))?;
+        let head = String::from_utf8_lossy(head.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&head));
+        let has_tag = head.lines().any(|line| !line.starts_with('#') && line.contains('<'));
+        let starts_term = |first: char| first == '#' || is_name_start_char(first);
+        Ok(head.trim_start().starts_with(starts_term) && !has_tag)
+    }
+}
