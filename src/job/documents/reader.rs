@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::{Document, Origin, extension};
 use crate::base::{Error, Limits, Location, Position, Result};
+use crate::formats::Schema;
 use crate::grammar::DocumentSink;
 use crate::grammar::lexical::is_name_start_char;
 use crate::job::{Progress, Settings};
@@ -23,11 +24,11 @@ pub struct DocumentReader {
 }
 
 impl DocumentReader {
-    /// `dtd` replaces each document's external subset.
-    pub fn with_dtd(dtd: Option<&Arc<Dtd>>, settings: &Settings) -> DocumentReader {
+    /// If `schema` is a DTD, it replaces each document's external subset.
+    pub fn new(schema: Option<&Schema>, settings: &Settings) -> DocumentReader {
         DocumentReader {
-            dtd: dtd.cloned(),
-            resolver: Resolver::new(&settings.catalogs, &settings.allowed_folders),
+            dtd: schema.and_then(Schema::dtd).cloned(),
+            resolver: settings.resolver(),
             limits: settings.limits,
             progress: settings.progress.clone(),
         }
