@@ -1,5 +1,6 @@
 //! Whole jobs, shared by both fronts: load the inputs, run an algorithm, verify, report and write.
 
+pub mod browse;
 pub mod documents;
 mod explain;
 mod report;

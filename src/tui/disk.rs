@@ -1,0 +1,134 @@
+//! The file picker, and writing with a question before an overwrite.
+
+use std::path::{Path, PathBuf};
+
+use super::mode::{Event, Menu, Message, Ui};
+use super::view::Row;
+use crate::base::{Line, Result, Tone, counted, list_of};
+use crate::job::browse::{self, Listing};
+
+/// The frame's way to files, which a test of random keys replaces with a harmless one.
+#[derive(Clone, Copy)]
+pub struct Disk {
+    pub list: fn(&Path) -> Result<Listing>,
+    pub write: fn(&Path, &[u8]) -> Result<()>,
+}
+
+impl Disk {
+    pub const REAL: Disk = Disk {
+        list: browse::list,
+        write: |path, bytes| {
+            std::fs::write(path, bytes).map_err(|error| crate::base::Error::writing(path, error))
+        },
+    };
+}
+
+/// Handles the events that the picker and the overwrite question send. `None` for any other.
+pub fn handle(event: &Event, ui: &mut Ui) -> Option<Result<()>> {
+    if let Some(overwrite) = event.message::<Overwrite>() {
+        Some(overwrite.write(ui))
+    } else if let Some(browse) = event.message::<Browse>() {
+        Some(browse.show(ui))
+    } else if let Some(Pick(tag, path)) = event.message() {
+        ui.follow_up = Some(Event::Picked(tag.clone(), path.clone()));
+        Some(Ok(()))
+    } else {
+        let (browse, typed) = event.entered::<Browse>()?;
+        Some(browse.go_to(&browse.folder.join(typed_path(typed)), ui))
+    }
+}
+
+/// A path as a user types it, where `~` is the home folder.
+pub fn typed_path(text: &str) -> PathBuf {
+    let path = Path::new(text.trim());
+    match (path.strip_prefix("~"), std::env::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => path.to_owned(),
+    }
+}
+
+/// The picker, standing in one folder.
+#[derive(Clone)]
+pub struct Browse {
+    title: String,
+    folder: PathBuf,
+    tag: Message,
+}
+
+struct Pick(Message, PathBuf);
+
+impl Browse {
+    pub fn new(title: &str, folder: &Path, tag: Message) -> Browse {
+        Browse { title: title.to_owned(), folder: folder.to_owned(), tag }
+    }
+
+    fn within(&self, folder: &Path) -> Browse {
+        Browse::new(&self.title, folder, self.tag.clone())
+    }
+
+    fn go_to(&self, path: &Path, ui: &mut Ui) -> Result<()> {
+        if (ui.disk.list)(path).is_ok() {
+            return self.within(path).show(ui);
+        }
+        if !path.is_dir() {
+            ui.follow_up = Some(Event::Picked(self.tag.clone(), path.to_owned()));
+        }
+        Ok(())
+    }
+
+    pub fn show(&self, ui: &mut Ui) -> Result<()> {
+        let Listing { folder, parent, folders, files } = (ui.disk.list)(&self.folder)?;
+        let name = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
+        let pick = |line: Line, path: &Path| {
+            Row::clipped(line).on_enter(Pick(self.tag.clone(), path.to_owned()))
+        };
+        let enter = |name: String, path: &Path| {
+            Row::clipped(Line::toned(Tone::Accent, name + "/")).on_enter(self.within(path))
+        };
+        let mut entries: Vec<Row> = parent.iter().map(|path| enter("..".into(), path)).collect();
+        entries.push(pick(Line::toned(Tone::Accent, "./").text("  this whole folder"), &folder));
+        let first = if folders.is_empty() && files.is_empty() { 0 } else { entries.len() };
+        entries.extend(folders.iter().map(|path| enter(name(path), path)));
+        entries.extend(files.iter().map(|path| pick(Line::plain(name(path)), path)));
+        ui.menu(Menu {
+            text: vec![Line::toned(Tone::Faint, format!("in {}", folder.display()))],
+            first,
+            otherwise: Some(Message::new(self.within(&folder))),
+            ..Menu::new(&self.title, entries)
+        });
+        Ok(())
+    }
+}
+
+/// Files to write, and the message that tells the mode once they are.
+pub struct Overwrite {
+    pub files: Vec<(PathBuf, Vec<u8>)>,
+    pub written: Message,
+}
+
+impl Overwrite {
+    pub fn ask_or_write(self, ui: &mut Ui) -> Result<()> {
+        let paths = self.files.iter().map(|(path, _)| path);
+        let existing: Vec<_> = paths.filter(|path| path.exists()).map(|it| it.display()).collect();
+        let question = match existing.as_slice() {
+            [] => return self.write(ui),
+            [only] => format!("{only} exists. Overwrite it?"),
+            several => format!("{} exist. Overwrite them?", list_of(several, "and")),
+        };
+        ui.menu(Menu::confirmation(&question, "Yes, overwrite", self));
+        Ok(())
+    }
+
+    fn write(&self, ui: &mut Ui) -> Result<()> {
+        for (path, bytes) in &self.files {
+            (ui.disk.write)(path, bytes)?;
+        }
+        let what = match self.files.as_slice() {
+            [(path, _)] => path.display().to_string(),
+            files => counted(files.len(), "file"),
+        };
+        ui.notice(Tone::Good, format!("✓ Wrote {what}"));
+        ui.follow_up = Some(Event::Message(self.written.clone()));
+        Ok(())
+    }
+}

@@ -1,0 +1,165 @@
+//! The layout of the whole screen: the top line, four panes, dialogs and the bottom line.
+
+use ratatui::Frame;
+use ratatui::layout::{Margin, Rect};
+
+use super::action::Action;
+use super::app::{App, Pending, Target};
+use super::canvas::{Canvas, paragraph, skip_columns, split_lines, width_of};
+use super::dialog::Dialog;
+use super::help::{self, Hint};
+use super::theme::Theme;
+use super::view::{Counter, PaneId};
+use crate::base::{Line, Tone, counted};
+
+/// Under this size only the pane with the focus is shown.
+const ROOM_FOR_FOUR: (u16, u16) = (60, 12);
+
+pub fn draw(app: &mut App, frame: &mut Frame, theme: Theme) {
+    let (top, rest) = split_lines(frame.area(), 1);
+    let (body, bottom) = split_lines(rest, rest.height.saturating_sub(1));
+    let mut canvas = Canvas { buffer: frame.buffer_mut(), theme, cursor: None };
+    app.targets.clear();
+    draw_top(app, &mut canvas, top);
+    draw_panes(app, &mut canvas, body);
+    for dialog in &mut app.dialogs {
+        canvas.cursor = None;
+        match dialog {
+            Dialog::Menu(menu) => menu.draw(&mut canvas, body),
+            Dialog::Form(form) => form.draw(&mut canvas, body),
+            Dialog::Page(title, list) => {
+                let inside = canvas.frame(body, title, &list.pane.note, true);
+                canvas.list(inside, list, false);
+            }
+        }
+    }
+    if let Some(line) = app.slow_work().map(progress_line).or_else(|| app.notice.clone()) {
+        draw_notice(&mut canvas, body, line);
+    }
+    if app.finder.is_open() {
+        draw_finder(app, &mut canvas, bottom);
+    } else {
+        draw_hints(app, &mut canvas, bottom);
+    }
+    if let Some(cursor) = canvas.cursor {
+        frame.set_cursor_position(cursor);
+    }
+}
+
+fn draw_top(app: &mut App, canvas: &mut Canvas, area: Rect) {
+    let mut room = area;
+    if let Some(counter) = app.view.counter {
+        let bar_width = area.width / 8;
+        let Counter { position, known, complete } = counter;
+        let words =
+            Line::plain(format!(" step {position} of {known}{} ", if complete { "" } else { "+" }));
+        let bar = Rect {
+            width: bar_width,
+            ..skip_columns(area, area.width.saturating_sub(bar_width + 1))
+        };
+        let right = words.then(progress_bar(counter, usize::from(bar_width))).text(" ");
+        canvas.line_at_right(area, &right);
+        app.targets.push((bar, Target::ProgressBar));
+        room.width = room.width.saturating_sub(width_of(&right));
+    }
+    let title = Line::toned(Tone::Strong, " Hedgerow  ").accent(&app.view.title);
+    let edited = if app.view.unsaved.is_some() { "* " } else { "" };
+    canvas.line(room, &title.text("  ").with(Tone::Warning, edited).text(&app.view.subject));
+}
+
+fn progress_bar(counter: Counter, width: usize) -> Line {
+    let Some(span) = width.checked_sub(1) else { return Line::default() };
+    let done = (counter.position * span).checked_div(counter.known).unwrap_or(0).min(span);
+    Line::toned(Tone::Accent, "━".repeat(done) + "●").with(Tone::Faint, "─".repeat(span - done))
+}
+
+fn draw_panes(app: &mut App, canvas: &mut Canvas, body: Rect) {
+    for (pane, area) in places(app, body) {
+        let has_focus = pane == app.desk.focus && app.dialogs.is_empty();
+        let list = &mut app.desk.lists[pane as usize];
+        let title = format!("{} {}", pane as usize + 1, pane.title());
+        let inside = canvas.frame(area, &title, &list.pane.note, has_focus);
+        canvas.list(inside, list, has_focus);
+        app.targets.push((area, Target::Pane(pane)));
+    }
+}
+
+fn places(app: &App, body: Rect) -> Vec<(PaneId, Rect)> {
+    let focus = app.desk.focus;
+    if app.desk.is_zoomed || body.width < ROOM_FOR_FOUR.0 || body.height < ROOM_FOR_FOUR.1 {
+        return vec![(focus, body)];
+    }
+    let column = |area: Rect, upper: PaneId, lower: PaneId| {
+        let covers = |one: PaneId, other| app.desk.lists[one as usize].pane.tall && focus != other;
+        // A pane that is covered keeps its title in sight, so that all four can always be found.
+        let upper_lines = match () {
+            () if covers(upper, lower) => area.height - 1,
+            () if covers(lower, upper) => 1,
+            () => area.height.div_ceil(2),
+        };
+        let (above, below) = split_lines(area, upper_lines);
+        [(upper, above), (lower, below)]
+    };
+    let half = body.width / 2;
+    let left = column(Rect { width: half, ..body }, PaneId::Grammar, PaneId::Documents);
+    [left, column(skip_columns(body, half), PaneId::Steps, PaneId::Result)].concat()
+}
+
+fn progress_line(work: &Pending) -> Line {
+    const SPINNER: [char; 4] = ['◐', '◓', '◑', '◒'];
+    let spinner = SPINNER[work.since.elapsed().as_millis() as usize / 120 % SPINNER.len()];
+    let amount = match work.progress.counts() {
+        _ if work.progress.carry_on().is_err() => {
+            return Line::plain(format!("{spinner} Stopping…"));
+        }
+        (0, _) => String::new(),
+        (steps, 0) => format!(" {}.", counted(steps, "step")),
+        (done, total) => format!(" {}%.", (done.saturating_mul(100) / total).min(99)),
+    };
+    Line::plain(format!("{spinner} Working…{amount} "))
+        .accent(Action::Cancel.key())
+        .text(" stops it.")
+}
+
+/// Draws over the bottom edge of the panes, so that nothing moves and the hints stay.
+fn draw_notice(canvas: &mut Canvas, body: Rect, line: Line) {
+    let room = body.inner(Margin::new(2, 0));
+    let width = width_of(&line).min(room.width);
+    let strips = paragraph(&[line], width);
+    let (_, lines) = split_lines(room, room.height.saturating_sub(strips.len() as u16));
+    canvas.clear(Rect { x: lines.x.saturating_sub(1), width: width + 2, ..lines });
+    canvas.strips(lines, &strips);
+}
+
+fn draw_finder(app: &mut App, canvas: &mut Canvas, area: Rect) {
+    let keys = [(Action::Down, "next"), (Action::Enter, "stay"), (Action::Cancel, "close")];
+    let right =
+        keys.into_iter().map(hint_line).fold(app.finder.status.clone().text("  "), Line::then);
+    let field =
+        Rect { width: area.width.saturating_sub(width_of(&right)).max(area.width / 3), ..area };
+    canvas.line(field, &Line::toned(Tone::Accent, " Find:"));
+    canvas.line_at_right(skip_columns(area, field.width), &right);
+    if let Some((text_box, ..)) = &mut app.finder.open {
+        text_box.draw(canvas, skip_columns(field, 7), None);
+    }
+}
+
+fn hint_line((action, word): Hint) -> Line {
+    Line::plain(" ").accent(action.key()).text(format!(" {word} "))
+}
+
+fn draw_hints(app: &mut App, canvas: &mut Canvas, mut area: Rect) {
+    let (mut hints, last) = help::hints(app);
+    let mut used: u16 = last.iter().map(|&hint| width_of(&hint_line(hint))).sum();
+    hints.retain(|&hint| {
+        let with_it = used + width_of(&hint_line(hint));
+        used = if with_it <= area.width { with_it } else { used };
+        with_it <= area.width
+    });
+    for hint in hints.into_iter().chain(last) {
+        let line = hint_line(hint);
+        canvas.line(area, &line);
+        app.targets.push((Rect { width: width_of(&line), ..area }, Target::Hint(hint.0)));
+        area = skip_columns(area, width_of(&line));
+    }
+}

@@ -1,0 +1,167 @@
+//! The real terminal: taking it, the event loop with its threads, and giving it back on every exit.
+
+use std::io::{self, BufWriter, IsTerminal, stdout};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::time::{Duration, Instant};
+use std::{panic, thread};
+
+use crossterm::event::{
+    self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
+};
+use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
+use crossterm::{cursor, execute};
+use ratatui::Terminal;
+use ratatui::backend::CrosstermBackend;
+
+use super::app::App;
+use super::disk::Disk;
+use super::session::{Request, Session, Update};
+use super::theme::Theme;
+use super::{Start, screen};
+use crate::base::{Diagnostic, Error, Result};
+use crate::job::Settings;
+
+/// How often the screen is drawn while something is under way.
+const FRAME: Duration = Duration::from_millis(50);
+/// The stack of a main thread, which the jobs have when the command line runs them.
+const WORKER_STACK: usize = 8 << 20;
+
+/// Whether the terminal is in the workbench's hands. It changes only under the lock of stdout.
+static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+
+/// What wakes the drawing thread.
+enum Wake {
+    Input(io::Result<event::Event>),
+    Update(Box<Update>),
+    WorkerEnded,
+}
+
+pub fn run(start: Start, settings: Settings) -> Result<()> {
+    let is_usable =
+        stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|it| it != "dumb");
+    let Some(_guard) = is_usable.then(Guard::take).and_then(io::Result::ok) else {
+        let refusal = Diagnostic::error("the workbench needs a terminal");
+        return Err(Error::refused(refusal.with_help(start.without_terminal())));
+    };
+    let failed =
+        |source| Error::Io { action: "use", path: Path::new("the terminal").into(), source };
+    let (wake, wakes) = mpsc::channel();
+    let requests = spawn_worker(start, settings, wake.clone()).map_err(failed)?;
+    thread::spawn(move || while wake.send(Wake::Input(event::read())).is_ok() {});
+    let mut app = App::new();
+    let outcome = event_loop(&mut app, &requests, &wakes).map_err(failed);
+    app.cancel_work();
+    outcome?;
+    app.exit.unwrap_or_else(|| Err(Error::usage("the workbench stopped on an internal error")))
+}
+
+fn spawn_worker(
+    start: Start,
+    settings: Settings,
+    wake: Sender<Wake>,
+) -> io::Result<Sender<Request>> {
+    let (requests, inbox) = mpsc::channel();
+    let updates = wake.clone();
+    let worker =
+        thread::Builder::new().name("worker".into()).stack_size(WORKER_STACK).spawn(move || {
+            let mut session = Session::new(Box::new(|ui| start.mode(ui)), settings, Disk::REAL);
+            inbox.iter().try_for_each(|request| {
+                updates.send(Wake::Update(Box::new(session.answer(request)))).ok()
+            })
+        })?;
+    thread::spawn(move || {
+        let _ = worker.join();
+        let _ = wake.send(Wake::WorkerEnded);
+    });
+    Ok(requests)
+}
+
+fn event_loop(app: &mut App, requests: &Sender<Request>, wakes: &Receiver<Wake>) -> io::Result<()> {
+    let output = BufWriter::with_capacity(1 << 16, stdout());
+    let mut terminal = Terminal::new(CrosstermBackend::new(output))?;
+    let (theme, mut has_mouse) = (Theme::from_environment(), false);
+    while app.exit.is_none() {
+        app.tick(Instant::now());
+        if app.outbox.drain(..).any(|request| requests.send(request).is_err()) {
+            break;
+        }
+        let mut output = stdout().lock();
+        if IS_TAKEN.load(SeqCst) {
+            match (std::mem::replace(&mut has_mouse, app.wants_mouse), app.wants_mouse) {
+                (false, true) => execute!(output, EnableMouseCapture)?,
+                (true, false) => execute!(output, DisableMouseCapture)?,
+                _ => {}
+            }
+            terminal.draw(|frame| screen::draw(app, frame, theme))?;
+        }
+        drop(output);
+        let is_idle = app.pending.is_empty() && app.next_beat.is_none();
+        let first = if is_idle { wakes.recv().ok() } else { wakes.recv_timeout(FRAME).ok() };
+        for wake in first.into_iter().chain(wakes.try_iter()) {
+            match wake {
+                _ if app.exit.is_some() => break,
+                Wake::Input(input) => app.input(input?),
+                Wake::Update(update) => app.update(*update),
+                Wake::WorkerEnded => return Ok(()),
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Holds the terminal, and gives it back when dropped, on a panic in any thread, or on a signal.
+struct Guard;
+
+impl Guard {
+    fn take() -> io::Result<Guard> {
+        #[cfg(unix)]
+        restore_on_signals()?;
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            restore();
+            report(panic);
+        }));
+        let mut output = stdout().lock();
+        terminal::enable_raw_mode()?;
+        IS_TAKEN.store(true, SeqCst);
+        let guard = Guard;
+        execute!(output, EnterAlternateScreen, EnableBracketedPaste)?;
+        Ok(guard)
+    }
+}
+
+impl Drop for Guard {
+    fn drop(&mut self) {
+        restore();
+    }
+}
+
+fn restore() {
+    let mut output = stdout().lock();
+    if IS_TAKEN.swap(false, SeqCst) {
+        // The terminal may be gone, and then there is nobody to tell.
+        let _ = execute!(
+            output,
+            DisableMouseCapture,
+            DisableBracketedPaste,
+            LeaveAlternateScreen,
+            cursor::Show
+        );
+        let _ = terminal::disable_raw_mode();
+    }
+}
+
+#[cfg(unix)]
+fn restore_on_signals() -> io::Result<()> {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+    let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM])?;
+    thread::spawn(move || {
+        for signal in signals.forever() {
+            restore();
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    });
+    Ok(())
+}
