@@ -1,7 +1,11 @@
 //! A deterministic model for any content model.
 
-use super::clash::is_deterministic;
-use super::{Expr, counter_example};
+use super::clash::{has_distinct_names, is_deterministic};
+use super::construct::{DEEPEST_MODEL, construct};
+use super::rewrite::{is_literal, rewrite};
+use super::widen::widen;
+use super::written::Written;
+use super::{Dfa, Expr, counter_example};
 use crate::base::{Limits, Name};
 
 /// A deterministic model with every word of the one that it was made from.
@@ -16,7 +20,7 @@ pub struct Deterministic {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Widening {
     pub reason: WideningReason,
-    /// A word that it lets in. Only with `OverBudget` can the search for one fail and leave this empty.
+    /// A shortest word that it lets in. With `OverBudget`, it is empty if none could be found.
     pub example: Vec<Name>,
 }
 
@@ -30,12 +34,59 @@ pub enum WideningReason {
     OverBudget,
 }
 
+/// `model` itself if it is deterministic; else the shortest deterministic model that we can find
+/// for the same words; else a short and close superset.
 pub fn deterministic_form(model: &Expr, limits: &Limits) -> Deterministic {
-    if is_deterministic(model, limits) {
+    if is_deterministic(model, limits) && model.depth() <= DEEPEST_MODEL {
         return Deterministic { model: model.clone(), widening: None };
     }
-    let wider = Expr::any_of(model.names());
-    let example = counter_example(&wider, model, limits).unwrap_or(Some(Vec::new()));
-    let widening = example.map(|example| Widening { reason: WideningReason::OverBudget, example });
+    let written = Written::of(model, limits);
+    let reason = match readable_exact_form(model, &written, limits) {
+        Ok(exact) => return Deterministic { model: written.restore(&exact), widening: None },
+        Err(reason) => reason,
+    };
+    let wider = written.restore(&widen(&model.tidied(), &written, limits));
+    let widening = match counter_example(&wider, model, limits) {
+        Ok(example) => example.map(|example| Widening { reason, example }),
+        Err(_) => Some(Widening { reason: WideningReason::OverBudget, example: Vec::new() }),
+    };
     Deterministic { model: wider, widening }
+}
+
+/// The most names that a reader can be asked to take in place of `model`.
+pub(super) fn readable_size(model: &Expr) -> usize {
+    4 * model.size() + 100
+}
+
+/// The shorter of what rewriting and the construction give.
+pub(super) fn readable_exact_form(
+    model: &Expr,
+    written: &Written,
+    limits: &Limits,
+) -> Result<Expr, WideningReason> {
+    let rewritten = rewrite(model, written, limits);
+    if !is_deterministic(&rewritten, limits) || rewritten.depth() > DEEPEST_MODEL {
+        return exact_form(model, written, readable_size(model), limits);
+    }
+    if has_distinct_names(&rewritten) || rewritten.needs_counting() {
+        return Ok(rewritten);
+    }
+    Ok(exact_form(model, written, rewritten.size() - 1, limits).unwrap_or(rewritten))
+}
+
+/// A deterministic model of at most `longest` names, built from the minimal automaton.
+pub(super) fn exact_form(
+    model: &Expr,
+    written: &Written,
+    longest: usize,
+    limits: &Limits,
+) -> Result<Expr, WideningReason> {
+    let dfa = Dfa::minimal(model, limits).map_err(|_| WideningReason::OverBudget)?;
+    if dfa.obstacle().is_some() {
+        return Err(WideningReason::NoDeterministicForm);
+    }
+    let known = written.groups().filter(|group| !is_literal(group)).filter_map(|group| {
+        Some((Dfa::minimal_over(dfa.alphabet.clone(), group, limits).ok()?, group.clone()))
+    });
+    construct(&dfa, known.collect(), longest).ok_or(WideningReason::TooLong)
 }

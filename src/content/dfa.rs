@@ -10,12 +10,14 @@ use super::minimise::{State, minimise};
 use super::subsets::Subsets;
 use crate::base::{LimitReached, Limits, Name};
 
+type Alphabet = Arc<IndexSet<Name, FxBuildHasher>>;
+
 /// The minimal automaton of a language. It starts in state 0, and has no dead state unless the
 /// language is empty: a name that leads nowhere has no transition.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Dfa {
     /// Transitions hold indices into this, which keeps the order of the model as written.
-    pub(super) alphabet: Arc<IndexSet<Name, FxBuildHasher>>,
+    pub(super) alphabet: Alphabet,
     pub(super) states: Vec<State>,
 }
 
@@ -23,6 +25,15 @@ impl Dfa {
     pub const START: usize = 0;
 
     pub fn minimal(model: &Expr, limits: &Limits) -> Result<Dfa, LimitReached> {
+        Dfa::minimal_over(Arc::new(model.names().into_iter().collect()), model, limits)
+    }
+
+    /// Over one alphabet, the automata of a language have equal states.
+    pub(super) fn minimal_over(
+        alphabet: Alphabet,
+        model: &Expr,
+        limits: &Limits,
+    ) -> Result<Dfa, LimitReached> {
         let mut subsets = Subsets::new(model, limits);
         let (mut finals, mut transitions) = (Vec::new(), Vec::new());
         while finals.len() < subsets.found() {
@@ -30,7 +41,7 @@ impl Dfa {
             finals.push(subsets.is_final(state));
             transitions.extend(subsets.row(state)?.into_iter().map(|(name, to)| (state, name, to)));
         }
-        Ok(Dfa::over(model.names(), &finals, transitions))
+        Ok(Dfa::over(alphabet, &finals, transitions))
     }
 
     /// The language of a table that starts in state 0. `finals` has an entry for each state, and
@@ -39,7 +50,7 @@ impl Dfa {
         finals: &[bool],
         transitions: impl IntoIterator<Item = (usize, Name, usize)>,
     ) -> Dfa {
-        Dfa::over(Vec::new(), finals, transitions)
+        Dfa::over(Alphabet::default(), finals, transitions)
     }
 
     /// Exactly the given words.
@@ -60,18 +71,19 @@ impl Dfa {
     }
 
     fn over(
-        names: Vec<Name>,
+        mut alphabet: Alphabet,
         finals: &[bool],
         transitions: impl IntoIterator<Item = (usize, Name, usize)>,
     ) -> Dfa {
-        let mut alphabet: IndexSet<Name, FxBuildHasher> = names.into_iter().collect();
         let mut states: Vec<State> =
             finals.iter().map(|&is_final| State { is_final, row: Vec::new() }).collect();
         for (from, name, to) in transitions {
-            states[from].row.push((alphabet.insert_full(name).0, to));
+            let known = alphabet.get_index_of(&name);
+            let symbol = known.unwrap_or_else(|| Arc::make_mut(&mut alphabet).insert_full(name).0);
+            states[from].row.push((symbol, to));
         }
         states.iter_mut().for_each(|state| state.row.sort_unstable());
-        Dfa { alphabet: Arc::new(alphabet), states: minimise(&states, Dfa::START) }
+        Dfa { alphabet, states: minimise(&states, Dfa::START) }
     }
 
     pub fn state_count(&self) -> usize {

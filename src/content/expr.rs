@@ -161,6 +161,14 @@ impl Expr {
         }
     }
 
+    /// The `x` of `x?`, and anything else as it is.
+    pub fn without_option(&self) -> &Expr {
+        match self {
+            Expr::Repeat(inner, Occurs::OPTIONAL) => inner,
+            _ => self,
+        }
+    }
+
     /// The parts of a sequence. Anything else is a sequence of one, or of none if it is empty.
     pub fn factors(&self) -> &[Expr] {
         match self {

@@ -15,6 +15,18 @@ impl State {
         let index = self.row.binary_search_by_key(&symbol, |&(own, _)| own).ok()?;
         Some(self.row[index].1)
     }
+
+    /// Whether this state can do all that `other` can.
+    pub fn includes(&self, other: &State) -> bool {
+        (self.is_final || !other.is_final)
+            && other.row.iter().all(|&(symbol, to)| self.target(symbol) == Some(to))
+    }
+
+    /// This state without the sorted transitions `cut`.
+    pub fn without(&self, cut: &[(usize, usize)]) -> State {
+        let row = self.row.iter().filter(|step| cut.binary_search(step).is_err());
+        State { is_final: self.is_final, row: row.copied().collect() }
+    }
 }
 
 /// The minimal automaton for the words from `start`, numbered breadth first.

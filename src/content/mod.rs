@@ -1,23 +1,33 @@
 //! Content models: regular expressions over names, and the automata that decide things about them.
 
 mod clash;
+mod construct;
 mod deterministic;
 mod dfa;
+mod eliminate;
 mod expr;
+#[cfg(test)]
+mod form_tests;
 mod inclusion;
 mod machine;
 mod matcher;
 mod minimise;
 mod notation;
+mod orbits;
 mod positions;
+mod rewrite;
 mod shortest;
 mod simplify;
+mod single_occurrence;
+mod stretch;
 mod subsets;
 mod successors;
 #[cfg(test)]
 pub mod testing;
 #[cfg(test)]
 mod tests;
+mod widen;
+mod written;
 
 pub use clash::{Clash, clash};
 pub use deterministic::{Deterministic, Widening, WideningReason, deterministic_form};
@@ -25,6 +35,8 @@ pub use dfa::Dfa;
 pub use expr::{Expr, Occurs};
 pub use inclusion::{counter_example, is_equivalent, is_included};
 pub use matcher::{MatchState, Matcher};
+pub use orbits::Obstacle;
 pub use positions::Positions;
 pub use simplify::{simplify, unite};
-pub use successors::{SuccessorGraph, single_occurrence};
+pub use single_occurrence::single_occurrence;
+pub use successors::SuccessorGraph;

@@ -56,8 +56,3 @@ impl SuccessorGraph {
         }
     }
 }
-
-/// A model that names each name once and has every word of `graph`.
-pub fn single_occurrence(graph: &SuccessorGraph) -> Expr {
-    Expr::any_of(graph.names.iter().copied())
-}

@@ -1,0 +1,224 @@
+//! Learning a model that names each name once: Soa2Sore, by Freydenberger and Kötzing.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use fixedbitset::FixedBitSet;
+
+use super::orbits::components;
+use super::rewrite::rewrite;
+use super::written::Written;
+use super::{Expr, SuccessorGraph};
+use crate::base::Limits;
+
+const SOURCE: usize = 0;
+const SINK: usize = 1;
+/// A part nested deeper than this becomes a starred choice.
+const DEEPEST: usize = 30;
+
+/// A deterministic model with every word of `graph`, in which each name occurs once. It has no
+/// other words if any such model has exactly those of the graph.
+pub fn single_occurrence(graph: &SuccessorGraph) -> Expr {
+    let mut learner = Graph::new(graph.names.iter().copied().map(Expr::Name));
+    let node = |name| graph.names.get_index_of(&name).map(|index| index + 2);
+    for &(before, after) in &graph.edges {
+        learner.link(before.and_then(node).unwrap_or(SOURCE), after.and_then(node).unwrap_or(SINK));
+    }
+    learner.complete();
+    rewrite(&learner.into_model(0), &Written::default(), &Limits::default())
+}
+
+/// A graph of expressions that is contracted until one is left.
+struct Graph {
+    labels: Vec<Expr>,
+    successors: Vec<BTreeSet<usize>>,
+    predecessors: Vec<BTreeSet<usize>>,
+}
+
+impl Graph {
+    fn new(labels: impl IntoIterator<Item = Expr>) -> Graph {
+        let labels: Vec<Expr> = [Expr::Empty, Expr::Empty].into_iter().chain(labels).collect();
+        let unlinked = vec![BTreeSet::new(); labels.len()];
+        Graph { labels, successors: unlinked.clone(), predecessors: unlinked }
+    }
+
+    fn link(&mut self, from: usize, to: usize) {
+        self.successors[from].insert(to);
+        self.predecessors[to].insert(from);
+    }
+
+    fn unlink(&mut self, from: usize, to: usize) {
+        self.successors[from].remove(&to);
+        self.predecessors[to].remove(&from);
+    }
+
+    /// The strongly connected components, each before any that reaches it.
+    fn components(&self) -> Vec<Vec<usize>> {
+        let rows = self.successors.iter().enumerate();
+        components(
+            self.labels.len(),
+            rows.flat_map(|(from, row)| row.iter().map(move |&to| (from, to))),
+        )
+    }
+
+    /// Puts every name on a path from source to sink, which a graph of loose pairs may not do.
+    fn complete(&mut self) {
+        for members in self.components().into_iter().filter(|members| members[0] > SINK) {
+            let is_closed = |links: &[BTreeSet<usize>]| {
+                members
+                    .iter()
+                    .flat_map(|&node| &links[node])
+                    .all(|to| members.binary_search(to).is_ok())
+            };
+            let (unreached, endless) = (is_closed(&self.predecessors), is_closed(&self.successors));
+            if unreached {
+                self.link(SOURCE, members[0]);
+            }
+            if endless {
+                self.link(members[0], SINK);
+            }
+        }
+    }
+
+    fn into_model(mut self, depth: usize) -> Expr {
+        if depth > DEEPEST {
+            return Expr::any_of(self.labels.iter().flat_map(Expr::names));
+        }
+        for members in self.components() {
+            if members.len() > 1 || self.successors[members[0]].contains(&members[0]) {
+                let round = self.extract(&members).opened().into_model(depth + 1);
+                self.contract(&members, round.plus());
+            }
+        }
+        let mut factors = Vec::new();
+        loop {
+            let (first, later): (Vec<usize>, Vec<usize>) = self.successors[SOURCE]
+                .iter()
+                .partition(|&&node| self.predecessors[node].len() == 1);
+            match first[..] {
+                [] => return Expr::Nothing,
+                _ if !later.is_empty() => self.add_empty_before(&later),
+                [SINK] => return Expr::sequence(factors),
+                [only] => {
+                    factors.push(self.labels[only].clone());
+                    self.contract(&[SOURCE, only], Expr::Empty);
+                }
+                _ => self.reduce_alternatives(&first, depth),
+            }
+        }
+    }
+
+    /// The sorted `members` as a graph of their own, entered and left where they are here.
+    fn extract(&self, members: &[usize]) -> Graph {
+        let mut part = Graph::new(members.iter().map(|&node| self.labels[node].clone()));
+        let inner = |node: &usize| members.binary_search(node).ok().map(|index| index + 2);
+        for (own, &node) in (2..).zip(members) {
+            self.successors[node].iter().for_each(|to| part.link(own, inner(to).unwrap_or(SINK)));
+            if self.predecessors[node].iter().any(|from| inner(from).is_none()) {
+                part.link(SOURCE, own);
+            }
+        }
+        part
+    }
+
+    /// One round of a loop: the edges that begin it again lead to the sink instead.
+    fn opened(mut self) -> Graph {
+        let mut waiting: Vec<usize> = self.predecessors[SINK].iter().copied().collect();
+        let mut seen = self.predecessors[SINK].clone();
+        while let Some(node) = waiting.pop() {
+            for next in self.successors[node].clone() {
+                if self.successors[SOURCE].contains(&next) {
+                    self.unlink(node, next);
+                    self.link(node, SINK);
+                } else if seen.insert(next) {
+                    waiting.push(next);
+                }
+            }
+        }
+        self
+    }
+
+    /// Replaces the sorted `members` by the first of them, with a new label.
+    fn contract(&mut self, members: &[usize], label: Expr) {
+        let is_outside = |node: &usize| members.binary_search(node).is_err();
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        for &node in members {
+            for to in self.successors[node].clone() {
+                self.unlink(node, to);
+                after.push(to);
+            }
+            for from in self.predecessors[node].clone() {
+                self.unlink(from, node);
+                before.push(from);
+            }
+        }
+        before.into_iter().filter(is_outside).for_each(|from| self.link(from, members[0]));
+        after.into_iter().filter(is_outside).for_each(|to| self.link(members[0], to));
+        self.labels[members[0]] = label;
+    }
+
+    /// Makes skipping to the `later` nodes an alternative like the others.
+    fn add_empty_before(&mut self, later: &[usize]) {
+        let empty = self.labels.len();
+        self.labels.push(Expr::Empty);
+        self.successors.push(BTreeSet::new());
+        self.predecessors.push(BTreeSet::new());
+        self.link(SOURCE, empty);
+        for &node in later {
+            self.unlink(SOURCE, node);
+            self.link(empty, node);
+        }
+    }
+
+    /// Contracts what only one of the `first` nodes leads to, or else joins the most alike.
+    fn reduce_alternatives(&mut self, first: &[usize], depth: usize) {
+        let mut twins: BTreeMap<&BTreeSet<usize>, Vec<usize>> = BTreeMap::new();
+        first.iter().for_each(|&node| twins.entry(&self.successors[node]).or_default().push(node));
+        let mut alike = twins.into_values().find(|twins| twins.len() > 1);
+        if alike.is_none() {
+            let backwards = self.components().concat();
+            if let Some(members) = self.exclusive_part(first, &backwards) {
+                let label = self.extract(&members).into_model(depth + 1);
+                return self.contract(&members, label);
+            }
+            alike = self.closest_pair(first, &backwards);
+        }
+        let members = alike.unwrap_or_else(|| first.to_vec());
+        let label = Expr::choice(members.iter().map(|&node| self.labels[node].clone()));
+        self.contract(&members, label);
+    }
+
+    /// One of `first` with the nodes that are reached only through it, if there are any.
+    fn exclusive_part(&self, first: &[usize], backwards: &[usize]) -> Option<Vec<usize>> {
+        let mut owner = vec![None; self.labels.len()];
+        first.iter().for_each(|&node| owner[node] = Some(node));
+        let mut found = None;
+        for &node in backwards.iter().rev().filter(|&&node| node != SINK) {
+            let mut owners = self.predecessors[node].iter().map(|&from| owner[from]);
+            if let Some(one) = owners.next().flatten()
+                && owners.all(|other| other == Some(one))
+            {
+                owner[node] = Some(one);
+                found = Some(one);
+            }
+        }
+        found.map(|_| (0..owner.len()).filter(|&node| owner[node] == found).collect())
+    }
+
+    /// The two of `first` that reach the most nodes in common.
+    fn closest_pair(&self, first: &[usize], backwards: &[usize]) -> Option<Vec<usize>> {
+        let mut reach = vec![FixedBitSet::new(); self.labels.len()];
+        for &node in backwards.iter().filter(|&&node| !self.successors[node].is_empty()) {
+            let mut own = FixedBitSet::with_capacity(self.labels.len());
+            for &next in &self.successors[node] {
+                own.insert(next);
+                own.union_with(&reach[next]);
+            }
+            reach[node] = own;
+        }
+        let pairs =
+            (0..first.len()).flat_map(|end| first[..end].iter().map(move |&one| [one, first[end]]));
+        pairs
+            .max_by_key(|&[one, other]| reach[one].intersection_count(&reach[other]))
+            .map(Vec::from)
+    }
+}

@@ -1,0 +1,151 @@
+//! Widening that keeps a model's shape: its deterministic core is loosened, one small edit at a
+//! time, until it has the words of the parts that were left out.
+
+use super::clash::is_deterministic;
+use super::deterministic::readable_size;
+use super::widen::Census;
+use super::{Expr, Matcher, Occurs, counter_example};
+use crate::base::{Limits, Name};
+
+/// The names, over all the edited models that are tried, after which stretching gives up.
+const MOST_WORK: usize = 1_500_000;
+/// A model that needs more edits than this has lost its shape anyway.
+const MOST_EDITS: usize = 100;
+/// The longest sequence whose runs are loosened or fused.
+const LONGEST_SEQUENCE: usize = 64;
+
+/// A deterministic superset of the tidy `model`, unless that takes too many edits.
+pub(super) fn stretch(model: &Expr, census: &Census, limits: &Limits) -> Option<Expr> {
+    let mut current = core(model, limits)?;
+    let mut work_left = MOST_WORK;
+    for _ in 0..MOST_EDITS {
+        let Some(word) = counter_example(model, &current, limits).ok()? else {
+            return Some(current).filter(|wider| wider.size() <= readable_size(model));
+        };
+        let reached = progress(&current, &word);
+        let mut best_by = |edits: &dyn Fn(&Expr) -> Vec<Expr>| {
+            let mut candidates = Vec::new();
+            for edited in anywhere(&current, edits, &mut work_left, current.size())? {
+                let edited = edited.tidied();
+                candidates.push((progress(&edited, &word), edited));
+            }
+            candidates.retain(|(progress, _)| *progress > reached);
+            best(candidates, census, limits)
+        };
+        current = best_by(&|part| small_edits(part, word.get(reached).copied()))
+            .or_else(|| best_by(&large_edits))?;
+    }
+    None
+}
+
+/// `model` without the alternatives and optional parts that clash with earlier ones.
+fn core(model: &Expr, limits: &Limits) -> Option<Expr> {
+    if is_deterministic(model, limits) {
+        return Some(model.clone());
+    }
+    let group: fn(Vec<Expr>) -> Expr = match model {
+        Expr::Choice(_) => Expr::choice,
+        Expr::Sequence(parts) if parts.len() <= LONGEST_SEQUENCE => Expr::sequence,
+        Expr::Repeat(body, occurs) => {
+            let repeated = core(body, limits)?.repeat(*occurs);
+            return is_deterministic(&repeated, limits).then_some(repeated);
+        }
+        _ => return None,
+    };
+    let mut kept = Vec::new();
+    for part in model.parts() {
+        kept.push(core(part, limits)?);
+        if !is_deterministic(&group(kept.clone()), limits) {
+            kept.pop();
+        }
+    }
+    Some(group(kept))
+}
+
+/// How many names of `word` the model can read, and one more if it accepts them all.
+fn progress(model: &Expr, word: &[Name]) -> usize {
+    let mut matcher = Matcher::new(model);
+    let mut state = matcher.start();
+    for (index, &name) in word.iter().enumerate() {
+        match matcher.step(state, name) {
+            Some(next) => state = next,
+            None => return index,
+        }
+    }
+    word.len() + usize::from(matcher.is_final(state))
+}
+
+/// Of the deterministic candidates that get furthest, the one that lets in least.
+fn best(mut candidates: Vec<(usize, Expr)>, census: &Census, limits: &Limits) -> Option<Expr> {
+    candidates.sort_by_key(|(progress, _)| std::cmp::Reverse(*progress));
+    candidates.chunk_by(|one, other| one.0 == other.0).find_map(|equals| {
+        let usable =
+            equals.iter().map(|(_, model)| model).filter(|it| is_deterministic(it, limits));
+        let scored = usable.map(|model| (census.words(model) * model.size() as f64, model));
+        scored.min_by(|one, other| one.0.total_cmp(&other.0)).map(|(_, model)| model.clone())
+    })
+}
+
+/// `model` with one of `edits` made to one of its parts, in every way, each at a price in work.
+/// The names in a choice are left alone, since the choice as a whole is edited.
+fn anywhere(
+    model: &Expr,
+    edits: &dyn Fn(&Expr) -> Vec<Expr>,
+    work_left: &mut usize,
+    price: usize,
+) -> Option<Vec<Expr>> {
+    let mut edited = edits(model);
+    *work_left = work_left.checked_sub(edited.len() * price)?;
+    for (index, part) in model.parts().iter().enumerate() {
+        let replacements = match (model, part) {
+            (Expr::Choice(_), Expr::Name(_)) => continue,
+            (Expr::All(_), _) => vec![part.clone().optional()],
+            _ => anywhere(part, edits, work_left, price)?,
+        };
+        edited.extend(replacements.into_iter().map(|replacement| {
+            let mut indices = 0..;
+            model.map_parts(|own| {
+                if indices.next() == Some(index) { &replacement } else { own }.clone()
+            })
+        }));
+    }
+    Some(edited)
+}
+
+/// Makes `part` optional or repeatable, or makes room beside it for the name that was refused.
+fn small_edits(part: &Expr, refused: Option<Name>) -> Vec<Expr> {
+    let (body, occurs) = part.as_repeat();
+    let looser = [Occurs { min: 0, ..occurs }, Occurs { max: None, ..occurs }];
+    let looser = looser.into_iter().filter(|looser| *looser != occurs);
+    let mut edited: Vec<Expr> = looser.map(|looser| body.clone().repeat(looser)).collect();
+    let Some(name) = refused.map(Expr::Name) else { return edited };
+    if let Expr::All(members) = part {
+        edited.push(Expr::All(members.iter().cloned().chain([name.optional()]).collect()));
+        return edited;
+    }
+    edited.push(Expr::choice([part.clone(), name.clone()]));
+    for addition in [name.clone().optional(), name.star()] {
+        edited.push(Expr::sequence([part.clone(), addition.clone()]));
+        edited.push(Expr::sequence([addition, part.clone()]));
+    }
+    edited
+}
+
+/// Makes a run of a sequence optional, or frees the order of its names.
+fn large_edits(part: &Expr) -> Vec<Expr> {
+    let factors = part.factors();
+    if factors.len() > LONGEST_SEQUENCE {
+        return Vec::new();
+    }
+    let mut edited = Vec::new();
+    for start in 0..factors.len() {
+        for end in start + 2..=factors.len() {
+            let run = Expr::sequence(factors[start..end].to_vec());
+            for looser in [Expr::any_of(run.names()), run.optional()] {
+                edited
+                    .push(Expr::sequence([&factors[..start], &[looser], &factors[end..]].concat()));
+            }
+        }
+    }
+    edited
+}

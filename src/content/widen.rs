@@ -1,0 +1,118 @@
+//! Short, close, deterministic supersets, for a model without a usable exact form.
+
+use super::clash::is_deterministic;
+use super::construct::DEEPEST_MODEL;
+use super::deterministic::readable_exact_form;
+use super::positions::without_counts;
+use super::rewrite::is_literal;
+use super::stretch::stretch;
+use super::written::Written;
+use super::{Dfa, Expr, SuccessorGraph, clash, single_occurrence};
+use crate::base::Limits;
+
+/// For this many names in the author's longest group, a candidate that may break it up must be
+/// better by a factor of one more. Long groups come from entities, which should stay whole.
+const NAMES_PER_PRICE: f64 = 8.0;
+/// Candidates are compared on words up to this much longer than the shortest, within a bound that
+/// keeps the count finite.
+const EXTRA_LENGTH: u64 = 8;
+const LONGEST_COUNTED: u64 = 48;
+/// Widening in place gives up on parts nested deeper than this, and learns them afresh.
+const DEEPEST_IN_PLACE: usize = 6;
+
+/// The candidate with the best product of length and words let in. `model` is tidy.
+pub(super) fn widen(model: &Expr, written: &Written, limits: &Limits) -> Expr {
+    let census = Census::new(model, limits);
+    let groups = written.groups().filter(|group| !is_literal(group));
+    let reshaping = 1.0 + groups.map(Expr::size).max().unwrap_or(0) as f64 / NAMES_PER_PRICE;
+    let candidates = [
+        (stretch(model, &census, limits), 1.0),
+        (Some(widen_in_place(model, written, 0, limits)), reshaping),
+        (Some(learn(model, limits)), 2.0 * reshaping),
+    ];
+    let scored = candidates.into_iter().filter_map(|(candidate, price)| {
+        let candidate = candidate?;
+        let usable = candidate.depth() <= DEEPEST_MODEL && is_deterministic(&candidate, limits);
+        usable.then(|| (price * census.words(&candidate) * candidate.size() as f64, candidate))
+    });
+    let best = scored.min_by(|one, other| one.0.total_cmp(&other.0));
+    best.map_or_else(|| Expr::any_of(model.names()), |(_, candidate)| candidate)
+}
+
+/// Counts the short words of the supersets of one model.
+pub(super) struct Census<'a> {
+    longest: u64,
+    limits: &'a Limits,
+}
+
+impl<'a> Census<'a> {
+    fn new(model: &Expr, limits: &'a Limits) -> Census<'a> {
+        let shortest = model.least_cost(|_| Some(1)).unwrap_or(0);
+        Census { longest: shortest.saturating_add(EXTRA_LENGTH).min(LONGEST_COUNTED), limits }
+    }
+
+    /// One more than the number of short words, with counts read as loops.
+    pub fn words(&self, model: &Expr) -> f64 {
+        let Ok(dfa) = Dfa::minimal(&without_counts(model), self.limits) else { return f64::MAX };
+        let mut words = vec![0.0; dfa.state_count()];
+        for _ in 0..=self.longest {
+            let from = |state: usize| {
+                let longer: f64 = dfa.transitions(state).map(|(_, to)| words[to]).sum();
+                longer + f64::from(u8::from(dfa.is_final(state)))
+            };
+            words = (0..dfa.state_count()).map(from).collect();
+        }
+        words[Dfa::START] + 1.0
+    }
+}
+
+/// A single-occurrence superset.
+fn learn(model: &Expr, limits: &Limits) -> Expr {
+    match SuccessorGraph::of_expr(model, limits) {
+        Ok(graph) => single_occurrence(&graph),
+        Err(_) => Expr::any_of(model.names()),
+    }
+}
+
+/// Replaces the smallest parts that hold a clash, and leaves the rest alone.
+fn widen_in_place(model: &Expr, written: &Written, depth: usize, limits: &Limits) -> Expr {
+    if is_deterministic(model, limits) {
+        return model.clone();
+    }
+    if depth > DEEPEST_IN_PLACE {
+        return learn(model, limits);
+    }
+    if depth > 0
+        && let Ok(exact) = readable_exact_form(model, written, limits)
+    {
+        return exact;
+    }
+    let mended = model.map_parts(|part| widen_in_place(part, written, depth + 1, limits)).tidied();
+    match mended {
+        _ if is_deterministic(&mended, limits) => mended,
+        Expr::Sequence(parts) => widen_runs(parts.to_vec(), limits),
+        _ => learn(model, limits),
+    }
+}
+
+/// Learns afresh each run of `parts` from one side of a clash to the other.
+fn widen_runs(mut parts: Vec<Expr>, limits: &Limits) -> Expr {
+    loop {
+        let sequence = Expr::Sequence(parts.as_slice().into());
+        let positions = match clash(&sequence, limits) {
+            Ok(None) => return sequence.tidied(),
+            Ok(Some(clash)) => clash.positions,
+            Err(_) => return learn(&sequence, limits),
+        };
+        let [first, last] = positions.map(|position| {
+            let ends = parts.iter().scan(0, |end, part| {
+                *end += part.size();
+                Some(*end)
+            });
+            ends.take_while(|&end| end <= position).count()
+        });
+        // A run with a clash has a name twice, so each round leaves fewer names.
+        let run = learn(&Expr::sequence(parts[first..=last].to_vec()), limits);
+        parts.splice(first..=last, [run]);
+    }
+}

@@ -1,0 +1,50 @@
+//! The parts of a model as its author wrote them, to be put back into a model made from it.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::Expr;
+use super::clash::is_deterministic;
+use crate::base::Limits;
+
+/// The deterministic groups of a model, each under its tidied form.
+#[derive(Default)]
+pub(super) struct Written {
+    groups: IndexMap<Expr, Expr, FxBuildHasher>,
+}
+
+impl Written {
+    pub fn of(model: &Expr, limits: &Limits) -> Written {
+        let mut written = Written::default();
+        written.collect(model, false, limits);
+        written
+    }
+
+    fn collect(&mut self, model: &Expr, in_deterministic: bool, limits: &Limits) {
+        if model.size() < 2 && !model.needs_counting() {
+            return;
+        }
+        let deterministic = in_deterministic || is_deterministic(model, limits);
+        model.parts().iter().for_each(|part| self.collect(part, deterministic, limits));
+        if deterministic {
+            self.groups.entry(model.tidied()).or_insert_with(|| model.clone());
+        }
+    }
+
+    pub fn contains(&self, tidied: &Expr) -> bool {
+        self.groups.contains_key(tidied)
+    }
+
+    /// The tidied groups, inner ones first.
+    pub fn groups(&self) -> impl Iterator<Item = &Expr> {
+        self.groups.keys()
+    }
+
+    /// `model` with each group that the author also wrote in the author's form.
+    pub fn restore(&self, model: &Expr) -> Expr {
+        match self.groups.get(model) {
+            Some(written) => written.clone(),
+            None => model.map_parts(|part| self.restore(part)),
+        }
+    }
+}
