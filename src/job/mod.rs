@@ -1,10 +1,13 @@
 //! Whole jobs, shared by both fronts: load the inputs, run an algorithm, verify, report and write.
 
 pub mod browse;
+pub mod check;
 pub mod documents;
+pub mod examine;
 mod explain;
 mod report;
 mod settings;
+pub mod survey;
 
 pub use explain::{Check, Explained, Figure, Why};
 pub use report::{Report, Verdict};

@@ -1,0 +1,55 @@
+//! Validating documents against a schema.
+
+mod batch;
+mod report;
+mod wording;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+pub(super) use batch::read_all;
+pub use report::{CheckReport, Checked};
+
+use super::documents::{Document, DocumentReader};
+use super::{Settings, examine};
+use crate::base::{Name, Result};
+use crate::formats::Schema;
+use crate::grammar::{DocumentSink, Validator};
+
+/// Validates each document. One that is malformed or unreadable does not stop the others.
+pub fn check(schema: &Schema, documents: &[Document], settings: &Settings) -> Result<CheckReport> {
+    let reader = DocumentReader::new(Some(schema), settings);
+    let validate = |validator: &mut Validator, document: &Document| {
+        validator.begin(document.name().clone());
+        if is_own_schema(document, schema) {
+            validator.heed_doctype();
+            schema.warnings.iter().for_each(|fault| validator.invalid(fault.clone()));
+        }
+        reader.read(document, validator)?;
+        Ok(validator.finish())
+    };
+    let (read, mut warnings) = rayon::join(
+        || read_all(documents, settings, || Validator::new(schema.grammar.clone()), validate),
+        || examine::determinism_warnings(schema, &settings.limits),
+    );
+    if !documents.iter().any(|document| is_own_schema(document, schema)) {
+        warnings.extend(schema.warnings.iter().cloned().map(examine::as_warning));
+    }
+    let outcomes = documents.iter().cloned().zip(read?.0);
+    let documents: Vec<_> =
+        outcomes.map(|(document, outcome)| Checked { document, outcome }).collect();
+
+    let faults = documents.iter().flat_map(Checked::faults);
+    let broken: BTreeSet<Name> = faults.filter_map(|fault| fault.rule).collect();
+    let locate = |rule| Some((rule, schema.location_of(rule)?));
+    let rules: BTreeMap<_, _> = broken.into_iter().filter_map(locate).collect();
+    Ok(CheckReport { schema: schema.name.clone(), warnings, documents, rules })
+}
+
+/// Whether the schema was read from a document's DOCTYPE.
+fn is_document(schema: &Schema) -> bool {
+    schema.dtd().is_some_and(|dtd| dtd.root().is_some())
+}
+
+fn is_own_schema(document: &Document, schema: &Schema) -> bool {
+    is_document(schema) && document.path() == Some(&schema.path)
+}

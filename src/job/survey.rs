@@ -1,0 +1,53 @@
+//! Reads documents once, in parallel, into the summary that schemas are evolved or inferred from.
+
+use super::Settings;
+use super::check::read_all;
+use super::documents::{Document, DocumentReader};
+use crate::base::{Error, Result};
+use crate::formats::Schema;
+use crate::grammar::{Findings, Grain, Summariser, Summary};
+
+pub struct Survey {
+    pub summary: Summary,
+    /// The documents that are malformed or cannot be read. They are no part of the summary.
+    pub bad: Vec<BadDocument>,
+    /// What no change of schema should excuse: duplicate IDs, dangling references and the like.
+    pub document_faults: Findings,
+}
+
+pub struct BadDocument {
+    pub document: Document,
+    pub error: Error,
+}
+
+/// Summarises `documents`. The schema, if any, supplies entities and the types of attributes.
+pub fn survey(
+    schema: Option<&Schema>,
+    documents: &[Document],
+    grain: Grain,
+    settings: &Settings,
+) -> Result<Survey> {
+    let reader = DocumentReader::new(schema, settings);
+    let new_sink = || Summariser::new(schema.map(|schema| schema.grammar.clone()), grain);
+    let (outcomes, summarisers) = read_all(documents, settings, new_sink, |sink, document| {
+        sink.begin(document.name().clone());
+        reader.read(document, sink)?;
+        Ok(sink.finish())
+    })?;
+
+    let summary = Summary { grain, ..Summary::default() };
+    let mut survey = Survey { summary, bad: Vec::new(), document_faults: Findings::default() };
+    for summariser in summarisers {
+        survey.summary.merge(summariser.into_summary());
+    }
+    for (document, outcome) in documents.iter().zip(outcomes) {
+        match outcome {
+            Ok(findings) => {
+                survey.document_faults.faults.extend(findings.faults);
+                survey.document_faults.omitted += findings.omitted;
+            }
+            Err(error) => survey.bad.push(BadDocument { document: document.clone(), error }),
+        }
+    }
+    Ok(survey)
+}
