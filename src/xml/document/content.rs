@@ -7,7 +7,7 @@ use quick_xml::parser::{ElementParser, Parser};
 use super::ReadOptions;
 use super::entities::Entities;
 use super::markup::Section;
-use super::names::{Names, skip_space};
+use super::names::{Names, is_same, skip_space};
 use super::prolog::Stage;
 use super::reference::{self, Reference};
 use super::standalone::Standalone;
@@ -212,7 +212,7 @@ impl<'a, S: DocumentSink> Scanner<'a, S> {
         let open = cursor.open.pop();
         let expected = open.as_ref().map(|open| open.element.as_str().as_bytes());
         let closing = expected
-            .filter(|name| bytes[at + 2..].starts_with(name))
+            .filter(|name| bytes[at + 2..].get(..name.len()).is_some_and(|it| is_same(it, name)))
             .map(|name| skip_space(bytes, at + 2 + name.len()))
             .filter(|&closing| bytes.get(closing) == Some(&b'>'));
         let Some(closing) = closing else { return Err(self.wrong_end_tag(view, at, open)) };
@@ -295,21 +295,30 @@ impl<'a, S: DocumentSink> Scanner<'a, S> {
     /// Hands on `text` with its line ends normalised (section 2.11).
     #[inline]
     pub fn send_text(&mut self, text: &str, kind: TextKind, place: &Event) {
-        if !place.view.window.has_carriage_return() {
-            return self.sink.text(text, kind, place);
-        }
-        self.rewritten.clear();
-        let mut done = 0;
-        for at in memchr::memchr_iter(b'\r', text.as_bytes()) {
-            self.rewritten.push_str(&text[done..at]);
-            done = at + 1;
-            if !text[done..].starts_with('\n') {
-                self.rewritten.push('\n');
-            }
-        }
-        self.rewritten.push_str(&text[done..]);
-        self.sink.text(&self.rewritten, kind, place);
+        let may_change = place.view.window.has_carriage_return();
+        let text = if may_change { with_line_feeds(text, &mut self.rewritten) } else { text };
+        self.sink.text(text, kind, place);
     }
+}
+
+/// `text` with an LF for each CRLF and each lone CR, written into `buffer` if need be.
+fn with_line_feeds<'a>(text: &'a str, buffer: &'a mut String) -> &'a str {
+    // Most often the only line end is the one that the indentation before a tag starts with.
+    let text = text.strip_prefix('\r').filter(|rest| rest.starts_with('\n')).unwrap_or(text);
+    buffer.clear();
+    let mut done = 0;
+    for at in memchr::memchr_iter(b'\r', text.as_bytes()) {
+        buffer.push_str(&text[done..at]);
+        done = at + 1;
+        if !text[done..].starts_with('\n') {
+            buffer.push('\n');
+        }
+    }
+    if done == 0 {
+        return text;
+    }
+    buffer.push_str(&text[done..]);
+    buffer
 }
 
 /// Whether the last tag of a window has yet to reach its `>`.

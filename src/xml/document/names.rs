@@ -46,7 +46,7 @@ impl Names {
         }
         let slot = &mut self.0[hash % SLOTS];
         match *slot {
-            Some(name) if name.as_str().as_bytes() == &bytes[at..end] => Ok((name, end)),
+            Some(name) if is_same(name.as_str().as_bytes(), &bytes[at..end]) => Ok((name, end)),
             _ => Ok((*slot.insert(intern(view, at, end, what)?), end)),
         }
     }
@@ -68,6 +68,21 @@ fn intern(view: &View, start: usize, end: usize, what: &str) -> Result<Name> {
         0 => view.expected(start, what),
         legal => view.expected(start + legal, "a character that a name may hold"),
     })
+}
+
+/// Equality without a call to `memcmp`, which costs more than comparing a short name does.
+#[inline(always)]
+pub fn is_same(one: &[u8], other: &[u8]) -> bool {
+    fn same_ends<const N: usize>(one: &[u8], other: &[u8]) -> bool {
+        one.first_chunk::<N>() == other.first_chunk() && one.last_chunk::<N>() == other.last_chunk()
+    }
+    one.len() == other.len()
+        && match one.len() {
+            2..4 => same_ends::<2>(one, other),
+            4..8 => same_ends::<4>(one, other),
+            8..=16 => same_ends::<8>(one, other),
+            _ => one == other,
+        }
 }
 
 /// The length of the name that `text` starts with, or 0.

@@ -61,11 +61,24 @@ impl Attributes {
     pub fn read(
         &mut self,
         view: &View,
-        mut at: usize,
+        at: usize,
         names: &mut Names,
         entities: &mut Entities,
     ) -> Result<TagEnd> {
         self.raw.clear();
+        match view.text().as_bytes().get(at) {
+            Some(b'>') => Ok(TagEnd { end: at + 1, is_empty: false }),
+            _ => self.read_all(view, at, names, entities),
+        }
+    }
+
+    fn read_all(
+        &mut self,
+        view: &View,
+        mut at: usize,
+        names: &mut Names,
+        entities: &mut Entities,
+    ) -> Result<TagEnd> {
         self.rewritten.clear();
         let bytes = view.text().as_bytes();
         let tag_end = loop {
