@@ -10,6 +10,7 @@ use super::rtg::Rtg;
 use crate::base::{Diagnostic, Location, Name};
 use crate::grammar::Grammar;
 use crate::xml::dtd::Dtd;
+use crate::xml::encoding::Decoded;
 
 /// The languages in which a schema can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -81,6 +82,26 @@ impl Schema {
         match &self.source {
             Source::Dtd(dtd) => Some(dtd),
             _ => None,
+        }
+    }
+
+    /// The files that hold the schema.
+    pub(crate) fn files(&self) -> Vec<&Path> {
+        let modules = self.dtd().into_iter().flat_map(|dtd| &dtd.markup().modules);
+        [self.path.as_path()]
+            .into_iter()
+            .chain(modules.map(|module| module.path.as_path()))
+            .collect()
+    }
+
+    /// The text and encoding of the file that was named.
+    pub(crate) fn main_file(&self) -> Decoded {
+        match &self.source {
+            Source::Dtd(dtd) => dtd.markup().modules.first().map_or_else(
+                || Decoded { text: String::new(), encoding: Default::default() },
+                |main| Decoded { text: main.text.to_string(), encoding: main.encoding.clone() },
+            ),
+            Source::Rtg(rtg) => rtg.file().clone(),
         }
     }
 

@@ -4,10 +4,12 @@ pub mod browse;
 pub mod check;
 pub mod documents;
 pub mod examine;
-mod explain;
+pub mod explain;
+pub mod load;
 mod report;
 mod settings;
 pub mod survey;
+pub mod write;
 
 pub use explain::{Check, Explained, Figure, Why};
 pub use report::{Report, Verdict};

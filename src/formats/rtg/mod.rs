@@ -49,7 +49,11 @@ impl Rtg {
         &self.grammar
     }
 
-    pub fn text(&self) -> &str {
+    pub fn file(&self) -> &Decoded {
+        &self.file
+    }
+
+    fn text(&self) -> &str {
         &self.file.text
     }
 
