@@ -1,23 +1,81 @@
 //! `.tree` files: documents in the papers' term notation, such as `list(item(name), item)`.
 
-use crate::base::{Diagnostic, Error, Name, Position, Result};
+use crate::base::{Diagnostic, Error, Limit, Limits, Location, Name, Position, Result};
 use crate::grammar::lexical::{is_name_char, is_name_start_char};
-use crate::grammar::{NodeId, Tree};
+use crate::grammar::{DocumentSink, GivenAttribute, NodeId, Place, TextKind, Tree};
 
-/// Reads one term a line. `#` starts a comment, and a term may run on inside its parentheses.
-pub fn parse_trees(file_name: &str, text: &str) -> Result<Vec<Tree>> {
+/// Sends one tree a line to `sink`. `#` starts a comment, and a term may run on inside its
+/// parentheses.
+pub fn read(
+    file_name: &str,
+    text: &str,
+    limits: &Limits,
+    sink: &mut impl DocumentSink,
+) -> Result<()> {
     let mut terms = Terms { file_name, text, at: 0, position: Position::START };
-    let mut trees = Vec::new();
+    if terms.skip_blank(true).is_none() {
+        return Err(terms.expected("a tree, such as `list(item, item)`"));
+    }
     while terms.skip_blank(true).is_some() {
-        trees.push(terms.tree()?);
+        terms.tree(limits, sink)?;
         if !matches!(terms.skip_blank(false), None | Some('\n' | '\r')) {
             return Err(terms.expected("the end of the line, since each line holds one tree"));
         }
     }
-    if trees.is_empty() {
-        return Err(terms.expected("a tree, such as `list(item, item)`"));
+    Ok(())
+}
+
+/// The trees that [`read`] finds, in memory.
+pub fn parse_trees(file_name: &str, text: &str) -> Result<Vec<Tree>> {
+    let mut forest = Forest::default();
+    read(file_name, text, &Limits::default(), &mut forest)?;
+    Ok(forest.trees)
+}
+
+#[derive(Default)]
+struct Forest {
+    trees: Vec<Tree>,
+    open: Vec<NodeId>,
+}
+
+impl DocumentSink for Forest {
+    fn start(&mut self, element: Name, _: &[GivenAttribute<'_>], place: &dyn Place) {
+        if self.open.is_empty() {
+            self.trees.push(Tree::leaf(element));
+        }
+        let Some(tree) = self.trees.last_mut() else { return };
+        let node = self.open.last().map_or(Tree::ROOT, |&parent| tree.add_child(parent, element));
+        tree[node].position = place.position();
+        self.open.push(node);
     }
-    Ok(trees)
+
+    fn text(&mut self, _: &str, _: TextKind, _: &dyn Place) {}
+
+    fn end(&mut self, _: &dyn Place) {
+        self.open.pop();
+    }
+}
+
+/// A name, or the `)` that ends the term whose name is at `opening`.
+struct Token<'a> {
+    text: &'a str,
+    at: usize,
+    position: Position,
+    opening: Position,
+}
+
+impl Place for Token<'_> {
+    fn position(&self) -> Position {
+        self.position
+    }
+
+    fn opening_position(&self) -> Position {
+        self.opening
+    }
+
+    fn show(&self, diagnostic: Diagnostic) -> Diagnostic {
+        diagnostic.showing(self.text, self.at)
+    }
 }
 
 struct Terms<'a> {
@@ -27,49 +85,73 @@ struct Terms<'a> {
     position: Position,
 }
 
-impl Terms<'_> {
-    fn tree(&mut self) -> Result<Tree> {
-        let (root, position) = self.name()?;
-        let mut tree = Tree::leaf(root);
-        tree[Tree::ROOT].position = position;
-        let (mut latest, mut open) = (Tree::ROOT, Vec::<NodeId>::new());
+impl<'a> Terms<'a> {
+    fn tree(&mut self, limits: &Limits, sink: &mut impl DocumentSink) -> Result<()> {
+        let mut open: Vec<(Name, Position)> = Vec::new();
         loop {
-            let mut wants_child = false;
+            let token = self.token(self.position);
+            let element = self.name()?;
+            limits
+                .allow(Limit::DocumentDepth, open.len() + 1)
+                .map_err(|reached| reached.at(Location::new(self.file_name, token.position)))?;
+            sink.start(element, &[], &token);
             if self.skip_blank(!open.is_empty()) == Some('(') {
                 self.step();
-                open.push(latest);
-                wants_child = self.skip_blank(true) != Some(')');
-            }
-            let parent = loop {
-                let Some(&parent) = open.last() else { return Ok(tree) };
-                match self.skip_blank(true) {
-                    _ if wants_child => break parent,
-                    Some(',') => wants_child = true,
-                    Some(')') => _ = open.pop(),
-                    _ => {
-                        let (element, line) = (tree[parent].element, tree[parent].position.line);
-                        let wanted =
-                            format!("`,` or the `)` that closes `{element}(` of line {line}");
-                        return Err(self.expected(&wanted));
-                    }
+                open.push((element, token.position));
+                if self.skip_blank(true) != Some(')') {
+                    continue;
                 }
-                self.step();
-            };
-            let (element, position) = self.name()?;
-            latest = tree.add_child(parent, element);
-            tree[latest].position = position;
+            } else {
+                sink.end(&token);
+            }
+            self.pass_to_next_term(&mut open, sink)?;
+            if open.is_empty() {
+                return Ok(());
+            }
         }
     }
 
-    fn name(&mut self) -> Result<(Name, Position)> {
-        let (start, position) = (self.at, self.position);
+    /// Closes the terms that end here, and passes the comma if one follows.
+    fn pass_to_next_term(
+        &mut self,
+        open: &mut Vec<(Name, Position)>,
+        sink: &mut impl DocumentSink,
+    ) -> Result<()> {
+        while let Some(&(element, opening)) = open.last() {
+            match self.skip_blank(true) {
+                Some(',') => {
+                    self.step();
+                    self.skip_blank(true);
+                    break;
+                }
+                Some(')') => {
+                    sink.end(&self.token(opening));
+                    open.pop();
+                    self.step();
+                }
+                _ => {
+                    let line = opening.line;
+                    let wanted = format!("`,` or the `)` that closes `{element}(` of line {line}");
+                    return Err(self.expected(&wanted));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn token(&self, opening: Position) -> Token<'a> {
+        Token { text: self.text, at: self.at, position: self.position, opening }
+    }
+
+    fn name(&mut self) -> Result<Name> {
+        let start = self.at;
         if !self.peek().is_some_and(is_name_start_char) {
             return Err(self.expected("an element's name"));
         }
         while self.peek().is_some_and(is_name_char) {
             self.step();
         }
-        Ok((Name::new(&self.text[start..self.at]), position))
+        Ok(Name::new(&self.text[start..self.at]))
     }
 
     fn peek(&self) -> Option<char> {
@@ -128,8 +210,8 @@ mod tests {
 
     #[test]
     fn depth_needs_no_stack() {
-        let text = format!("{}a{}", "a(".repeat(100_000), ")".repeat(100_000));
-        assert_eq!(parse_trees("f", &text).unwrap()[0].size(), 100_001);
+        let text = format!("{}a{}", "a(".repeat(99_999), ")".repeat(99_999));
+        assert_eq!(parse_trees("f", &text).unwrap()[0].size(), 100_000);
     }
 
     #[test]

@@ -3,6 +3,8 @@
 mod bytes;
 mod discover;
 mod reader;
+#[cfg(test)]
+mod tests;
 
 use std::fs::File;
 use std::io::Read;

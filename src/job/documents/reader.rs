@@ -13,7 +13,7 @@ use crate::xml::Resolver;
 use crate::xml::document::{self, Content, Input, ReadOptions};
 use crate::xml::dtd::Dtd;
 use crate::xml::encoding::{Decoder, decode};
-use crate::xml::term::parse_trees;
+use crate::xml::term;
 
 /// Reads documents for one job. Threads share it, and with it the DTDs that it has loaded.
 pub struct DocumentReader {
@@ -67,8 +67,7 @@ impl DocumentReader {
     fn read_terms(&self, document: &Document, sink: &mut impl DocumentSink) -> Result<()> {
         let bytes = document.all_bytes(&self.limits, &self.progress)?;
         let text = decode(&bytes, &document.name)?.text;
-        parse_trees(&document.name, &text)?.iter().for_each(|tree| tree.emit(sink));
-        Ok(())
+        term::read(&document.name, &text, &self.limits, sink)
     }
 
     /// A file goes by its extension, and anything else by how it starts.

@@ -77,14 +77,24 @@ impl<'a> Entities<'a> {
             }
             outcome => outcome,
         }?;
-        if let Some(doctype) = &doctype {
-            self.dtd = doctype.dtd.clone();
-            self.self_contained = doctype.self_contained;
-            if self.options.dtd.is_none() && !doctype.self_contained {
-                self.postponed = Some((window.text()[..at + doctype.length].to_owned(), at));
-            }
+        let Some(doctype) = doctype else {
+            // A DOCTYPE that never ends must not pull a whole large file into memory.
+            let held = self.options.limits.allow(Limit::EntityBytes, window.text().len());
+            return held.map(|()| None).map_err(|_| self.endless_doctype(view, at));
+        };
+        self.dtd = doctype.dtd.clone();
+        self.self_contained = doctype.self_contained;
+        if self.options.dtd.is_none() && !doctype.self_contained {
+            self.postponed = Some((window.text()[..at + doctype.length].to_owned(), at));
         }
-        Ok(doctype)
+        Ok(Some(doctype))
+    }
+
+    fn endless_doctype(&self, view: &View, at: usize) -> Error {
+        let bytes = self.options.limits.entity_bytes;
+        let fault = Diagnostic::error(format!("the DOCTYPE does not end within {bytes} bytes"))
+            .with_help("close it with `]>`; if it is truly so long, raise --max-entity-bytes");
+        Error::refused(view.locate(at, fault))
     }
 
     fn parse(

@@ -152,6 +152,8 @@ fn limits_refuse_bombs_even_of_nothing() {
         assert!(outcome(&text).contains("--max-entity-bytes"));
     }
     assert!(outcome(&"<a>".repeat(1001)).contains("--max-depth"));
+    let endless = format!("<!DOCTYPE a [<a>{}</a>", "<b/>".repeat(100_000));
+    assert!(outcome(&endless).contains("the DOCTYPE does not end"));
     let paid_for = format!("<!DOCTYPE a [<!ENTITY e 'é'>]><a>{}</a>", "&e;".repeat(10_000));
     assert!(outcome(&paid_for).ends_with("é</>"));
 }
