@@ -1,12 +1,16 @@
 //! Validating documents against a schema.
 
 mod batch;
+mod files;
 mod report;
+#[cfg(test)]
+mod tests;
 mod wording;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 pub(super) use batch::read_all;
+pub use files::{Checking, check_files};
 pub use report::{CheckReport, Checked};
 
 use super::documents::{Document, DocumentReader};

@@ -1,5 +1,8 @@
 //! Reads documents once, in parallel, into the summary that schemas are evolved or inferred from.
 
+#[cfg(test)]
+mod tests;
+
 use super::Settings;
 use super::check::read_all;
 use super::documents::{Document, DocumentReader};
