@@ -50,9 +50,10 @@ fn random_files(rng: &mut Rng, size: usize) -> Vec<(String, Tree)> {
 #[test]
 fn neither_order_nor_grouping_leaves_a_trace() {
     let mut rng = Rng::with_seed(1);
-    for (size, grain) in [3, 12, 40, 4000].into_iter().flat_map(|size| {
-        [(size, Grain::Element), (size.min(60), Grain::Path)]
-    }) {
+    for (size, grain) in [3, 12, 40, 4000]
+        .into_iter()
+        .flat_map(|size| [(size, Grain::Element), (size.min(60), Grain::Path)])
+    {
         let mut files = random_files(&mut rng, size);
         let whole = summarise(&files, grain);
         for _ in 0..3 {
@@ -79,10 +80,13 @@ fn the_facts_are_those_of_plain_counting() {
                         continue;
                     }
                     let place = format!("{file}:{}:1", node.position.line);
-                    let children: Children = node.children.iter().map(|&it| tree[it].element).collect();
+                    let children: Children =
+                        node.children.iter().map(|&it| tree[it].element).collect();
                     sequences.entry(children).or_insert((0, place.clone())).0 += 1;
                     match node.attributes.first() {
-                        Some((_, value)) => values.entry(value.clone()).or_insert((0, place)).0 += 1,
+                        Some((_, value)) => {
+                            values.entry(value.clone()).or_insert((0, place)).0 += 1
+                        }
                         None => _ = missing.get_or_insert(place),
                     }
                 }
@@ -108,7 +112,8 @@ fn paths_fold_into_elements() {
     let files = random_files(&mut Rng::with_seed(3), 40);
     let outline = |summary: Summary| {
         let contexts = summary.contexts.into_iter().map(|Context { element, children, facts }| {
-            let sequences = facts.sequences.into_iter().map(|(it, seen)| (it, seen.count, seen.first));
+            let sequences =
+                facts.sequences.into_iter().map(|(it, seen)| (it, seen.count, seen.first));
             let attributes = facts.attributes.into_values().map(|it| (it.missing, it.unique));
             (element, children, Vec::from_iter(sequences), Vec::from_iter(attributes))
         });

@@ -189,6 +189,11 @@ impl FaultLog {
         });
     }
 
+    /// Takes back the latest fault, if it is this `problem` of the open element.
+    pub fn retract(&mut self, problem: &Problem) {
+        self.findings.faults.pop_if(|it| it.problem == *problem && it.path == self.trail.path());
+    }
+
     /// Records what the reader found.
     pub fn adopt(&mut self, diagnostic: Diagnostic) {
         let Diagnostic { message, location, excerpt, help, .. } = diagnostic;

@@ -57,6 +57,7 @@ impl Validator {
         if readings.iter().all(|reading| self.rules.is_empty_rule(reading.rule)) {
             // The white space around this child is no second mistake.
             frame.text_reported = true;
+            self.log.retract(&Problem::NotEmpty);
         }
         self.log.report(spot, || {
             let expected = self.rules.expected(readings);
