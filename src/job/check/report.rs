@@ -175,8 +175,7 @@ impl Serialize for CheckReport {
         let mut counts = indexmap::IndexMap::from([("documents", self.documents.len() as u64)]);
         counts.extend(Status::ALL.map(|status| (status.word(), self.count(status) as u64)));
         counts.insert("faults", self.fault_count());
-        let mut report = serializer.serialize_struct("CheckReport", 5)?;
-        report.serialize_field("verdict", &self.verdict())?;
+        let mut report = serializer.serialize_struct("CheckReport", 4)?;
         report.serialize_field("schema", &self.schema)?;
         report.serialize_field("counts", &counts)?;
         report.serialize_field("warnings", &self.warnings)?;

@@ -14,6 +14,7 @@ use crate::grammar::{Class, Competition, Grammar, NameMap, Rule, Text, similar_n
 
 #[derive(Serialize)]
 pub struct SchemaReport {
+    #[serde(skip)]
     verdict: Verdict,
     schema: Arc<str>,
     format: Format,
