@@ -9,7 +9,8 @@ use super::{ContentSpec, Dtd, EntityValue, GeneralEntity, Markup, Span};
 use crate::base::Name;
 use crate::content::Expr;
 use crate::grammar::lexical::{is_name, is_name_token};
-use crate::grammar::{Attribute, Attributes, Entity, Grammar, Rule, Text, ValueType};
+use crate::grammar::{Attribute, Attributes, Entity, Grammar, NameMap, Rule, Text, ValueType};
+use crate::xml::ExternalId;
 
 impl Parser<'_> {
     /// Checks what one attribute definition shows by itself.
@@ -40,7 +41,7 @@ impl Parser<'_> {
 
     /// Checks what only all the declarations together show, and builds the grammar.
     pub fn finish(mut self) -> Dtd {
-        let mut faults = undeclared_notations(&self.markup, &FxHashSet::default());
+        let mut faults = undeclared_notations(&self.markup, &NameMap::default());
         for &element in self.markup.attribute_lists.keys() {
             check_attribute_lists(&self.markup, element, &mut faults);
         }
@@ -70,11 +71,11 @@ fn has_form_of(values: &ValueType, value: &str) -> bool {
 /// The unparsed entities whose notation is neither in `markup` nor among `others`.
 pub(super) fn undeclared_notations(
     markup: &Markup,
-    others: &FxHashSet<Name>,
+    others: &NameMap<ExternalId>,
 ) -> Vec<(Span, String)> {
     let fault = |entity: &GeneralEntity| match entity.value {
         EntityValue::Unparsed { notation, .. }
-            if !markup.notations.contains(&notation) && !others.contains(&notation) =>
+            if !markup.notations.contains_key(&notation) && !others.contains_key(&notation) =>
         {
             Some((entity.site.span, format!("the notation `{notation}` is not declared")))
         }
@@ -99,7 +100,8 @@ fn check_attribute_lists(markup: &Markup, element: Name, faults: &mut Vec<(Span,
             if is_empty {
                 fault(format!("<{element}> is EMPTY, so `{name}` may not be a NOTATION"));
             }
-            for notation in notations.iter().filter(|it| !markup.notations.contains(&Name::new(it)))
+            for notation in
+                notations.iter().filter(|it| !markup.notations.contains_key(&Name::new(it)))
             {
                 fault(format!("the notation `{notation}` is not declared"));
             }

@@ -74,9 +74,9 @@ impl Parser<'_> {
         self.required_gap()?;
         let name = self.name("the name of the notation")?;
         self.required_gap()?;
-        self.external_id(opening, true)?;
+        let id = self.external_id(opening, true)?;
         self.close_declaration(opening)?;
-        if !self.markup.notations.insert(name) {
+        if self.markup.notations.insert(name, id).is_some() {
             self.fault(opening.place, format!("the notation `{name}` is declared twice"));
         }
         Ok(())

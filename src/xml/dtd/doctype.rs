@@ -317,7 +317,7 @@ impl Parser<'_> {
             |it| other.parameter_entities.contains_key(it) || other.undeclared.contains(it);
         own.elements.is_empty()
             && own.attribute_lists.is_empty()
-            && own.notations.is_disjoint(&other.notations)
+            && !own.notations.keys().any(|name| other.notations.contains_key(name))
             && (own.notations.is_empty() || base.faults.is_empty())
             && !own.parameter_entities.keys().any(is_known)
             && !own.general_entities.keys().any(|name| other.entities_in_defaults.contains(name))

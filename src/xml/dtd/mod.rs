@@ -56,7 +56,7 @@ pub struct Markup {
     pub attribute_lists: NameMap<Vec<AttributeList>>,
     pub parameter_entities: NameMap<ParameterEntity>,
     pub general_entities: NameMap<GeneralEntity>,
-    pub notations: FxHashSet<Name>,
+    pub notations: NameMap<ExternalId>,
     /// The general entities that attribute defaults refer to.
     entities_in_defaults: FxHashSet<Name>,
     /// The parameter entities that were referred to while undeclared.
