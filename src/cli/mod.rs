@@ -1,6 +1,85 @@
-//! The command-line front.
+//! The command-line front: it parses arguments, runs a job, and prints the result.
+
+mod commands;
+mod console;
+mod destination;
+mod options;
+mod progress;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::job::Verdict;
+use crate::tui::Start;
+use commands::Command;
+use console::Console;
+use options::Options;
+
+/// A terminal workbench for XML schema evolution.
+///
+/// Give it a schema and documents to open the workbench on them, or use a command.
+#[derive(Parser)]
+#[command(
+    name = "hedgerow",
+    version,
+    subcommand_negates_reqs = true,
+    override_usage = "hedgerow [SCHEMA [DOCS]...]\n       hedgerow <COMMAND> ...",
+    after_help = "Example:\n  hedgerow contacts.dtd docs/\n\n\
+                  Exit status: 0 yes or done, 1 no, 2 trouble, 3 undecided."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// The schema to open in the workbench
+    schema: Option<PathBuf>,
+    /// Documents, folders of them, or .gz files
+    #[arg(value_name = "DOCS")]
+    documents: Vec<PathBuf>,
+    #[command(flatten)]
+    options: Options,
+}
 
 /// Runs the command line of this process and returns its exit status.
-pub fn run() -> std::process::ExitCode {
-    std::process::ExitCode::from(2)
+pub fn run() -> ExitCode {
+    let arguments = Arguments::parse();
+    let writes_schema = arguments.command.as_ref().is_some_and(Command::writes_schema);
+    let console = Console::new(&arguments.options, writes_schema);
+    let verdict = dispatch(arguments, &console).unwrap_or_else(|error| console.fail(&error));
+    ExitCode::from(verdict.exit_status())
+}
+
+fn dispatch(arguments: Arguments, console: &Console) -> anyhow::Result<Verdict> {
+    match (arguments.command, arguments.schema) {
+        (Some(command), None) => command.run(console),
+        (Some(_), Some(stray)) => anyhow::bail!("{} stands before the command", stray.display()),
+        (None, Some(schema)) => {
+            refuse_mistyped_command(&schema)?;
+            let documents = arguments.documents;
+            console.open(Start::Evolve { schemas: vec![schema], documents, output: None })
+        }
+        (None, None) => {
+            Arguments::command().print_help()?;
+            Ok(Verdict::Trouble)
+        }
+    }
+}
+
+/// A bare word that names no file was meant as a command.
+fn refuse_mistyped_command(schema: &std::path::Path) -> anyhow::Result<()> {
+    let word = schema.to_string_lossy();
+    if schema.exists() || !word.chars().all(char::is_alphabetic) {
+        return Ok(());
+    }
+    let command = Arguments::command();
+    let names: Vec<&str> = command.get_subcommands().map(clap::Command::get_name).collect();
+    match similar::get_close_matches(&*word, &names, 1, 0.6).first() {
+        Some(near) => {
+            anyhow::bail!("`{word}` is neither a file nor a command; did you mean `{near}`?")
+        }
+        None => anyhow::bail!(
+            "`{word}` is neither a file nor a command; `hedgerow --help` lists the commands"
+        ),
+    }
 }

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::rtg::Rtg;
-use crate::base::{Diagnostic, Location, Name};
+use super::{Revision, dtd};
+use crate::base::{Diagnostic, Location, Name, Result};
 use crate::grammar::Grammar;
 use crate::xml::dtd::Dtd;
 use crate::xml::encoding::Decoded;
@@ -99,7 +100,7 @@ impl Schema {
         match &self.source {
             Source::Dtd(dtd) => dtd.markup().modules.first().map_or_else(
                 || Decoded { text: String::new(), encoding: Default::default() },
-                |main| Decoded { text: main.text.to_string(), encoding: main.encoding.clone() },
+                |main| Decoded { text: main.text.to_string(), encoding: main.encoding },
             ),
             Source::Rtg(rtg) => rtg.file().clone(),
         }
@@ -110,6 +111,14 @@ impl Schema {
         match &self.source {
             Source::Dtd(dtd) => dtd.location_of(non_terminal),
             Source::Rtg(rtg) => rtg.location_of(non_terminal),
+        }
+    }
+
+    /// The schema's text, changed as little as makes it say `target`.
+    pub(crate) fn revise(&self, target: &Grammar) -> Result<Revision> {
+        match &self.source {
+            Source::Dtd(source) => dtd::revise(source, target),
+            Source::Rtg(source) => Ok(source.revise(&self.path, target)),
         }
     }
 }

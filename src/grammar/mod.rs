@@ -9,6 +9,10 @@ mod normal;
 mod rule;
 mod summarise;
 mod summary;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod validate;
 

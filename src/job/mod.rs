@@ -3,6 +3,7 @@
 pub mod browse;
 pub mod check;
 pub mod documents;
+pub mod evolve;
 pub mod examine;
 pub mod explain;
 pub mod load;

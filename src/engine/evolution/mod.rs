@@ -3,8 +3,6 @@
 
 mod attributes;
 mod change;
-#[cfg(test)]
-mod tests;
 mod text;
 mod union;
 mod values;

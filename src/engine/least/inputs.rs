@@ -34,8 +34,7 @@ impl LeastLocal {
         } else if self.first_is_dtd() {
             self.add_rules(&with_undeclared(&schema), Origin::FirstSchema);
         } else {
-            self.names = Arc::new(FreshNames::avoiding(unused.iter().copied()));
-            self.set_aside = Arc::new(unused);
+            self.names = Arc::new(FreshNames::avoiding(unused));
             self.add_rules(&reduced, Origin::FirstSchema);
         }
         step

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub use step::Step;
+pub use step::{Rewrite, Step};
 
 use super::Algorithm;
 use super::evolution::{Change, Draft, Problem, rejected, unite_all_but_content};
@@ -38,8 +38,6 @@ pub struct LeastLocal {
     contexts: Arc<NameMap<usize>>,
     names: Arc<FreshNames>,
     chosen: Option<Competition>,
-    /// The first schema's rules that no tree uses.
-    set_aside: Arc<Vec<Name>>,
     changes: Vec<Change>,
 }
 
@@ -103,7 +101,6 @@ impl LeastLocal {
             settled_elements: 0,
             names: Arc::default(),
             chosen: None,
-            set_aside: Arc::default(),
             changes: Vec::new(),
         }
     }

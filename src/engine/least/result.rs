@@ -36,11 +36,6 @@ impl LeastLocal {
             .flat_map(|(&element, names)| names.iter().map(move |&name| (name, element)))
     }
 
-    /// The first schema's rules that no tree uses, and that a DTD made from it leaves out.
-    pub fn set_aside(&self) -> &[Name] {
-        &self.set_aside
-    }
-
     pub(super) fn working_content(&self, slot: &Slot) -> Expr {
         if slot.rewritten {
             let producer = |element| self.producers.get(&element).map_or(element, |names| names[0]);

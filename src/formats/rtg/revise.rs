@@ -23,10 +23,10 @@ impl Rtg {
         for (range, replacement) in splices.into_iter().rev() {
             new.replace_range(range, &replacement);
         }
-        let encoding = self.file.encoding.clone();
+        let encoding = self.file.encoding;
         let change = (new != old).then(|| FileChange {
             path: path.to_owned(),
-            encoding: encoding.clone(),
+            encoding,
             old: old.to_owned(),
             new: new.clone(),
         });

@@ -19,6 +19,13 @@ pub struct Decoded {
     pub encoding: FileEncoding,
 }
 
+impl Decoded {
+    /// The text as a file in its encoding holds it.
+    pub fn bytes(&self) -> Result<Vec<u8>> {
+        self.encoding.encode(&self.text)
+    }
+}
+
 /// How a file spells its text. The default is UTF-8 without a byte-order mark.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct FileEncoding {

@@ -1,5 +1,9 @@
 //! Words for steps. The engine's steps are plain data; both fronts take their wording from here.
 
+pub mod change;
+mod exchange;
+mod least;
+
 use crate::base::Line;
 use crate::engine::Algorithm;
 use crate::grammar::Tree;
@@ -35,6 +39,22 @@ pub struct Why {
     pub source: &'static str,
     pub checks: Vec<Check>,
     pub figures: Vec<Figure>,
+}
+
+impl Why {
+    pub fn new(source: &'static str, text: impl Into<String>) -> Why {
+        Why { text: text.into(), source, ..Why::default() }
+    }
+
+    pub fn checking(mut self, claim: impl Into<String>, holds: impl Into<Option<bool>>) -> Why {
+        self.checks.push(Check::new(claim, holds));
+        self
+    }
+
+    pub fn showing(mut self, caption: impl Into<String>, tree: Tree) -> Why {
+        self.figures.push(Figure { caption: caption.into(), tree });
+        self
+    }
 }
 
 /// A claim about a step, as the engine finds it on the current grammar.

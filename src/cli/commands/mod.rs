@@ -1,0 +1,54 @@
+//! The commands. Each has its arguments and a function that runs it.
+
+mod check;
+mod evolve;
+
+use clap::{CommandFactory, Subcommand};
+
+use super::Arguments;
+use super::console::Console;
+use crate::job::Verdict;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Validate documents; with none, examine the schema
+    #[command(after_help = "Example:\n  hedgerow check contacts.dtd docs/")]
+    Check(check::Arguments),
+    /// Change a schema so that it also accepts some documents
+    #[command(after_help = "Example:\n  hedgerow evolve contacts.dtd docs/ --diff")]
+    Evolve(evolve::EvolveArguments),
+    /// Write the least schema that contains several
+    #[command(after_help = "Example:\n  hedgerow merge north.dtd south.dtd -o both.dtd")]
+    Merge(evolve::MergeArguments),
+    /// Write a schema in another format
+    #[command(after_help = "Example:\n  hedgerow convert directory.rtg -o directory.dtd")]
+    Convert(evolve::ConvertArguments),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(hedgerow completions bash)")]
+    Completions {
+        #[arg(value_enum)]
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    /// Whether standard output is kept for a schema, so that the report goes to standard error.
+    pub fn writes_schema(&self) -> bool {
+        matches!(self, Command::Evolve(_) | Command::Merge(_) | Command::Convert(_))
+    }
+
+    pub fn run(self, console: &Console) -> anyhow::Result<Verdict> {
+        match self {
+            Command::Check(arguments) => check::run(arguments, console),
+            Command::Evolve(arguments) => evolve::evolve(arguments, console),
+            Command::Merge(arguments) => evolve::merge(arguments, console),
+            Command::Convert(arguments) => evolve::convert(arguments, console),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "hedgerow", &mut script);
+                console.emit(&script, &String::from_utf8_lossy(&script))?;
+                Ok(Verdict::Yes)
+            }
+        }
+    }
+}

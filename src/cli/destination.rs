@@ -1,0 +1,79 @@
+//! Where a new schema goes, and in which format.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::bail;
+use clap::{Args, ValueEnum};
+
+use super::console::Console;
+use crate::formats::{Format, Revision};
+use crate::job::write;
+
+#[derive(Args)]
+pub struct Destination {
+    /// Write the schema to FILE, whose extension picks the format [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// The format of the schema, where no extension says
+    #[arg(long, value_enum, value_name = "FORMAT")]
+    to: Option<FormatName>,
+}
+
+/// The ways to change a schema where it stands.
+#[derive(Args, Default)]
+pub struct Amendment {
+    /// Print a patch for `patch -p0` in place of the schema
+    #[arg(long, conflicts_with = "in_place")]
+    diff: bool,
+    /// Change the files that hold the schema
+    #[arg(long, conflicts_with = "output")]
+    in_place: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatName {
+    Dtd,
+    Rtg,
+}
+
+impl Destination {
+    /// The format that was asked for, or else `own`, the format of the schema being changed.
+    pub fn format(&self, own: Format, amendment: &Amendment) -> anyhow::Result<Format> {
+        let named = self.to.map(|name| match name {
+            FormatName::Dtd => Format::Dtd,
+            FormatName::Rtg => Format::Rtg,
+        });
+        let format = match (self.output.as_deref().and_then(Format::of_path), named) {
+            (Some(implied), Some(named)) if implied != named => {
+                bail!("--to asks for .{} and -o for .{}", named.extension(), implied.extension())
+            }
+            (implied, named) => implied.or(named).unwrap_or(own),
+        };
+        if format != own && (amendment.diff || amendment.in_place) {
+            bail!("--diff and --in-place keep a schema's format; use -o to write it in another");
+        }
+        Ok(format)
+    }
+
+    /// Writes `revision`. None of `inputs` is overwritten, except with `--in-place`.
+    pub fn write(
+        &self,
+        revision: &Revision,
+        amendment: &Amendment,
+        inputs: &[&Path],
+        console: &Console,
+    ) -> anyhow::Result<()> {
+        if amendment.in_place {
+            return Ok(write::in_place(revision)?);
+        }
+        let bytes = if amendment.diff { revision.patch()? } else { revision.standalone.bytes()? };
+        match self.output.as_deref().filter(|path| *path != Path::new("-")) {
+            Some(path) => {
+                write::spare_inputs(path, inputs.iter().copied())?;
+                Ok(write::atomically(path, &bytes)?)
+            }
+            None if amendment.diff => console.emit(&bytes, &revision.diff()),
+            None => console.emit(&bytes, &revision.standalone.text),
+        }
+    }
+}

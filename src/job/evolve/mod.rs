@@ -1,0 +1,148 @@
+//! Writing a schema that takes some schemas and documents: `evolve`, `merge` and `convert`.
+
+mod report;
+mod verify;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+pub use report::EvolveReport;
+
+use super::Settings;
+use super::documents::Document;
+use super::survey::{Survey, survey};
+use crate::base::{Diagnostic, Error, Result};
+use crate::engine::evolution::{Change, Evolver, Problem, Target};
+use crate::engine::least::LeastLocal;
+use crate::formats::{Format, Revision, Schema, dtd, rtg};
+use crate::grammar::{Grain, Grammar};
+use crate::xml::encoding::Decoded;
+
+/// A way to find the new schema.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Strategy {
+    /// The least schema that contains the old one and the documents.
+    Least,
+}
+
+/// What the new schema must accept and reject.
+#[derive(Clone)]
+pub struct Inputs {
+    /// The first one's text is kept, if the result has its format.
+    pub schemas: Vec<Schema>,
+    pub documents: Vec<Document>,
+    pub rejects: Vec<Document>,
+    pub format: Format,
+    /// Whether to go on without the documents that cannot be read.
+    pub skip_bad: bool,
+}
+
+/// Inputs whose documents have been read, ready for any strategy.
+#[derive(Clone)]
+pub struct Evolution {
+    inputs: Inputs,
+    survey: Arc<Survey>,
+    problem: Problem,
+    settings: Settings,
+}
+
+/// A finished evolution.
+pub struct Outcome {
+    /// The new schema, unless a promise stands in the way of writing it.
+    pub revision: Option<Revision>,
+    pub report: EvolveReport,
+}
+
+impl Evolution {
+    pub fn prepare(inputs: Inputs, settings: &Settings) -> Result<Evolution> {
+        let mut survey =
+            survey(inputs.schemas.first(), &inputs.documents, Grain::Element, settings)?;
+        let problem = Problem {
+            schemas: inputs.schemas.iter().map(|schema| schema.grammar.clone()).collect(),
+            documents: Arc::new(std::mem::take(&mut survey.summary)),
+            target: if inputs.format == Format::Rtg { Target::Grammar } else { Target::Dtd },
+            limits: settings.limits,
+        };
+        let stray = problem
+            .documents
+            .roots
+            .iter()
+            .find(|(root, _)| settings.root.is_some_and(|it| it != **root));
+        if let (Some((root, &context)), Some(wanted)) = (stray, settings.root) {
+            let place = problem.documents.contexts[context].facts.seen.first.clone();
+            let message =
+                format!("a document has the root <{root}>, and --root allows only <{wanted}>");
+            return Err(Error::refused(Diagnostic::error(message).at(place)));
+        }
+        Ok(Evolution { inputs, survey: Arc::new(survey), problem, settings: settings.clone() })
+    }
+
+    /// The same inputs, for work that another [`Progress`](super::Progress) watches.
+    pub fn with_settings(&self, settings: &Settings) -> Evolution {
+        Evolution { settings: settings.clone(), ..self.clone() }
+    }
+
+    pub fn inputs(&self) -> &Inputs {
+        &self.inputs
+    }
+
+    pub fn least(&self) -> LeastLocal {
+        LeastLocal::new(self.problem.clone())
+    }
+
+    /// The text for `grammar`: the first schema with the changes spliced in, or a new file.
+    pub fn revision(&self, grammar: &Grammar) -> Result<Revision> {
+        if let Some(first) = self.kept_schema() {
+            return first.revise(grammar);
+        }
+        let text = match self.inputs.format {
+            Format::Dtd => dtd::print(grammar),
+            Format::Rtg => rtg::print(&grammar.with_paper_names()),
+        };
+        let standalone = Decoded { text, encoding: Default::default() };
+        Ok(Revision { files: Vec::new(), standalone, warnings: Vec::new() })
+    }
+
+    /// The result of a `finished` algorithm, read back and checked against the promises.
+    pub fn conclude(&self, strategy: Strategy, finished: &impl Evolver) -> Result<Outcome> {
+        self.conclude_with(strategy, &finished.schema(), finished.changes())
+    }
+
+    /// As [`conclude`](Evolution::conclude), for a grammar from any source.
+    pub fn conclude_with(
+        &self,
+        strategy: Strategy,
+        grammar: &Grammar,
+        changes: &[Change],
+    ) -> Result<Outcome> {
+        let mut report = EvolveReport::new(self, strategy);
+        if !self.survey.bad.is_empty() && !self.inputs.skip_bad {
+            return Ok(Outcome { revision: None, report: report.refused_for_bad_documents() });
+        }
+        if grammar.rules.is_empty() {
+            return Err(Error::usage(
+                "there is no schema to write: the inputs allow no document at all",
+            ));
+        }
+        let revision = self.revision(grammar)?;
+        let verified = verify::promises(self, &revision)?;
+        report.record(changes, verified, &revision);
+        Ok(Outcome { revision: report.written.then_some(revision), report })
+    }
+
+    /// The schema whose text the result keeps.
+    pub fn kept_schema(&self) -> Option<&Schema> {
+        self.inputs.schemas.first().filter(|first| first.format() == self.inputs.format)
+    }
+
+    /// Every file that was read, which only `--in-place` may overwrite.
+    pub fn input_paths(&self) -> Vec<&Path> {
+        let documents = self.inputs.documents.iter().chain(&self.inputs.rejects);
+        let schemas = self.inputs.schemas.iter().flat_map(Schema::files);
+        schemas.chain(documents.filter_map(Document::path)).collect()
+    }
+}

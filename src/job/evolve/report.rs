@@ -1,0 +1,188 @@
+//! The report that accompanies a new schema.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::verify::Verified;
+use super::{Evolution, Strategy};
+use crate::base::{Diagnostic, Error, Line, Location, Name, Tone, counted};
+use crate::engine::evolution::{Change, ChangeKind};
+use crate::formats::{Format, Revision};
+use crate::grammar::Findings;
+use crate::job::explain::change;
+use crate::job::{Report, Verdict};
+
+#[derive(Clone, Serialize)]
+pub struct EvolveReport {
+    #[serde(skip)]
+    verdict: Verdict,
+    strategy: Strategy,
+    format: Format,
+    schemas: Vec<Arc<str>>,
+    documents: u64,
+    /// Whether there is a schema to write.
+    pub written: bool,
+    #[serde(serialize_with = "serialise_changes")]
+    changes: Vec<Change>,
+    warnings: Vec<Diagnostic>,
+    /// Why each document that could not be read could not.
+    bad_documents: Vec<Diagnostic>,
+    /// Faults such as a duplicate ID, for which the document and not the schema must change.
+    #[serde(serialize_with = "serialise_faults")]
+    document_faults: Findings,
+    /// The `--reject` documents that the new schema would accept.
+    not_rejected: Vec<Arc<str>>,
+    #[serde(skip)]
+    skip_bad: bool,
+    #[serde(skip)]
+    unreadable: bool,
+}
+
+impl EvolveReport {
+    pub(super) fn new(evolution: &Evolution, strategy: Strategy) -> EvolveReport {
+        let bad = &evolution.survey.bad;
+        EvolveReport {
+            verdict: Verdict::Yes,
+            strategy,
+            format: evolution.inputs.format,
+            schemas: evolution.inputs.schemas.iter().map(|schema| schema.name.clone()).collect(),
+            documents: evolution.problem.documents.documents,
+            written: false,
+            changes: Vec::new(),
+            warnings: Vec::new(),
+            bad_documents: bad.iter().map(|bad| bad.error.diagnostic()).collect(),
+            document_faults: evolution.survey.document_faults.clone(),
+            not_rejected: Vec::new(),
+            skip_bad: evolution.inputs.skip_bad,
+            unreadable: bad.iter().any(|bad| !matches!(bad.error, Error::Malformed(_))),
+        }
+    }
+
+    pub(super) fn refused_for_bad_documents(self) -> EvolveReport {
+        EvolveReport {
+            verdict: if self.unreadable { Verdict::Trouble } else { Verdict::No },
+            ..self
+        }
+    }
+
+    pub(super) fn record(&mut self, changes: &[Change], verified: Verified, revision: &Revision) {
+        self.changes = changes.to_vec();
+        self.warnings = [verified.warnings, revision.warnings.clone()].concat();
+        self.not_rejected = verified.not_rejected;
+        self.document_faults =
+            verified.remaining.unwrap_or(std::mem::take(&mut self.document_faults));
+        self.written = self.not_rejected.is_empty();
+        if !self.written || !(self.document_faults.faults.is_empty() || self.skip_bad) {
+            self.verdict = Verdict::No;
+        }
+    }
+
+    fn conclusion(&self) -> Line {
+        let (format, widened) =
+            (self.format, self.changes.iter().filter(|it| it.widened.is_some()).count());
+        if !self.not_rejected.is_empty() {
+            let kept = counted(self.not_rejected.len(), "document");
+            return Line::toned(Tone::Bad, "Nothing was written: ")
+                .text(format!("the new {format} would accept {kept} given with --reject."));
+        }
+        if !self.written {
+            let bad = counted(self.bad_documents.len(), "document");
+            return Line::toned(Tone::Bad, "Nothing was written: ")
+                .text(format!("{bad} could not be read. --skip-bad goes on without them."));
+        }
+        let count = match (self.changes.len(), widened) {
+            (0, _) => "No change was needed".to_owned(),
+            (count, 0) => counted(count, "change"),
+            (count, _) => format!("{}, {widened} widened", counted(count, "change")),
+        };
+        let old = match self.schemas.len() {
+            0 => None,
+            1 => Some(format!("everything that {} accepts", self.schemas[0])),
+            count => Some(format!("everything that the {count} schemas accept")),
+        };
+        let faults = self.document_faults.count();
+        let given = (self.documents > 0).then(|| match faults {
+            0 => format!("the {} given", counted(self.documents, "document")),
+            _ => format!("the documents given, but for {} of their own", counted(faults, "fault")),
+        });
+        let accepted: Vec<String> = old.into_iter().chain(given).collect();
+        Line::toned(Tone::Strong, count)
+            .text(format!(". The {format} accepts {}.", accepted.join(" and ")))
+    }
+}
+
+impl Report for EvolveReport {
+    fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    fn lines(&self) -> Vec<Line> {
+        let mut lines = Vec::new();
+        for change in &self.changes {
+            lines.extend(change::lines(change));
+            lines.extend(
+                change.cause.iter().map(|cause| Line::toned(Tone::Faint, format!("  for {cause}"))),
+            );
+        }
+        lines.extend(self.warnings.iter().chain(&self.bad_documents).flat_map(Diagnostic::lines));
+        for fault in &self.document_faults.faults {
+            let cure = "the document is at fault, so the schema is not weakened for it";
+            lines.extend(fault.diagnostic().with_help(cure).lines());
+        }
+        for name in &self.not_rejected {
+            lines.extend(
+                Diagnostic::error(format!("{name} must stay invalid, but would be valid")).lines(),
+            );
+        }
+        lines.push(self.conclusion());
+        lines
+    }
+}
+
+fn serialise_faults<S: serde::Serializer>(
+    findings: &Findings,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(&findings.faults)
+}
+
+/// A change as the JSON report gives it.
+#[derive(Serialize)]
+struct ChangeRecord<'a> {
+    kind: &'static str,
+    element: Name,
+    attribute: Option<Name>,
+    old: Option<String>,
+    new: Option<String>,
+    cause: &'a Option<Location>,
+    widened: Option<WidenedRecord>,
+}
+
+#[derive(Serialize)]
+struct WidenedRecord {
+    reason: &'static str,
+    example: String,
+}
+
+fn serialise_changes<S: serde::Serializer>(
+    changes: &[Change],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(changes.iter().map(|it| {
+        let (kind, attribute) = match &it.kind {
+            ChangeKind::NewElement(_) => ("new-element", None),
+            ChangeKind::NewRoot => ("new-root", None),
+            ChangeKind::Revived => ("revived", None),
+            ChangeKind::Content { .. } => ("content", None),
+            ChangeKind::Attribute { name, old: None, .. } => ("new-attribute", Some(*name)),
+            ChangeKind::Attribute { name, .. } => ("attribute", Some(*name)),
+        };
+        let (old, new) = change::old_and_new(&it.kind);
+        let widened = it.widened.as_ref().map(|widened| WidenedRecord {
+            reason: change::reason(&widened.reason),
+            example: change::example(it.element, &widened.example),
+        });
+        ChangeRecord { kind, element: it.element, attribute, old, new, cause: &it.cause, widened }
+    }))
+}

@@ -1,0 +1,154 @@
+//! Words for the changes to a schema.
+
+use crate::base::{Line, Name, Tone};
+use crate::content::WideningReason;
+use crate::engine::evolution::{Change, ChangeKind, Example, Reason, Widened};
+use crate::formats::dtd::{attribute_text, content_text};
+use crate::grammar::{Rule, Text};
+
+/// Characters of unchanged text kept on each side of the changed part of a long declaration.
+const CONTEXT: usize = 24;
+
+/// A rule's content, over element names, as its schema would write it.
+pub fn content(rule: &Rule) -> String {
+    match rule.text {
+        Text::Unconstrained => rule.content.to_string(),
+        _ => content_text(rule),
+    }
+}
+
+/// What a change replaces, and with what.
+pub fn old_and_new(kind: &ChangeKind) -> (Option<String>, Option<String>) {
+    match kind {
+        ChangeKind::NewElement(rule) => (None, Some(content(rule))),
+        ChangeKind::NewRoot | ChangeKind::Revived => (None, None),
+        ChangeKind::Content { old, new } => (Some(content(old)), Some(content(new))),
+        ChangeKind::Attribute { old, new, .. } => {
+            (old.as_ref().map(attribute_text), Some(attribute_text(new)))
+        }
+    }
+}
+
+/// The change in one line: `<phones>: (home, cell) → (home, cell, office?)`.
+pub fn headline(change: &Change) -> Line {
+    let element = format!("<{}>", change.element);
+    let subject = match &change.kind {
+        ChangeKind::NewElement(_) => Line::plain("new element ").accent(element),
+        ChangeKind::NewRoot => return Line::default().accent(element).text(" may now be the root"),
+        ChangeKind::Revived => {
+            return Line::default().accent(element).text(" is declared as before");
+        }
+        ChangeKind::Content { .. } => Line::default().accent(element),
+        ChangeKind::Attribute { name, old, .. } => {
+            let lead = if old.is_some() { "attribute " } else { "new attribute " };
+            Line::plain(lead).accent(name).text(" of ").accent(element)
+        }
+    };
+    subject.text(": ").then(match old_and_new(&change.kind) {
+        (Some(old), Some(new)) => before_and_after(&old, &new),
+        (_, new) => Line::toned(Tone::Good, new.unwrap_or_default()),
+    })
+}
+
+/// The change, then its widening if it has one.
+pub fn lines(change: &Change) -> Vec<Line> {
+    let widened =
+        change.widened.iter().map(|widened| widening(change.element, widened).indented(2));
+    [headline(change)].into_iter().chain(widened).collect()
+}
+
+pub fn widening(element: Name, widened: &Widened) -> Line {
+    Line::toned(Tone::Warning, "widened")
+        .text(format!(", since {}; this lets in ", reason(&widened.reason)))
+        .accent(example(element, &widened.example))
+}
+
+pub fn reason(reason: &Reason) -> &'static str {
+    match reason {
+        Reason::Determinism(WideningReason::NoDeterministicForm) => {
+            "no deterministic model is exact"
+        }
+        Reason::Determinism(WideningReason::TooLong) => "the exact model is too long to read",
+        Reason::Determinism(WideningReason::OverBudget) => {
+            "the limit on states came before an exact model"
+        }
+        Reason::LongSequence => "the children are too many to spell out",
+        Reason::MixedContent => "a DTD cannot order or count the children of an element with text",
+        Reason::WhiteSpace => "EMPTY allows no white space or comment",
+        Reason::Revived => "a part of it that no document could use has become usable",
+        Reason::ValueType => "no narrower type holds all the values",
+        Reason::LostIds => "what it refers to is no longer an ID",
+    }
+}
+
+/// An example as a piece of XML, with the children left empty.
+pub fn example(element: Name, example: &Example) -> String {
+    let (text, children) = match example {
+        Example::Value(attribute, value) => return format!("<{element} {attribute}=\"{value}\">"),
+        Example::Children(children) if children.is_empty() => return format!("<{element}/>"),
+        Example::Children(children) => ("", children),
+        Example::TextAnd(children) => ("text", children),
+    };
+    let run = |run: &[Name]| match run.len() {
+        ..=3 => format!("<{}/>", run[0]).repeat(run.len()),
+        count => format!("<{}/>×{count}", run[0]),
+    };
+    let children: String = children.chunk_by(|one, other| one == other).map(run).collect();
+    format!("<{element}>{text}{children}</{element}>")
+}
+
+/// `old → new`, with the new part marked and long unchanged stretches left out.
+pub fn before_and_after(old: &str, new: &str) -> Line {
+    fn tokens(text: &str) -> Vec<&str> {
+        text.split_inclusive([' ', '('])
+            .flat_map(|piece| {
+                let (name, rest) = piece
+                    .split_at(piece.find([',', ')', '?', '*', '+', ' ']).unwrap_or(piece.len()));
+                [name].into_iter().chain(rest.split_inclusive(|_| true))
+            })
+            .filter(|token| !token.is_empty())
+            .collect()
+    }
+    let (old, new) = (tokens(old), tokens(new));
+    let head = old.iter().zip(&new).take_while(|(one, other)| one == other).count();
+    let ends = old[head..].iter().rev().zip(new[head..].iter().rev());
+    let tail = ends.take_while(|(one, other)| one == other).count();
+    let near = |tokens: &mut dyn Iterator<Item = &&str>| {
+        let mut length = 0;
+        tokens
+            .take_while(|token| {
+                length += token.len();
+                length - token.len() < CONTEXT
+            })
+            .count()
+    };
+    // Cutting a few tokens only would save nothing.
+    let cut = |length: usize, kept: usize| if length - kept < 8 { 0 } else { length - kept };
+    let ending = &new[new.len() - tail..];
+    let (from, to) =
+        (cut(head, near(&mut new[..head].iter().rev())), cut(tail, near(&mut ending.iter())));
+    let dots = |cut: usize| if cut > 0 { "…" } else { "" };
+    let opening = format!("{}{}", dots(from), new[from..head].concat());
+    let closing = format!("{}{}", ending[..tail - to].concat(), dots(to));
+    let side = |tokens: &[&str], tone| {
+        Line::plain(&opening).with(tone, tokens[head..tokens.len() - tail].concat()).text(&closing)
+    };
+    side(&old, Tone::Bad).with(Tone::Faint, " → ").then(side(&new, Tone::Good))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_model_is_cut_down_to_its_changed_part() {
+        let names: Vec<String> = (0..50).map(|index| format!("name{index}")).collect();
+        let (old, new) =
+            (format!("({})*", names.join(" | ")), format!("({} | arg)*", names.join(" | ")));
+        assert_eq!(
+            before_and_after(&old, &new).to_string(),
+            "…name47 | name48 | name49)* → …name47 | name48 | name49 | arg)*"
+        );
+        assert_eq!(before_and_after("(a, b)", "(a, b?)").to_string(), "(a, b) → (a, b?)");
+    }
+}

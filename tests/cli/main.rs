@@ -1,0 +1,6 @@
+//! Tests that drive the real binary. Those marked ignored need `../shared`, Debian's DTDs or
+//! outside validators.
+
+mod evolve;
+mod evolve_corpus;
+mod support;
