@@ -15,7 +15,8 @@ use crate::base::{Excerpt, Location, Name, Position};
 pub struct Ids {
     spellings: String,
     entries: Vec<Id>,
-    table: HashTable<usize>,
+    /// The hash and the index of each entry. With the hash at hand, growing reads no spelling.
+    table: HashTable<(u32, u32)>,
     /// The first reference to each name that was not yet defined when it was met.
     forward: Vec<Reference>,
     /// The source lines of the first forward references.
@@ -58,12 +59,14 @@ impl Ids {
 
     fn intern(&mut self, name: &str) -> usize {
         let Ids { spellings, entries, table, .. } = self;
-        let text = |id: &usize| spelling(spellings, entries, *id);
-        let hash = |text: &str| FxBuildHasher.hash_one(text);
-        match table.entry(hash(name), |id| text(id) == name, |id| hash(text(id))) {
-            Entry::Occupied(known) => *known.get(),
+        let hash = FxBuildHasher.hash_one(name) as u32;
+        let widen = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let is_it =
+            |it: &(u32, u32)| it.0 == hash && spelling(spellings, entries, it.1 as usize) == name;
+        match table.entry(widen(hash), is_it, |it| widen(it.0)) {
+            Entry::Occupied(known) => known.get().1 as usize,
             Entry::Vacant(vacant) => {
-                vacant.insert(entries.len());
+                vacant.insert((hash, entries.len() as u32));
                 spellings.push_str(name);
                 entries.push(Id { end: spellings.len(), state: State::Awaited { references: 0 } });
                 entries.len() - 1

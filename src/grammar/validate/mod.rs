@@ -23,10 +23,10 @@ pub use fault::{Expected, Fault, Findings, Problem};
 pub(super) use fault::{FaultLog, Spot};
 pub(super) use ids::Ids;
 use recover::Detour;
-use rules::{Reading, Rules};
+use rules::{Descent, Reading, Rules};
 pub use similar::similar_name;
 
-use super::{DocumentSink, GivenAttribute, Grammar, Place, Prolog, TextKind, Tree};
+use super::{DocumentSink, GivenAttribute, Grammar, Place, Prolog, Text, TextKind, Tree};
 use crate::base::{Diagnostic, Name};
 
 /// Checks one file after another: [`Validator::begin`], the events, then [`Validator::finish`].
@@ -107,8 +107,7 @@ impl Validator {
 
     /// The non-terminal of the innermost element's first reading.
     fn open_rule(&self) -> Option<Name> {
-        let reading = self.readings.get(self.readings_from())?;
-        Some(self.rules.prepared[reading.rule].non_terminal)
+        Some(self.rules.rule_of(*self.readings.get(self.readings_from())?).non_terminal)
     }
 
     #[inline]
@@ -120,7 +119,6 @@ impl Validator {
 
     /// Updates the innermost element's readings and drops those that fail. If all fail, they are
     /// left as they were and the answer is `false`.
-    #[inline]
     fn narrow(&mut self, mut next: impl FnMut(&mut Rules, Reading) -> Option<Reading>) -> bool {
         let from = self.readings_from();
         let mut kept = from;
@@ -146,23 +144,35 @@ impl Validator {
         passed
     }
 
-    /// The usual case: the parent has one reading, the child has one rule, and it is expected.
+    /// The usual case: the parent has one reading, from which this start tag is known to lead to
+    /// one rule. Returns the child's reading.
     #[inline]
-    fn open_uncontested(&mut self, element: Name) -> Option<()> {
+    fn open_familiar(&mut self, element: Name) -> Option<Reading> {
         let [parent] = &mut self.readings[self.open.last()?.readings_from..] else { return None };
-        let rule = self.rules.first_producer(element)?;
-        let prepared = &self.rules.prepared[rule];
-        if prepared.rival.is_some() {
-            return None;
-        }
-        *parent = self.rules.step(*parent, &[prepared.non_terminal])?;
+        let descent = self.rules.descent(*parent, element)?;
+        *parent = descent.parent;
         self.push_frame(element, false);
-        self.readings.push(self.rules.start(rule));
-        Some(())
+        self.readings.push(descent.child);
+        Some(descent.child)
+    }
+
+    #[inline(never)]
+    fn open_unfamiliar(&mut self, element: Name, place: &dyn Place) {
+        if self.rules.is_crowded(self.readings.len()) {
+            let detours = self.open.iter_mut().filter_map(|frame| frame.detour.as_mut());
+            self.rules.forget(self.readings.iter_mut().chain(detours.map(|it| &mut it.before)));
+        }
+        if self.open.is_empty() {
+            self.open_root(element, place);
+        } else {
+            self.open_child(element, place);
+        }
     }
 
     fn open_child(&mut self, element: Name, place: &dyn Place) {
-        let parents = &self.readings[self.readings_from()..];
+        let from = self.readings_from();
+        let parents = &self.readings[from..];
+        let only_parent = parents.first().copied().filter(|_| parents.len() == 1);
         self.child_rules.clear();
         self.child_rules.extend(self.rules.producers(element));
         self.child_rules.retain(|&rule| {
@@ -178,6 +188,9 @@ impl Validator {
             self.pass_child();
         }
         self.open_child_rules(element, contested);
+        if let (Some(before), &[parent, child]) = (only_parent, &self.readings[from..]) {
+            self.rules.remember(before, element, Descent { parent, child });
+        }
     }
 
     fn name_child_rules(&mut self) {
@@ -199,10 +212,8 @@ impl Validator {
         // An internal subset may declare further roots, but not lift a restriction of the root.
         let restricted = self.schema.start.len() < self.schema.rules.len();
         let grammar = if restricted { &self.schema } else { &self.rules.grammar }.clone();
-        let starts = |rule: &usize| match &self.rules.prepared[*rule] {
-            prepared if restricted => grammar.start.contains(&prepared.non_terminal),
-            prepared => prepared.is_start,
-        };
+        let starts =
+            |&rule: &usize| grammar.start.contains(&self.rules.prepared[rule].non_terminal);
         self.child_rules = self.rules.producers(element).filter(starts).collect();
         let may_start = !self.child_rules.is_empty();
         if !may_start {
@@ -225,30 +236,23 @@ impl Validator {
         }
     }
 
-    #[inline]
     fn check_attributes(&mut self, given: &[GivenAttribute<'_>], place: &dyn Place) {
         let from = self.readings_from();
         if self.readings.len() > from + 1 {
             self.narrow(|rules, reading| {
-                let allowed = &rules.prepared[reading.rule].rule.attributes;
-                attributes::suits(allowed, given).then_some(reading)
+                attributes::suits(&rules.rule_of(reading).rule.attributes, given).then_some(reading)
             });
         }
-        let Some(reading) = self.readings.get(from) else { return };
-        let prepared = &mut self.rules.prepared[reading.rule];
+        let Some(&reading) = self.readings.get(from) else { return };
+        let prepared = self.rules.rule_of(reading);
         let spot = Spot::new(place, prepared.non_terminal);
-        let (rule, compiled) = prepared.compiled();
-        if !(given.is_empty() && compiled.watched.is_empty()) {
-            AttributeCheck { grammar: &self.rules.grammar, ids: &mut self.ids, log: &mut self.log }
-                .start_tag(&rule.attributes, &compiled.watched, given, spot);
-        }
+        AttributeCheck { grammar: &self.rules.grammar, ids: &mut self.ids, log: &mut self.log }
+            .start_tag(&prepared.rule.attributes, &prepared.watched, given, spot);
     }
 
+    #[cold]
     fn check_text(&mut self, piece: &str, kind: TextKind, place: &dyn Place) {
-        let allowed = self.narrow(|rules, reading| {
-            text::allows(rules.prepared[reading.rule].rule.text, kind).then_some(reading)
-        });
-        if allowed {
+        if self.narrow(|_, reading| text::allows(reading.text, kind).then_some(reading)) {
             return;
         }
         let Some(rule) = self.open_rule() else { return };
@@ -266,11 +270,12 @@ impl DocumentSink for Validator {
         self.rules.switch_to(prolog.grammar.as_ref().unwrap_or(&self.schema));
     }
 
+    #[inline]
     fn start(&mut self, element: Name, attributes: &[GivenAttribute<'_>], place: &dyn Place) {
-        if self.open.is_empty() {
-            self.open_root(element, place);
-        } else if self.open_uncontested(element).is_none() {
-            self.open_child(element, place);
+        match self.open_familiar(element) {
+            Some(child) if attributes.is_empty() && !child.watches_attributes => return,
+            Some(_) => {}
+            None => self.open_unfamiliar(element, place),
         }
         if self.scope != Scope::Structure {
             self.check_attributes(attributes, place);
@@ -280,7 +285,7 @@ impl DocumentSink for Validator {
     #[inline]
     fn text(&mut self, piece: &str, kind: TextKind, place: &dyn Place) {
         match self.readings[self.readings_from()..] {
-            [only] if text::allows(self.rules.prepared[only.rule].rule.text, kind) => {}
+            [only] if text::allows(only.text, kind) => {}
             _ if self.scope == Scope::Structure => {}
             _ => self.check_text(piece, kind, place),
         }
@@ -293,8 +298,8 @@ impl DocumentSink for Validator {
     fn end(&mut self, place: &dyn Place) {
         let complete = match self.readings[self.readings_from()..] {
             [] => true,
-            [only] => self.rules.may_end(only),
-            _ => self.narrow(|rules, reading| rules.may_end(reading).then_some(reading)),
+            [only] => only.may_end,
+            _ => self.narrow(|_, reading| reading.may_end.then_some(reading)),
         };
         if !complete {
             self.end_early(place);
@@ -302,9 +307,9 @@ impl DocumentSink for Validator {
         let Some(frame) = self.open.pop() else { return };
         self.log.trail.leave();
         if frame.contested {
-            self.child_rules.clear();
-            self.child_rules.extend(self.readings.drain(frame.readings_from..).map(|it| it.rule));
-            self.name_child_rules();
+            let survivors = self.readings.drain(frame.readings_from..);
+            self.child_names.clear();
+            self.child_names.extend(survivors.map(|it| self.rules.rule_of(it).non_terminal));
             self.pass_child();
         } else {
             self.readings.truncate(frame.readings_from);
@@ -313,7 +318,7 @@ impl DocumentSink for Validator {
             // Text after a child is a new mistake, unless the parent may hold nothing at all.
             Some(parent) if parent.text_reported => {
                 let first = self.readings.get(parent.readings_from);
-                parent.text_reported = first.is_some_and(|it| self.rules.is_empty_rule(it.rule));
+                parent.text_reported = first.is_some_and(|it| it.text == Text::Forbidden);
             }
             Some(_) => {}
             None => {

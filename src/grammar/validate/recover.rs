@@ -8,7 +8,7 @@ use super::fault::{Problem, Spot};
 use super::rules::Reading;
 use super::{Validator, similar_name};
 use crate::base::Name;
-use crate::grammar::Place;
+use crate::grammar::{Place, Text};
 
 /// The most children in a row that are guessed to be missing.
 const LONGEST_GAP: usize = 12;
@@ -18,7 +18,7 @@ const MOST_GUESSED_FROM: usize = 4;
 /// A child that came too early. If it was only moved, the rest of that mistake shows later:
 /// a child that it overtook turns up, or it is missed in its proper place.
 pub struct Detour {
-    before: Reading,
+    pub before: Reading,
     early: Vec<Name>,
 }
 
@@ -54,7 +54,7 @@ impl Validator {
         let spot = Spot::new(place, self.open_rule());
         let Some(frame) = self.open.last_mut() else { return };
         let readings = &self.readings[frame.readings_from..];
-        if readings.iter().all(|reading| self.rules.is_empty_rule(reading.rule)) {
+        if readings.iter().all(|reading| reading.text == Text::Forbidden) {
             // The white space around this child is no second mistake.
             frame.text_reported = true;
             self.log.retract(&Problem::NotEmpty);
@@ -78,7 +78,7 @@ impl Validator {
             if after_gap.is_some() && detour.is_none() {
                 detour = Some(Box::new(Detour { before, early: self.child_names.clone() }));
             }
-            for guess in [after_gap, self.skip(before)].into_iter().flatten() {
+            for guess in [after_gap, self.rules.skip(before)].into_iter().flatten() {
                 if !self.readings[from..].contains(&guess) {
                     self.readings.push(guess);
                 }
@@ -89,14 +89,10 @@ impl Validator {
         }
     }
 
-    fn skip(&mut self, reading: Reading) -> Option<Reading> {
-        Some(Reading { state: self.rules.compiled(reading.rule).skip(reading.state)?, ..reading })
-    }
-
     /// The reading after the fewest missing children, and then this one.
     fn after_gap(&mut self, mut reading: Reading) -> Option<Reading> {
         for _ in 0..LONGEST_GAP {
-            reading = self.skip(reading).filter(|&next| next != reading)?;
+            reading = self.rules.skip(reading).filter(|&next| next != reading)?;
             if let Some(after) = self.rules.step(reading, &self.child_names) {
                 return Some(after);
             }
@@ -122,7 +118,7 @@ impl Validator {
     pub(super) fn end_early(&mut self, place: &dyn Place) {
         let explained = self.take_detour().is_some_and(|detour| {
             self.narrow(|rules, reading| {
-                rules.step(reading, &detour.early).filter(|&after| rules.may_end(after))
+                rules.step(reading, &detour.early).filter(|after| after.may_end)
             })
         });
         if !explained {

@@ -1,19 +1,35 @@
-//! A grammar made ready for validation: rules by number, with matchers built on first use.
+//! A grammar made ready for validation: one automaton over all its rules, built as it is used.
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::fault::Expected;
 use crate::base::Name;
 use crate::content::{MatchState, Matcher};
 use crate::grammar::{Grammar, Rule, Text};
 
+/// States and moves that are remembered before the tables start again. Only models that count
+/// have that many.
+const MOST_REMEMBERED: usize = 1 << 15;
+
 /// One way to read an open element: a rule, and how far its model has come.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Reading {
-    pub rule: usize,
-    pub state: MatchState,
+    /// An index into `Rules::states`.
+    state: u32,
+    pub may_end: bool,
+    /// Whether the rule has attributes that must be looked at even if none is given.
+    pub watches_attributes: bool,
+    pub text: Text,
+}
+
+/// What a start tag does where only one rule can produce it.
+#[derive(Clone, Copy)]
+pub struct Descent {
+    pub parent: Reading,
+    pub child: Reading,
 }
 
 pub struct Rules {
@@ -21,94 +37,82 @@ pub struct Rules {
     pub prepared: Vec<Prepared>,
     /// The first rule of each element; `Prepared::rival` leads to the others.
     first_producer: FxHashMap<Name, usize>,
+    /// The rule and the state of its model, for each reading that has occurred.
+    states: IndexSet<(usize, MatchState), FxBuildHasher>,
+    descents: FxHashMap<(u32, Name), Descent>,
+    skips: FxHashMap<u32, Option<Reading>>,
 }
 
 pub struct Prepared {
     pub non_terminal: Name,
     pub rule: Arc<Rule>,
-    pub is_start: bool,
-    /// The next rule for the same element.
-    pub rival: Option<usize>,
-    compiled: Option<Box<Compiled>>,
-}
-
-/// What is worked out for a rule only when a document uses it.
-pub struct Compiled {
-    pub matcher: Matcher,
-    /// The indices of the attributes whose absence matters.
+    /// The indices of the attributes whose absence matters, once the rule has been used.
     pub watched: Vec<usize>,
-    skips: FxHashMap<MatchState, Option<MatchState>>,
-}
-
-impl Compiled {
-    const MOST_SKIPS: usize = 4096;
-
-    #[cold]
-    fn new(rule: &Rule) -> Box<Compiled> {
-        let declared = rule.attributes.declared.values().enumerate();
-        let watched = declared.filter(|(_, it)| it.absence_matters()).map(|(at, _)| at).collect();
-        let matcher = Matcher::new(&rule.content);
-        Box::new(Compiled { matcher, watched, skips: FxHashMap::default() })
-    }
-
-    /// The state after one child, whichever it is.
-    pub fn skip(&mut self, state: MatchState) -> Option<MatchState> {
-        if self.skips.len() > Compiled::MOST_SKIPS {
-            self.skips.clear();
-        }
-        *self.skips.entry(state).or_insert_with(|| {
-            let expected = self.matcher.expected(state);
-            self.matcher.step_any(state, &expected)
-        })
-    }
+    /// The next rule for the same element.
+    rival: Option<usize>,
+    matcher: Option<Box<Matcher>>,
 }
 
 impl Prepared {
-    #[inline]
-    pub fn compiled(&mut self) -> (&Rule, &mut Compiled) {
-        (&self.rule, self.compiled.get_or_insert_with(|| Compiled::new(&self.rule)))
+    fn matcher(&mut self) -> &mut Matcher {
+        self.matcher.get_or_insert_with(|| {
+            let declared = self.rule.attributes.declared.values().enumerate();
+            self.watched = declared.filter(|it| it.1.absence_matters()).map(|it| it.0).collect();
+            Box::new(Matcher::new(&self.rule.content))
+        })
     }
 }
 
 impl Rules {
     pub fn new(grammar: Arc<Grammar>) -> Rules {
-        let start: FxHashSet<Name> = grammar.start.iter().copied().collect();
         let mut first_producer = FxHashMap::default();
         let prepare = |(index, (&non_terminal, rule)): (usize, (&Name, &Arc<Rule>))| Prepared {
             non_terminal,
             rule: rule.clone(),
-            is_start: start.contains(&non_terminal),
+            watched: Vec::new(),
             rival: first_producer.insert(rule.element, index),
-            compiled: None,
+            matcher: None,
         };
         let mut prepared: Vec<_> = grammar.rules.iter().enumerate().rev().map(prepare).collect();
         prepared.reverse();
-        Rules { grammar, prepared, first_producer }
+        let (states, descents, skips) = Default::default();
+        Rules { grammar, prepared, first_producer, states, descents, skips }
     }
 
-    /// Changes to another grammar, and keeps the matchers of the rules that stay the same.
+    /// Changes to another grammar between documents, and keeps the matchers that still apply.
     pub fn switch_to(&mut self, grammar: &Arc<Grammar>) {
         if Arc::ptr_eq(&self.grammar, grammar) {
             return;
         }
         let old = std::mem::replace(self, Rules::new(grammar.clone()));
-        for old in old.prepared.into_iter().filter(|old| old.compiled.is_some()) {
+        for old in old.prepared.into_iter().filter(|old| old.matcher.is_some()) {
             if let Some((index, _, rule)) = grammar.rules.get_full(&old.non_terminal)
                 && (Arc::ptr_eq(rule, &old.rule) || *rule == old.rule)
             {
-                self.prepared[index].compiled = old.compiled;
+                self.prepared[index] = Prepared { rival: self.prepared[index].rival, ..old };
             }
         }
     }
 
-    #[inline]
-    pub fn first_producer(&self, element: Name) -> Option<usize> {
-        self.first_producer.get(&element).copied()
+    /// Whether the tables hold much more than `live` readings need.
+    pub fn is_crowded(&self, live: usize) -> bool {
+        self.states.len().max(self.descents.len()) > MOST_REMEMBERED + 4 * live
+    }
+
+    /// Forgets every state but those of the `live` readings, which get new numbers.
+    pub fn forget<'a>(&mut self, live: impl Iterator<Item = &'a mut Reading>) {
+        let old = std::mem::take(&mut self.states);
+        self.descents.clear();
+        self.skips.clear();
+        for reading in live {
+            reading.state = self.states.insert_full(old[reading.state as usize]).0 as u32;
+        }
     }
 
     /// The rules that produce `element`.
     pub fn producers(&self, element: Name) -> impl Iterator<Item = usize> + '_ {
-        std::iter::successors(self.first_producer(element), |&rule| self.prepared[rule].rival)
+        let first = self.first_producer.get(&element).copied();
+        std::iter::successors(first, |&rule| self.prepared[rule].rival)
     }
 
     /// The element of each rule.
@@ -117,34 +121,55 @@ impl Rules {
     }
 
     #[inline]
-    pub fn compiled(&mut self, rule: usize) -> &mut Compiled {
-        self.prepared[rule].compiled().1
+    pub fn rule_of(&self, reading: Reading) -> &Prepared {
+        &self.prepared[self.states[reading.state as usize].0]
     }
 
-    #[inline]
+    fn reading(&mut self, rule: usize, state: MatchState) -> Reading {
+        let prepared = &mut self.prepared[rule];
+        Reading {
+            state: self.states.insert_full((rule, state)).0 as u32,
+            may_end: prepared.matcher().is_final(state),
+            watches_attributes: !prepared.watched.is_empty(),
+            text: prepared.rule.text,
+        }
+    }
+
     pub fn start(&mut self, rule: usize) -> Reading {
-        Reading { rule, state: self.compiled(rule).matcher.start() }
+        let state = self.prepared[rule].matcher().start();
+        self.reading(rule, state)
     }
 
     /// The reading after a child that is any one of `non_terminals`.
-    #[inline]
     pub fn step(&mut self, reading: Reading, non_terminals: &[Name]) -> Option<Reading> {
-        let matcher = &mut self.compiled(reading.rule).matcher;
-        let state = match non_terminals {
-            [only] => matcher.step(reading.state, *only),
-            _ => matcher.step_any(reading.state, non_terminals),
-        };
-        Some(Reading { state: state?, ..reading })
+        let (rule, state) = self.states[reading.state as usize];
+        let next = self.prepared[rule].matcher().step_any(state, non_terminals)?;
+        Some(self.reading(rule, next))
+    }
+
+    /// The reading after one child, whichever it is.
+    pub fn skip(&mut self, reading: Reading) -> Option<Reading> {
+        if let Some(&known) = self.skips.get(&reading.state) {
+            return known;
+        }
+        let next = self.next_names(reading);
+        let after = self.step(reading, &next);
+        self.skips.insert(reading.state, after);
+        after
     }
 
     #[inline]
-    pub fn may_end(&mut self, reading: Reading) -> bool {
-        self.compiled(reading.rule).matcher.is_final(reading.state)
+    pub fn descent(&self, parent: Reading, element: Name) -> Option<Descent> {
+        self.descents.get(&(parent.state, element)).copied()
     }
 
-    /// Whether a rule is a DTD's `EMPTY`.
-    pub fn is_empty_rule(&self, rule: usize) -> bool {
-        self.prepared[rule].rule.text == Text::Forbidden
+    pub fn remember(&mut self, parent: Reading, element: Name, descent: Descent) {
+        self.descents.insert((parent.state, element), descent);
+    }
+
+    fn next_names(&mut self, reading: Reading) -> Vec<Name> {
+        let (rule, state) = self.states[reading.state as usize];
+        self.prepared[rule].matcher().expected(state)
     }
 
     /// All that any of `readings` allows next.
@@ -152,11 +177,11 @@ impl Rules {
         let mut expected = Expected::default();
         let mut listed = FxHashSet::default();
         for &reading in readings {
-            let next = self.compiled(reading.rule).matcher.expected(reading.state);
+            let next = self.next_names(reading);
             let elements = next.into_iter().map(|name| self.grammar.element_of(name));
             expected.elements.extend(elements.filter(|&element| listed.insert(element)));
-            expected.end |= self.may_end(reading);
-            expected.text |= self.prepared[reading.rule].rule.text == Text::Free;
+            expected.end |= reading.may_end;
+            expected.text |= reading.text == Text::Free;
         }
         expected
     }

@@ -152,3 +152,10 @@ fn paths_number_the_siblings_of_one_name() {
         }
     }
 }
+
+#[test]
+fn a_model_that_counts_is_followed_exactly_while_its_states_are_forgotten() {
+    let counts = [69_999, 70_000, 70_001]
+        .map(|n| fault_count("(b, a{70000,70000})", &format!("b{}", " a".repeat(n))));
+    assert_eq!(counts, [1, 0, 1]);
+}
