@@ -225,7 +225,7 @@ impl Validator {
         let spot = Spot::new(place, self.open_rule());
         if let Some(expected) = named {
             self.log.report(spot, || Problem::DoctypeMismatch { found: element, expected });
-        } else if self.child_rules.is_empty() && !restricted {
+        } else if self.child_rules.is_empty() && (!restricted || grammar.start.contains(&element)) {
             self.report_undeclared(element, place);
         } else if !may_start {
             let mut expected: Vec<Name> =

@@ -6,12 +6,13 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::{CheckReport, Checked, check, is_document};
-use crate::base::{Error, Result};
+use crate::base::{Error, Location, Name, Position, Result};
 use crate::formats::{Format, Schema};
-use crate::grammar::Grain;
-use crate::job::documents::{discover, is_document_name};
+use crate::grammar::{
+    DocumentSink, Fault, Findings, GivenAttribute, Place, Problem, Prolog, TextKind,
+};
+use crate::job::documents::{Document, DocumentReader, discover, is_document_name};
 use crate::job::examine::{SchemaReport, examine};
-use crate::job::survey::{BadDocument, survey};
 use crate::job::{Settings, load};
 use crate::xml::encoding::decode;
 
@@ -30,7 +31,7 @@ pub fn check_files(schema: &Path, paths: &[PathBuf], settings: &Settings) -> Res
     let loaded = from_head(schema, settings).map_or_else(|| load::schema(schema, settings), Ok);
     let schema = match loaded {
         Err(error @ Error::Malformed(_)) if paths.is_empty() && is_document_name(schema) => {
-            return as_malformed_document(schema, settings).map(Checking::Documents).ok_or(error);
+            return without_schema(schema, settings).map(Checking::Documents).ok_or(error);
         }
         other => other?,
     };
@@ -55,15 +56,51 @@ fn from_head(path: &Path, settings: &Settings) -> Option<Schema> {
     load::from_decoded(path, text, Format::Dtd, settings).ok().filter(is_document)
 }
 
-/// A lone document that is not well-formed is a "no", not a schema that could not be read.
-fn as_malformed_document(path: &Path, settings: &Settings) -> Option<CheckReport> {
-    let documents = discover(&[path.to_owned()]).ok()?;
-    let BadDocument { document, error } =
-        survey(None, &documents, Grain::Element, settings).ok()?.bad.pop()?;
-    matches!(error, Error::Malformed(_)).then(|| CheckReport {
+/// The answer for a lone document that yields no schema. If it is malformed or has no DOCTYPE,
+/// that is a "no". Otherwise the trouble lies in the DTD that it names.
+fn without_schema(path: &Path, settings: &Settings) -> Option<CheckReport> {
+    let document = discover(&[path.to_owned()]).ok()?.pop()?;
+    let mut opening = Opening::default();
+    let outcome = match DocumentReader::new(None, settings).read(&document, &mut opening) {
+        Err(error @ Error::Malformed(_)) => Err(error),
+        Ok(()) if !opening.has_doctype => Ok(no_doctype(&document, opening.root?)),
+        _ => return None,
+    };
+    Some(CheckReport {
         schema: document.name().clone(),
         warnings: Vec::new(),
-        documents: vec![Checked { document, outcome: Err(error) }],
+        documents: vec![Checked { document, outcome }],
         rules: BTreeMap::new(),
     })
+}
+
+fn no_doctype(document: &Document, root: Position) -> Findings {
+    let problem = Problem::Markup {
+        message: "the document has no DOCTYPE, so there is no schema that it is valid under".into(),
+        help: Some("name the schema first and the documents after it".into()),
+    };
+    let location = Location::new(document.name().clone(), root);
+    let fault = Fault { location, path: Default::default(), rule: None, problem, excerpt: None };
+    Findings { faults: vec![fault], omitted: 0 }
+}
+
+/// Notes how a document begins.
+#[derive(Default)]
+struct Opening {
+    has_doctype: bool,
+    root: Option<Position>,
+}
+
+impl DocumentSink for Opening {
+    fn prolog(&mut self, _: &Prolog) {
+        self.has_doctype = true;
+    }
+
+    fn start(&mut self, _: Name, _: &[GivenAttribute<'_>], place: &dyn Place) {
+        self.root.get_or_insert_with(|| place.position());
+    }
+
+    fn text(&mut self, _: &str, _: TextKind, _: &dyn Place) {}
+
+    fn end(&mut self, _: &dyn Place) {}
 }
