@@ -103,6 +103,11 @@ impl Catalogs {
         None
     }
 
+    /// The first of the catalogs to start from that is missing or malformed.
+    pub fn unreadable(&self) -> Option<&PathBuf> {
+        self.roots.iter().find(|path| read(path).is_none())
+    }
+
     fn entries(&self, real: PathBuf, path: &Path) -> Arc<[Entry]> {
         let mut loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
         loaded.entry(real).or_insert_with(|| read(path).unwrap_or_default().into()).clone()

@@ -78,7 +78,15 @@ impl Resolver {
             None => Diagnostic::error(format!("`{system}` is not a local file, nor in a catalog"))
                 .with_help("the network is never used: map it to a local copy with --catalog"),
         };
-        Err(Error::refused(diagnostic))
+        Err(Error::refused(
+            match self.catalogs_first.then(|| self.catalogs.unreadable()).flatten() {
+                Some(catalog) => diagnostic.with_help(format!(
+                    "the catalog {} is missing or malformed",
+                    catalog.display()
+                )),
+                None => diagnostic,
+            },
+        ))
     }
 
     /// Links are followed first, so that none leads out of an allowed folder.

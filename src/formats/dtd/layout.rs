@@ -107,6 +107,7 @@ impl Spacing {
                 None => {}
             }
         }
+        spacing.0[Gap::BeforeClose as usize] = spacing.0[Gap::AfterOpen as usize].clone();
         spacing
     }
 

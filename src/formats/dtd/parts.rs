@@ -51,42 +51,52 @@ impl<'a> Part<'a> {
     pub fn head(&self) -> &'a str {
         self.tokens.first().copied().unwrap_or(self.text)
     }
+
+    fn starts_line(&self) -> bool {
+        self.space.is_some_and(breaks_line)
+    }
+
+    /// The white space between `before` and this part, where `vacated` may have stood.
+    fn space_after(
+        &self,
+        before: &Part,
+        vacated: Option<&Part<'a>>,
+        habit: &'a Spacing,
+    ) -> &'a str {
+        let is_disturbed = vacated.is_some() || before.standing == Standing::New;
+        let (last, head) = (before.tokens.last().copied().unwrap_or(before.text), self.head());
+        let is_placed = self.starts_line() || self.tokens.is_empty() || !is_opening(head);
+        // Between two words the author may have set a column, and some space is a must.
+        let is_column = is_opening(head) && last != "(" && !is_connector(last);
+        let kind = |token| (is_opening(token), is_connector(token));
+        let inherited = vacated.filter(|it| kind(it.head()) == kind(head)).and_then(|it| it.space);
+        let space = match self.space {
+            _ if is_suffix(head) => return "",
+            Some(own) if !is_disturbed || is_placed || self.standing == Standing::New => {
+                return own;
+            }
+            own => inherited.or(own.filter(|_| is_column)),
+        };
+        space.filter(|it| !is_column || !it.is_empty()).unwrap_or_else(|| habit.between(last, head))
+    }
 }
 
 /// Drops the removed parts, and settles the white space wherever neighbours have changed.
 pub fn spaced<'a>(parts: Vec<Part<'a>>, spacing: &'a Spacing) -> Vec<Part<'a>> {
-    let first_space =
-        parts.iter().find(|part| part.standing != Standing::New).and_then(|it| it.space);
+    let first_old = parts.iter().find(|part| part.standing != Standing::New);
     let mut spaced: Vec<Part> = Vec::new();
-    // The white space of a removed part, which passes to the next part of its kind.
-    let (mut vacated, mut is_disturbed) = (None::<&Part>, false);
+    // A removed part, whose white space passes to the next part of its kind.
+    let mut vacated: Option<&Part> = None;
     for part in &parts {
-        let is_broken = |part: &Part| part.space.is_some_and(breaks_line);
         if part.standing == Standing::Removed {
-            vacated = vacated.filter(|it| is_broken(it) || !is_broken(part)).or(Some(part));
-            is_disturbed = true;
+            vacated = vacated.filter(|it| it.starts_line() || !part.starts_line()).or(Some(part));
             continue;
         }
-        let is_new = part.standing == Standing::New;
-        let kind = |part: &Part| (is_opening(part.head()), is_connector(part.head()));
-        let inherited = vacated.take().filter(|it| kind(it) == kind(part)).and_then(|it| it.space);
-        let space = match spaced.last().map(|last| last.tokens.last().copied().unwrap_or(last.text))
-        {
-            None => first_space.unwrap_or(""),
-            Some(_) if is_suffix(part.head()) => "",
-            Some(before) => {
-                let stays = is_new || !is_disturbed || is_broken(part) || part.tokens.is_empty();
-                let is_word = |token: &str| is_opening(token) && token != "(";
-                // Columns between words are the author's, and words must not run together.
-                let is_column = is_opening(part.head()) && (is_word(before) || before == ")");
-                let own = part.space.filter(|_| stays || is_column && inherited.is_none());
-                let inherited = inherited.filter(|space| is_column || breaks_line(space));
-                let is_enough = |space: &&str| !is_column || !space.is_empty() || !is_disturbed;
-                let habit = || spacing.between(before, part.head());
-                own.or(inherited).filter(is_enough).unwrap_or_else(habit)
-            }
+        let space = match spaced.last() {
+            None => first_old.and_then(|first| first.space).unwrap_or(""),
+            Some(before) => part.space_after(before, vacated, spacing),
         };
-        is_disturbed = is_new;
+        vacated = None;
         spaced.push(Part { space: Some(space), ..part.clone() });
     }
     spaced
@@ -161,6 +171,33 @@ pub fn laid_out(parts: &[Part<'_>], line_start: &str, old: &str, quote: Option<c
         }
     }
     flow.finish()
+}
+
+/// `new` in place of `old`, with padding adjusted so that the columns of a changed line stay.
+/// Both follow `line_start`.
+pub fn realigned(line_start: &str, old: &str, new: &str) -> String {
+    let (old, whole) = (format!("{line_start}{old}"), format!("{line_start}{new}"));
+    let (old_lines, new_lines) = (old.split('\n'), whole.split('\n'));
+    let mut lines: Vec<String> = new_lines.clone().map(str::to_owned).collect();
+    let is_in_step = old_lines.clone().count() == lines.len();
+    let pairs = lines.iter_mut().rev().zip(old_lines.rev());
+    for (new, old) in pairs.take(if is_in_step { usize::MAX } else { 1 }) {
+        if let (Some((old_head, old_pad, _)), Some((head, pad, tail))) = (padded(old), padded(new))
+            && pad == old_pad
+            && !tail.contains(['"', '\''])
+        {
+            let width = (columns(old_head) + pad).saturating_sub(columns(head)).max(1);
+            *new = format!("{head}{:width$}{tail}", "");
+        }
+    }
+    lines.join("\n").strip_prefix(line_start).unwrap_or(new).to_owned()
+}
+
+/// A line cut at its last run of three or more spaces: the text before, its length, the rest.
+fn padded(line: &str) -> Option<(&str, usize, &str)> {
+    let (head, tail) = line.split_at(line.rfind("   ")? + 3);
+    let text = head.trim_end_matches(' ');
+    (!text.trim().is_empty()).then_some((text, head.len() - text.len(), tail))
 }
 
 /// A token that does not end the value within `quote` that it is put in.

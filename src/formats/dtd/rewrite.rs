@@ -10,7 +10,9 @@ use std::ops::Range;
 use super::align::{Edit, Fate, Word};
 use super::assemble::Splices;
 use super::layout::{Spacing, last_line};
-use super::parts::{Part, Standing, laid_out, spaced, with_references, with_suffixes_attached};
+use super::parts::{
+    Part, Standing, laid_out, realigned, spaced, with_references, with_suffixes_attached,
+};
 use super::tokens::{Item, Meaning, Reference, Region, is_balanced, is_suffix};
 use crate::grammar::lexical::is_name;
 use crate::xml::dtd::{Markup, ModuleKind, Span};
@@ -177,7 +179,7 @@ impl<'a> Writer<'a, '_> {
         let parts = with_suffixes_attached(parts, self.spacing, entity.is_some());
         let (line_start, old) = (last_line(&text[..span.start]), &text[span.range()]);
         let new = laid_out(&parts, line_start, old, quote) + region.trailing;
-        self.splices.replace(self.markup, span, &new);
+        self.splices.replace(self.markup, span, &realigned(line_start, old, &new));
     }
 
     /// The old references that may stand for new runs in the value of `within`, longest first.

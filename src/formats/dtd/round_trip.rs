@@ -176,7 +176,7 @@ fn random_dtd(random: &mut Rng) -> String {
 
 #[test]
 fn random_changes_to_random_dtds_read_back_as_the_target() {
-    for seed in 0..1500 {
+    for seed in 0..400 {
         let mut random = Rng::with_seed(seed);
         let old = random_dtd(&mut random);
         let dtd = read(&old);

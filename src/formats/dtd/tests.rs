@@ -40,6 +40,15 @@ fn references_groups_and_layout_stay() {
 }
 
 #[test]
+fn columns_stay_where_the_author_set_them() {
+    assert_revised(
+        "<!ELEMENT a (b|c)       >\n<!ATTLIST a\n  n NMTOKEN   #IMPLIED  >",
+        "<!ELEMENT a (b|d|c)><!ATTLIST a n CDATA #REQUIRED>",
+        "<!ELEMENT a (b|d|c)     >\n<!ATTLIST a\n  n CDATA     #REQUIRED  >",
+    );
+}
+
+#[test]
 fn a_rebuilt_model_reuses_entities() {
     assert_revised(
         "<!ENTITY % n 'f, l'><!ELEMENT a (%n;, x)><!ELEMENT b (%n;)>",

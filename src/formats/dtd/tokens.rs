@@ -160,7 +160,9 @@ impl<'a> Region<'a> {
 
 impl<'a> Reference<'a> {
     fn to(markup: &'a Markup, name: &str, depth: usize) -> Reference<'a> {
-        let found = markup.parameter_entities.get_full(&Name::new(name));
+        // One that was used before its declaration stood for nothing then.
+        let name = Some(Name::new(name)).filter(|name| !markup.undeclared.contains(name));
+        let found = name.and_then(|name| markup.parameter_entities.get_full(&name));
         let (entity, inner) = (found.map(|(index, ..)| index), Region::default());
         let Some((_, _, declared)) = found.filter(|_| depth < 2 * DEEPEST) else {
             return Reference { entity, inner, length: 0, source: None };

@@ -115,7 +115,8 @@ pub fn read_doctype(
     };
     let (self_contained, unread) = (parser.self_contained, parser.unread.take());
     let dtd = parser.combine(&head.subset, &base)?;
-    let faults = dtd.faults.iter().filter(|fault| !base.faults.contains(fault)).cloned().collect();
+    let faults = if Arc::ptr_eq(&dtd, &base) { &[] } else { dtd.faults() };
+    let faults = faults.iter().filter(|fault| !base.faults.contains(fault)).cloned().collect();
     let (root, length) = (head.root, head.end - input.start);
     Ok(Some(Doctype { root, length, dtd, faults, self_contained, unread }))
 }

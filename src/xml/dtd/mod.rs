@@ -60,7 +60,7 @@ pub struct Markup {
     /// The general entities that attribute defaults refer to.
     entities_in_defaults: FxHashSet<Name>,
     /// The parameter entities that were referred to while undeclared.
-    undeclared: FxHashSet<Name>,
+    pub undeclared: FxHashSet<Name>,
     /// Whether a document's declarations name files, so that its folder matters.
     depends_on_folder: bool,
 }

@@ -341,7 +341,9 @@ impl Parser<'_> {
         if let Some(name) = self.markup.undeclared.iter().min() {
             return Some(format!("`%{name};` is used before it is declared; declare it earlier"));
         }
+        let lacks_file = rest.starts_with('>') && before.ends_with("SYSTEM");
         let is_sgml = is_name_group
+            || lacks_file
             || SGML_MARKS.iter().any(|mark| rest.starts_with(mark))
             || SGML_WORDS.into_iter().any(is_word);
         let cure = "this looks like an SGML DTD, which XML tools cannot read; use its XML version";
