@@ -1,6 +1,8 @@
 //! Tests that drive the real binary. Those marked ignored need `../shared`, Debian's DTDs or
 //! outside validators.
 
+mod conformance;
+mod encodings;
 mod evolve;
 mod evolve_corpus;
 mod support;

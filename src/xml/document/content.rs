@@ -256,7 +256,7 @@ impl<'a, S: DocumentSink> Scanner<'a, S> {
                 Ok((Some(name), at + length))
             }
             Err(_) if !view.window.is_final() && reference::is_cut_short(text) => Ok((None, at)),
-            Err(fault) => Err(Error::malformed(view.locate(at, fault))),
+            Err(fault) => Err(Error::malformed(view.locate(at, *fault))),
         }
     }
 

@@ -13,7 +13,7 @@ pub enum Reference {
 }
 
 /// The reference that `text` starts with, and its length.
-pub fn parse(text: &str) -> Result<(Reference, usize), Diagnostic> {
+pub fn parse(text: &str) -> Result<(Reference, usize), Box<Diagnostic>> {
     if let Some(number) = text.strip_prefix("&#") {
         let (character, length) = character_reference(number)?;
         return Ok((Reference::Character(character), length + 2));
@@ -21,7 +21,8 @@ pub fn parse(text: &str) -> Result<(Reference, usize), Diagnostic> {
     let (name, rest) = text[1..].split_at(name_length(&text[1..]));
     if name.is_empty() || !rest.starts_with(';') {
         return Err(Diagnostic::error("`&` must start a reference that ends in `;`")
-            .with_help("write `&amp;` for the character itself"));
+            .with_help("write `&amp;` for the character itself")
+            .into());
     }
     let reference = match resolve_xml_entity(name).and_then(|text| text.chars().next()) {
         Some(character) => Reference::Character(character),
@@ -35,18 +36,20 @@ pub fn is_cut_short(text: &str) -> bool {
     !text[1..].contains([';', '<', '&', ' '])
 }
 
-fn character_reference(text: &str) -> Result<(char, usize), Diagnostic> {
+fn character_reference(text: &str) -> Result<(char, usize), Box<Diagnostic>> {
     let (radix, number) = text.strip_prefix('x').map_or((10, text), |number| (16, number));
     let length = number.find(|digit: char| !digit.is_digit(radix)).unwrap_or(number.len());
     let (digits, rest) = number.split_at(length);
     if digits.is_empty() || !rest.starts_with(';') {
         return Err(Diagnostic::error(
             "expected a character reference such as `&#233;` or `&#xE9;`",
-        ));
+        )
+        .into());
     }
     let length = text.len() - rest.len() + 1;
     let character = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32);
     character.filter(|&it| is_xml_char(it)).map(|it| (it, length)).ok_or_else(|| {
         Diagnostic::error(format!("XML does not allow the character `&#{}`", &text[..length]))
+            .into()
     })
 }

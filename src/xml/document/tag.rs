@@ -217,7 +217,7 @@ impl Attributes {
 }
 
 fn parse_reference(view: &View, at: usize, text: &str) -> Result<(Reference, usize)> {
-    reference::parse(text).map_err(|fault| Error::malformed(view.locate(at, fault)))
+    reference::parse(text).map_err(|fault| Error::malformed(view.locate(at, *fault)))
 }
 
 /// The first offset from `at` on whose byte does not simply stand for itself in a value.

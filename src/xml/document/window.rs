@@ -198,7 +198,7 @@ impl<'a> Window<'a> {
     fn append(&mut self, mut feed: Box<Feed<'a>>, filled: usize) {
         let (known, last) = (self.text.len(), filled < feed.buffer.len());
         self.rest = match feed.decoder.push(&feed.buffer[..filled], last, &mut self.text) {
-            Err(fault) => Rest::Fault(Box::new(fault)),
+            Err(fault) => Rest::Fault(fault),
             Ok(()) if last => Rest::Nothing,
             Ok(()) => Rest::Bytes(feed),
         };

@@ -52,7 +52,12 @@ impl Decoder {
     }
 
     /// Appends the text of the next `bytes`. On failure `text` ends where the fault is.
-    pub fn push(&mut self, bytes: &[u8], last: bool, text: &mut String) -> Result<(), Diagnostic> {
+    pub fn push(
+        &mut self,
+        bytes: &[u8],
+        last: bool,
+        text: &mut String,
+    ) -> Result<(), Box<Diagnostic>> {
         let (mark, bytes) = bytes.split_at(self.mark_left.min(bytes.len()));
         self.mark_left -= mark.len();
         match &mut self.method {
@@ -68,7 +73,7 @@ impl Decoder {
                 rest.first().map_or(Ok(()), |&byte| Err(BadBytes(Some(byte))))
             }
         }
-        .map_err(|bad| self.explain(&bad))
+        .map_err(|bad| Box::new(self.explain(&bad)))
     }
 
     fn explain(&self, BadBytes(first): &BadBytes) -> Diagnostic {

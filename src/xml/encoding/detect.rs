@@ -94,7 +94,7 @@ fn declared_label(text: &str) -> Option<Range<usize>> {
 }
 
 /// The encoding to read with, where the bytes look like `apparent` and the file says `label`.
-fn reconcile(apparent: Charset, marked: bool, label: &str) -> Result<Charset, Diagnostic> {
+fn reconcile(apparent: Charset, marked: bool, label: &str) -> Result<Charset, Box<Diagnostic>> {
     let declared = charset_named(label).ok_or_else(|| {
         Diagnostic::error(format!("unknown encoding `{label}`"))
             .with_help("name one such as UTF-8, UTF-16, ISO-8859-1, windows-1252 or Shift_JIS")
@@ -102,6 +102,7 @@ fn reconcile(apparent: Charset, marked: bool, label: &str) -> Result<Charset, Di
     let contradiction = |actual: &str, cure: &str| {
         Diagnostic::error(format!("the file declares the encoding {label} but is saved {actual}"))
             .with_help(format!("declare encoding=\"{cure}\", or save the file as {label}"))
+            .into()
     };
     match (apparent, declared) {
         (Charset::Utf16(_), Charset::Utf16(_)) | (Charset::Utf32(_), Charset::Utf32(_)) => {

@@ -1,0 +1,65 @@
+//! Terms as trees in memory, and the tests of the notation.
+
+use super::*;
+use crate::grammar::{GivenAttribute, NodeId, TextKind, Tree};
+
+/// The trees that [`read`] finds, in memory.
+pub fn parse_trees(file_name: &str, text: &str) -> Result<Vec<Tree>> {
+    let mut forest = Forest::default();
+    read(file_name, text, &Limits::default(), &mut forest)?;
+    Ok(forest.trees)
+}
+
+#[derive(Default)]
+struct Forest {
+    trees: Vec<Tree>,
+    open: Vec<NodeId>,
+}
+
+impl DocumentSink for Forest {
+    fn start(&mut self, element: Name, _: &[GivenAttribute<'_>], place: &dyn Place) {
+        if self.open.is_empty() {
+            self.trees.push(Tree::leaf(element));
+        }
+        let Some(tree) = self.trees.last_mut() else { return };
+        let node = self.open.last().map_or(Tree::ROOT, |&parent| tree.add_child(parent, element));
+        tree[node].position = place.position();
+        self.open.push(node);
+    }
+
+    fn text(&mut self, _: &str, _: TextKind, _: &dyn Place) {}
+
+    fn end(&mut self, _: &dyn Place) {
+        self.open.pop();
+    }
+}
+
+#[test]
+fn terms_are_read_with_their_positions() {
+    let trees = parse_trees("f", "# two\r\na ( b(c,d()) ,\r\n é )  # more\r\n\r\nleaf").unwrap();
+    let printed: Vec<String> = trees.iter().map(Tree::to_string).collect();
+    assert_eq!(printed, ["a(b(c, d), é)", "leaf"]);
+    let last = trees[0].in_document_order().last().unwrap();
+    assert_eq!(trees[0][last].position, Position { line: 3, column: 2 });
+}
+
+#[test]
+fn depth_needs_no_stack() {
+    let text = format!("{}a{}", "a(".repeat(99_999), ")".repeat(99_999));
+    assert_eq!(parse_trees("f", &text).unwrap()[0].size(), 100_000);
+}
+
+#[test]
+fn faults_are_located() {
+    for (text, expected) in [
+        ("a(b,)", "f:1:5: error: expected an element's name, found `)`"),
+        ("a(b\nc(d)", "f:2:1: error: expected `,` or the `)` that closes `a(` of line 1"),
+        ("a(b))", "f:1:5: error: expected the end of the line"),
+        ("a(b)(c)", "f:1:5: error: expected the end of the line"),
+        ("# nothing", "expected a tree"),
+        ("<a/>", "if this is XML"),
+    ] {
+        let message = parse_trees("f", text).unwrap_err().to_string();
+        assert!(message.contains(expected), "{message}");
+    }
+}
