@@ -1,6 +1,7 @@
 //! Tests that drive the real binary. Those marked ignored need `../shared`, Debian's DTDs or
 //! outside validators.
 
+mod check;
 mod conformance;
 mod encodings;
 mod evolve;
