@@ -114,10 +114,14 @@ impl Schema {
         }
     }
 
-    /// The schema's text, changed as little as makes it say `target`.
-    pub(crate) fn revise(&self, target: &Grammar) -> Result<Revision> {
+    /// The schema's text, changed as little as makes it say `target`. Entities and notations that
+    /// it lacks are taken from `others`.
+    pub(crate) fn revise(&self, target: &Grammar, others: &[Schema]) -> Result<Revision> {
         match &self.source {
-            Source::Dtd(source) => dtd::revise(source, target),
+            Source::Dtd(source) => {
+                let donors = others.iter().filter_map(Schema::dtd).cloned().collect();
+                dtd::revise_with(source, target, &dtd::Guidance { donors, ..Default::default() })
+            }
             Source::Rtg(source) => Ok(source.revise(&self.path, target)),
         }
     }

@@ -97,7 +97,7 @@ impl Evolution {
     /// The text for `grammar`: the first schema with the changes spliced in, or a new file.
     pub fn revision(&self, grammar: &Grammar) -> Result<Revision> {
         if let Some(first) = self.kept_schema() {
-            return first.revise(grammar);
+            return first.revise(grammar, &self.inputs.schemas[1..]);
         }
         let text = match self.inputs.format {
             Format::Dtd => dtd::print(grammar),
