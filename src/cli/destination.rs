@@ -37,18 +37,23 @@ enum FormatName {
 }
 
 impl Destination {
-    /// The format that was asked for, or else `own`, the format of the schema being changed.
-    pub fn format(&self, own: Format, amendment: &Amendment) -> anyhow::Result<Format> {
+    /// The format that `--to` or the extension of `-o` asks for.
+    pub fn asked_format(&self) -> anyhow::Result<Option<Format>> {
         let named = self.to.map(|name| match name {
             FormatName::Dtd => Format::Dtd,
             FormatName::Rtg => Format::Rtg,
         });
-        let format = match (self.output.as_deref().and_then(Format::of_path), named) {
+        match (self.output.as_deref().and_then(Format::of_path), named) {
             (Some(implied), Some(named)) if implied != named => {
                 bail!("--to asks for .{} and -o for .{}", named.extension(), implied.extension())
             }
-            (implied, named) => implied.or(named).unwrap_or(own),
-        };
+            (implied, named) => Ok(implied.or(named)),
+        }
+    }
+
+    /// The format that was asked for, or else `own`, the format of the schema being changed.
+    pub fn format(&self, own: Format, amendment: &Amendment) -> anyhow::Result<Format> {
+        let format = self.asked_format()?.unwrap_or(own);
         if format != own && (amendment.diff || amendment.in_place) {
             bail!("--diff and --in-place keep a schema's format; use -o to write it in another");
         }

@@ -57,7 +57,7 @@ fn dispatch(arguments: Arguments, console: &Console) -> anyhow::Result<Verdict> 
         (None, Some(schema)) => {
             refuse_mistyped_command(&schema)?;
             let documents = arguments.documents;
-            console.open(Start::Evolve { schemas: vec![schema], documents, output: None })
+            console.open(Start::on(vec![schema], documents))
         }
         (None, None) => {
             Arguments::command().print_help()?;

@@ -72,6 +72,7 @@ actions! {
     }
     Scope::Files => {
         Write ["w"] "write" "Write the result to a file";
+        WriteDocument ["W"] "write document" "Write the selected document, once it is typed or edited";
         Edit ["e"] "edit" "Edit the schema, or the document selected in Documents";
         Type ["t"] "type" "Type a document, as XML or as a term";
         Open ["o"] "open" "Open more files";

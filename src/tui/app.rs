@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use crossterm::event::Event as Input;
+use crossterm::event::{Event as Input, KeyCode};
 use ratatui::layout::Rect;
 
 use super::action::Action;
@@ -125,7 +125,7 @@ impl App {
             progress: progress.clone(),
             since: Instant::now(),
         });
-        self.outbox.push_back(Request { event: event.into(), progress });
+        self.outbox.push_back(Request { event: event.into(), focused: self.desk.focus, progress });
     }
 
     /// Whether keys have to wait for the worker.
@@ -168,8 +168,13 @@ impl App {
         self.dialogs.push(Dialog::Page(title, list));
     }
 
-    /// Takes the next step of a run that is playing, if it is due at `now`.
+    /// Heeds an Esc that came before the work seemed slow, and plays a step that is due at `now`.
     pub fn tick(&mut self, now: Instant) {
+        let is_escape =
+            |input: &Input| matches!(input, Input::Key(key) if key.code == KeyCode::Esc);
+        if self.slow_work().is_some() && self.held.front().is_some_and(is_escape) {
+            self.cancel_work();
+        }
         if self.next_beat.is_none_or(|due| now < due) || !self.pending.is_empty() {
             return;
         }
@@ -235,7 +240,7 @@ impl App {
         }
         if purpose == Purpose::Accept && !effects.iter().any(|it| matches!(it, Effect::Feedback(_)))
         {
-            self.dialogs.pop();
+            self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Form(_)));
         }
     }
 

@@ -6,6 +6,7 @@ use super::mode::{Event, Menu, Message, Ui};
 use super::view::Row;
 use crate::base::{Line, Result, Tone, counted, list_of};
 use crate::job::browse::{self, Listing};
+use crate::job::write;
 
 /// The frame's way to files, which a test of random keys replaces with a harmless one.
 #[derive(Clone, Copy)]
@@ -15,12 +16,7 @@ pub struct Disk {
 }
 
 impl Disk {
-    pub const REAL: Disk = Disk {
-        list: browse::list,
-        write: |path, bytes| {
-            std::fs::write(path, bytes).map_err(|error| crate::base::Error::writing(path, error))
-        },
-    };
+    pub const REAL: Disk = Disk { list: browse::list, write: write::atomically };
 }
 
 /// Handles the events that the picker and the overwrite question send. `None` for any other.

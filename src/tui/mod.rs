@@ -7,15 +7,20 @@ mod action;
 mod app;
 mod canvas;
 mod dialog;
+mod diff;
 mod disk;
+mod documents;
 mod editor;
+mod evolve;
 mod find;
 mod help;
 mod input;
 mod list;
 mod mode;
+mod rules;
 mod screen;
 mod session;
+mod source;
 mod stepper;
 mod terminal;
 #[cfg(test)]
@@ -28,8 +33,10 @@ mod wrap;
 
 use std::path::PathBuf;
 
-use crate::base::{Error, Result};
+use crate::base::Result;
+use crate::formats::Format;
 use crate::job::Settings;
+use evolve::{Evolve, Workspace};
 use mode::{Mode, Ui};
 
 /// The mode that the workbench opens in, with its inputs.
@@ -39,6 +46,10 @@ pub enum Start {
     Evolve {
         schemas: Vec<PathBuf>,
         documents: Vec<PathBuf>,
+        /// Documents that must stay invalid.
+        rejects: Vec<PathBuf>,
+        /// By default that of the first schema.
+        format: Option<Format>,
         /// Where `w` offers to write.
         output: Option<PathBuf>,
     },
@@ -50,9 +61,18 @@ pub fn open(start: Start, settings: Settings) -> Result<()> {
 }
 
 impl Start {
-    fn mode(self, _ui: &mut Ui) -> Result<Box<dyn Mode>> {
+    /// The workbench on these files, with no further options.
+    pub fn on(schemas: Vec<PathBuf>, documents: Vec<PathBuf>) -> Start {
+        Start::Evolve { schemas, documents, rejects: Vec::new(), format: None, output: None }
+    }
+
+    fn mode(self, ui: &mut Ui) -> Result<Box<dyn Mode>> {
         match self {
-            Start::Evolve { .. } => Err(Error::usage("this build has no workbench for evolution")),
+            Start::Evolve { schemas, documents, rejects, format, output } => {
+                let workspace =
+                    Workspace::load(&schemas, &documents, &rejects, format, &ui.settings)?;
+                Evolve::open(workspace, output, ui)
+            }
         }
     }
 

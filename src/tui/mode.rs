@@ -147,6 +147,8 @@ pub enum Effect {
 pub struct Ui {
     /// For every job. Esc cancels its `progress`, which is new for each event: do not keep it.
     pub settings: Settings,
+    /// The pane that had the focus when the key was pressed.
+    pub focused: PaneId,
     pub(super) disk: Disk,
     pub(super) effects: Vec<Effect>,
     /// An event that the mode is sent as soon as it has handled this one.
@@ -155,8 +157,8 @@ pub struct Ui {
 }
 
 impl Ui {
-    pub(super) fn new(settings: Settings, disk: Disk) -> Ui {
-        Ui { settings, disk, effects: Vec::new(), follow_up: None, opened: None }
+    pub(super) fn new(settings: Settings, focused: PaneId, disk: Disk) -> Ui {
+        Ui { settings, focused, disk, effects: Vec::new(), follow_up: None, opened: None }
     }
 
     /// Shows a line until the next key.

@@ -3,13 +3,14 @@
 use super::action::Action;
 use super::disk::{self, Disk};
 use super::mode::{Effect, Event, Mode, Ui};
-use super::view::View;
+use super::view::{PaneId, View};
 use crate::base::{Error, Result};
 use crate::job::{Progress, Settings};
 
 pub struct Request {
     /// `None` opens the first mode.
     pub event: Option<Event>,
+    pub focused: PaneId,
     pub progress: Progress,
 }
 
@@ -41,9 +42,9 @@ impl Session {
         Session { opener: Some(opener), modes: Vec::new(), settings, disk }
     }
 
-    pub fn answer(&mut self, Request { event, progress }: Request) -> Update {
+    pub fn answer(&mut self, Request { event, focused, progress }: Request) -> Update {
         let in_time = progress.carry_on();
-        let mut ui = Ui::new(Settings { progress, ..self.settings.clone() }, self.disk);
+        let mut ui = Ui::new(Settings { progress, ..self.settings.clone() }, focused, self.disk);
         let is_wanted = in_time.is_ok();
         let error = in_time.and_then(|()| self.handle(event, &mut ui)).err();
         self.modes.extend(ui.opened.map(|mode| (mode, None)));

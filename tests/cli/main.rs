@@ -7,3 +7,4 @@ mod encodings;
 mod evolve;
 mod evolve_corpus;
 mod support;
+mod terminal;

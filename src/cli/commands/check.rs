@@ -24,7 +24,7 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Verdict> {
     let Arguments { schema, documents, interactive } = arguments;
     if interactive {
-        return console.open(Start::Evolve { schemas: vec![schema], documents, output: None });
+        return console.open(Start::on(vec![schema], documents));
     }
     match check_files(&schema, &documents, &console.settings)? {
         Checking::Documents(report) => console.answer(&report),

@@ -115,9 +115,9 @@ pub fn convert(arguments: ConvertArguments, console: &Console) -> anyhow::Result
 impl Request {
     fn run(self, console: &Console) -> anyhow::Result<Verdict> {
         if self.watch.interactive {
-            let (schemas, documents, output) =
-                (self.schemas, self.documents, self.destination.output);
-            return console.open(Start::Evolve { schemas, documents, output });
+            let Request { schemas, documents, rejects, destination, .. } = self;
+            let (format, output) = (destination.asked_format()?, destination.output);
+            return console.open(Start::Evolve { schemas, documents, rejects, format, output });
         }
         let settings = &console.settings;
         let schemas = self.schemas.iter().map(|path| load::schema(path, settings));

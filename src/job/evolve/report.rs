@@ -30,7 +30,7 @@ pub struct EvolveReport {
     bad_documents: Vec<Diagnostic>,
     /// Faults such as a duplicate ID, for which the document and not the schema must change.
     #[serde(serialize_with = "serialise_faults")]
-    document_faults: Findings,
+    pub document_faults: Findings,
     /// The `--reject` documents that the new schema would accept.
     not_rejected: Vec<Arc<str>>,
     #[serde(skip)]

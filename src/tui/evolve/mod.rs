@@ -1,0 +1,208 @@
+//! The mode that evolves, merges and converts schemas.
+//!
+//! Everything here is common to all strategies. What is particular to one is behind [`Run`].
+
+mod inputs;
+mod least;
+mod result;
+mod save;
+#[cfg(test)]
+mod tests;
+
+use std::path::PathBuf;
+
+pub use inputs::Workspace;
+
+use super::action::Action;
+use super::documents::DocumentList;
+use super::mode::{Event, History, Mode, Ui};
+use super::view::{Counter, Pane, PaneId, View};
+use crate::base::{Name, Result, Tone};
+use crate::formats::Format;
+use crate::grammar::{Fault, Grammar};
+use crate::job::check::check;
+use crate::job::evolve::{Evolution, Outcome};
+use crate::job::{Report, Verdict};
+use result::ResultView;
+use save::Saver;
+
+/// One strategy at work on an [`Evolution`]. It fills the panes Grammar and Steps.
+trait Run {
+    /// The strategy's name on the command line.
+    fn name(&self) -> &'static str;
+
+    /// Acts on the events that concern it, [`Event::Seek`] among them. True if the schema so far
+    /// may have changed other than by moving to another step.
+    fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<bool>;
+
+    fn counter(&self) -> Counter;
+
+    /// Its actions, with those `common` to all strategies placed among them.
+    fn actions(&self, common: Vec<Action>) -> Vec<Action>;
+
+    /// The Grammar pane, pointing at the `broken` rule if a fault is selected.
+    fn grammar_pane(&self, broken: Option<BrokenRule>) -> Pane;
+
+    fn steps_pane(&self) -> Pane;
+
+    /// The schema so far.
+    fn schema(&self) -> Grammar;
+
+    /// The result of the finished run, held to the promises.
+    fn conclude(&self, evolution: &Evolution) -> Result<Outcome>;
+}
+
+/// The rule that a selected fault breaks.
+#[derive(Clone, Copy)]
+struct BrokenRule {
+    non_terminal: Name,
+    element: Name,
+}
+
+pub struct Evolve {
+    bench: Bench,
+    history: History<Workspace>,
+    saver: Saver,
+}
+
+/// The inputs and all that is worked out from them. It is replaced whole or not at all.
+struct Bench {
+    workspace: Workspace,
+    evolution: Evolution,
+    documents: DocumentList,
+    run: Box<dyn Run>,
+    result: ResultView,
+    /// Whether the user's last move was in Documents, so that Grammar follows the fault.
+    follows_fault: bool,
+}
+
+impl Evolve {
+    /// `output` is where `w` offers to write.
+    pub fn open(
+        workspace: Workspace,
+        output: Option<PathBuf>,
+        ui: &mut Ui,
+    ) -> Result<Box<dyn Mode>> {
+        let bench = Bench::new(workspace, 0, ui)?;
+        if bench.documents.report().verdict() != Verdict::Yes {
+            ui.focus(PaneId::Documents);
+        }
+        Ok(Box::new(Evolve { bench, history: History::new(), saver: Saver::new(output) }))
+    }
+
+    fn change(&mut self, workspace: Workspace, ui: &mut Ui) -> Result<()> {
+        self.history.record(self.bench.redo(workspace, ui)?);
+        Ok(())
+    }
+}
+
+impl Mode for Evolve {
+    fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
+        if let Some((workspace, news)) = self.bench.workspace.handle(event, &self.bench, ui)? {
+            self.change(workspace, ui)?;
+            ui.notice(
+                Tone::Plain,
+                format!("{news} The run is redone; {} undoes.", Action::Undo.key()),
+            );
+        }
+        self.history.handle(event, |workspace| self.bench.redo(workspace, ui))?;
+        self.save(event, ui)?;
+        self.bench.handle(event, ui)
+    }
+
+    fn view(&self) -> View {
+        let Bench { workspace, documents, run, result, .. } = &self.bench;
+        let mut common = vec![Action::Write, Action::Edit, Action::Open, Action::Type];
+        common.extend(self.history.actions());
+        if let Some((document, _)) = documents.selection() {
+            common.extend(
+                workspace.edits.contains_key(document.name()).then_some(Action::WriteDocument),
+            );
+            common.push(Action::Remove);
+        }
+        let broken = self.bench.broken_rule().filter(|_| self.bench.follows_fault);
+        View {
+            title: format!("{} · {}", workspace.job(), run.name()),
+            subject: workspace.subject(),
+            counter: Some(run.counter()),
+            panes: [
+                run.grammar_pane(broken),
+                documents.pane(result.mended()),
+                run.steps_pane(),
+                result.pane(),
+            ],
+            actions: run.actions(common),
+            unsaved: self.saver.unsaved(workspace),
+        }
+    }
+}
+
+impl Bench {
+    /// Reads the documents, and takes a new run to `step`.
+    fn new(workspace: Workspace, step: usize, ui: &mut Ui) -> Result<Bench> {
+        let inputs = &workspace.inputs;
+        let documents =
+            DocumentList::new(check(workspace.schema(), &inputs.documents, &ui.settings)?);
+        let evolution = Evolution::prepare(inputs.clone(), &ui.settings)?;
+        let run = Box::new(least::LeastRun::new(&evolution, ui)?);
+        let result = ResultView::default();
+        let mut bench =
+            Bench { workspace, evolution, documents, run, result, follows_fault: false };
+        bench.run.handle(&Event::Seek(step), ui)?;
+        bench.refresh(ui)?;
+        Ok(bench)
+    }
+
+    /// Starts again from `workspace`, as far into the run as before, and gives the old one back.
+    fn redo(&mut self, workspace: Workspace, ui: &mut Ui) -> Result<Workspace> {
+        let step = if self.is_at_end() { usize::MAX } else { self.run.counter().position };
+        let mut bench = Bench::new(workspace, step, ui)?;
+        bench.documents.select_like(&self.documents);
+        Ok(std::mem::replace(self, bench).workspace)
+    }
+
+    fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
+        self.follows_fault |= self.documents.handle(event, ui)?;
+        self.result.handle(event, ui);
+        let before = self.run.counter();
+        let has_changed = self.run.handle(event, ui);
+        if self.run.counter() != before || matches!(has_changed, Ok(true)) {
+            self.follows_fault = false;
+            self.refresh(ui)?;
+        }
+        has_changed.map(drop)
+    }
+
+    /// Brings the Result pane up to date. At the end of the run, that verifies the result.
+    fn refresh(&mut self, ui: &Ui) -> Result<()> {
+        let evolution = self.evolution.with_settings(&ui.settings);
+        if self.is_at_end() {
+            self.result.show_outcome(self.run.conclude(&evolution), &self.workspace)
+        } else {
+            self.result.show_draft(evolution.revision(&self.run.schema()), &self.workspace);
+            Ok(())
+        }
+    }
+
+    fn is_at_end(&self) -> bool {
+        let counter = self.run.counter();
+        counter.complete && counter.position == counter.known
+    }
+
+    /// Takes the run to its end, for a result in `format`.
+    fn finish(&mut self, format: Format, ui: &mut Ui) -> Result<()> {
+        if format != self.workspace.inputs.format {
+            let mut workspace = self.workspace.clone();
+            workspace.inputs.format = format;
+            *self = Bench::new(workspace, usize::MAX, ui)?;
+        }
+        self.handle(&Event::Seek(usize::MAX), ui)?;
+        if self.result.is_concluded() { Ok(()) } else { self.refresh(ui) }
+    }
+
+    fn broken_rule(&self) -> Option<BrokenRule> {
+        let Fault { rule, .. } = self.documents.selected_fault()?;
+        let element = self.workspace.schema().grammar.element_of((*rule)?);
+        Some(BrokenRule { non_terminal: (*rule)?, element })
+    }
+}

@@ -1,0 +1,33 @@
+//! A grammar's rules in the papers' notation.
+
+use super::diff::marking_news;
+use crate::base::{Line, Name, Tone};
+use crate::content::Expr;
+use crate::grammar::{Rule, Text};
+
+/// Longer names than this are not waited for when the arrows are lined up.
+const WIDEST_ALIGNED: usize = 10;
+
+/// The width that lines up the arrows after most of `names`, or none if most are long.
+pub fn name_width(names: impl IntoIterator<Item = Name>) -> usize {
+    let widths = names.into_iter().map(|name| name.as_str().chars().count());
+    let (short, long): (Vec<usize>, Vec<usize>) =
+        widths.partition(|&width| width <= WIDEST_ALIGNED);
+    if long.len() * 4 > short.len() { 0 } else { short.into_iter().max().unwrap_or(0) }
+}
+
+/// `Phones → phones[Home.Cell]`, with whatever the `earlier` model lacks marked.
+pub fn rule_line(name: Name, width: usize, rule: &Rule, earlier: Option<&Expr>) -> Line {
+    let text = |model: &Expr| match model {
+        Expr::Empty => String::new(),
+        model => model.in_paper_notation().to_string(),
+    };
+    let content = match earlier {
+        _ if rule.any => Line::plain("ANY"),
+        Some(earlier) => marking_news(&text(&rule.content), &text(earlier), Tone::Plain),
+        None => Line::plain(text(&rule.content)),
+    };
+    let holds_text = if rule.text == Text::Free && !rule.any { " + text" } else { "" };
+    let head = Line::toned(Tone::Accent, format!("{name:width$}")).with(Tone::Faint, " → ");
+    head.text(format!("{}[", rule.element)).then(content).text("]").with(Tone::Faint, holds_text)
+}
