@@ -166,7 +166,7 @@ impl Builder<'_> {
         for (from, state) in states.iter().enumerate() {
             state.row.iter().for_each(|&(symbol, to)| incoming[to].push((symbol, from)));
         }
-        let (mut best, mut best_saving) = (None, 0);
+        let (mut best, mut best_merit) = (None, (0, 0));
         for tail in possible_tails(states, orbits, &incoming) {
             let Some(left) = self.search_left.checked_sub(cost) else { break };
             self.search_left = left;
@@ -175,14 +175,9 @@ impl Builder<'_> {
             if through == states[0] {
                 return Some((tail, through));
             }
-            let direct = states[0].includes(&tail);
-            let indirect = if direct { through.without(&tail.row) } else { through.clone() };
-            let ways: BTreeSet<usize> = indirect.row.iter().map(|&(_, to)| to).collect();
-            let rows = states.iter().zip(&beyond).filter(|(_, beyond)| **beyond);
-            let length = tail.row.len() + rows.map(|(state, _)| state.row.len()).sum::<usize>();
-            let saving = (ways.len() + usize::from(direct)).saturating_sub(1) * length;
-            if saving > best_saving {
-                (best, best_saving) = (Some((tail, through)), saving);
+            let merit = (saving(states, &tail, &through, &beyond), through.row.len());
+            if merit.0 > 0 && merit > best_merit && !parts_a_loop(&states[0], &through, orbits) {
+                (best, best_merit) = (Some((tail, through)), merit);
             }
         }
         best
@@ -300,4 +295,23 @@ fn leading_through(
     }
     let row = states[0].row.iter().filter(|&&(symbol, to)| in_tail(0, symbol) || !escapes[to]);
     State { is_final: has_tail[0] && tail.is_final, row: row.copied().collect() }
+}
+
+/// Roughly how many names are saved by writing `tail` once for the ways `through` it.
+fn saving(states: &[State], tail: &State, through: &State, beyond: &[bool]) -> usize {
+    let direct = states[0].includes(tail);
+    let indirect = if direct { through.without(&tail.row) } else { through.clone() };
+    let ways: BTreeSet<usize> = indirect.row.iter().map(|&(_, to)| to).collect();
+    let rows = states.iter().zip(beyond).filter(|(_, beyond)| **beyond);
+    let length = tail.row.len() + rows.map(|(state, _)| state.row.len()).sum::<usize>();
+    (ways.len() + usize::from(direct)).saturating_sub(1) * length
+}
+
+/// Whether a loop is entered both by `through` and by the rest of `start`, and so written twice.
+fn parts_a_loop(start: &State, through: &State, orbits: &Orbits) -> bool {
+    let entered = |state: &State| -> BTreeSet<usize> {
+        let targets = state.row.iter().map(|&(_, to)| to).filter(|&to| orbits.is_in_loop(to));
+        targets.map(|to| orbits.orbit_of[to]).collect()
+    };
+    !entered(through).is_disjoint(&entered(&start.without(&through.row)))
 }

@@ -56,7 +56,7 @@ fn simplifies_as_a_person_would() {
 fn finds_short_exact_forms() {
     for (old, new, expected) in [
         ("N, T", "N, M, A?", "(N, (T | (M, A?)))"),
-        ("a, b?, c*", "a, b, c, d", "(a, (c* | (b, (c, (c* | d))?)))"),
+        ("a, b?, c*", "a, b, c, d", "(a, ((b, (c, (c+ | d)?)?) | c+)?)"),
         ("t, ((x | y) | z)*, e", "t, n, e", "(t, (((x | y) | z)* | n), e)"),
         ("a?, b?, c?, d", "a, x", "((a, ((b?, c?, d) | x)) | (b?, c?, d))"),
         ("(a, b)+, c", "a, b, a, b, c", "((a, b)+, c)"),

@@ -180,6 +180,9 @@ impl Graph {
                 let label = self.extract(&members).into_model(depth + 1);
                 return self.contract(&members, label);
             }
+            if self.make_optional(first, &backwards) {
+                return;
+            }
             alike = self.closest_pair(first, &backwards);
         }
         let members = alike.unwrap_or_else(|| first.to_vec());
@@ -187,21 +190,47 @@ impl Graph {
         self.contract(&members, label);
     }
 
+    /// Which nodes are reached only through `roots`, the roots included.
+    fn reached_only_through(&self, roots: &[usize], backwards: &[usize]) -> Vec<bool> {
+        let mut owned = vec![false; self.labels.len()];
+        for &node in backwards.iter().rev().filter(|&&node| node != SINK) {
+            let before = &self.predecessors[node];
+            owned[node] = roots.contains(&node)
+                || (!before.is_empty() && before.iter().all(|&from| owned[from]));
+        }
+        owned
+    }
+
     /// One of `first` with the nodes that are reached only through it, if there are any.
     fn exclusive_part(&self, first: &[usize], backwards: &[usize]) -> Option<Vec<usize>> {
-        let mut owner = vec![None; self.labels.len()];
-        first.iter().for_each(|&node| owner[node] = Some(node));
-        let mut found = None;
-        for &node in backwards.iter().rev().filter(|&&node| node != SINK) {
-            let mut owners = self.predecessors[node].iter().map(|&from| owner[from]);
-            if let Some(one) = owners.next().flatten()
-                && owners.all(|other| other == Some(one))
-            {
-                owner[node] = Some(one);
-                found = Some(one);
+        let is_own = |&next: &usize| next != SINK && self.predecessors[next].len() == 1;
+        let &root = first.iter().find(|&&node| self.successors[node].iter().any(is_own))?;
+        let owned = self.reached_only_through(&[root], backwards);
+        Some((0..owned.len()).filter(|&node| owned[node]).collect())
+    }
+
+    /// Finds one of `first` that may be skipped and moves that skip into its label, if there is one.
+    /// The other skips stay apart: in `((a?, b) | c)?` the two are not the same.
+    fn make_optional(&mut self, first: &[usize], backwards: &[usize]) -> bool {
+        let is_skip = |&&node: &&usize| node != SINK && self.labels[node] == Expr::Empty;
+        let Some(&skip) = first.iter().find(is_skip) else { return false };
+        for &node in first {
+            if node == skip || !self.successors[node].is_subset(&self.successors[skip]) {
+                continue;
+            }
+            let owned = self.reached_only_through(&[node, skip], backwards);
+            let next: Vec<usize> =
+                self.successors[node].iter().copied().filter(|&to| owned[to]).collect();
+            if !next.is_empty() {
+                next.into_iter().for_each(|to| self.unlink(skip, to));
+                self.labels[node] = self.labels[node].clone().optional();
+                if self.successors[skip].is_empty() {
+                    self.unlink(SOURCE, skip);
+                }
+                return true;
             }
         }
-        found.map(|_| (0..owner.len()).filter(|&node| owner[node] == found).collect())
+        false
     }
 
     /// The two of `first` that reach the most nodes in common.

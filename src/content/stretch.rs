@@ -75,15 +75,19 @@ fn progress(model: &Expr, word: &[Name]) -> usize {
     word.len() + usize::from(matcher.is_final(state))
 }
 
-/// Of the deterministic candidates that get furthest, the one that lets in least.
+/// Of the deterministic candidates that get furthest, the one that lets in least for its complexity.
 fn best(mut candidates: Vec<(usize, Expr)>, census: &Census, limits: &Limits) -> Option<Expr> {
     candidates.sort_by_key(|(progress, _)| std::cmp::Reverse(*progress));
     candidates.chunk_by(|one, other| one.0 == other.0).find_map(|equals| {
         let usable =
             equals.iter().map(|(_, model)| model).filter(|it| is_deterministic(it, limits));
-        let scored = usable.map(|model| (census.words(model) * model.size() as f64, model));
+        let scored = usable.map(|model| (census.words(model) * operators(model) as f64, model));
         scored.min_by(|one, other| one.0.total_cmp(&other.0)).map(|(_, model)| model.clone())
     })
+}
+
+fn operators(model: &Expr) -> usize {
+    usize::from(!model.parts().is_empty()) + model.parts().iter().map(operators).sum::<usize>()
 }
 
 /// `model` with one of `edits` made to one of its parts, in every way, each at a price in work.
