@@ -89,6 +89,9 @@ impl Builder<'_> {
         if start.row.is_empty() {
             return Some((if start.is_final { Expr::Empty } else { Expr::Nothing }, None));
         }
+        if let Some(entry) = self.entry_to_known_loop(states) {
+            return Some(entry);
+        }
         let restarts = common_to_finals(states);
         if start.row.iter().all(|step| restarts.binary_search(step).is_ok()) {
             let round = self.build_round(states, &start.row)?;
@@ -110,6 +113,18 @@ impl Builder<'_> {
             }
             None => self.branches(states, &orbits),
         }
+    }
+
+    /// A first step by only some of the names of a repeated choice that the author wrote. Then
+    /// `(a | b), (a | b | c)*` keeps that choice, which the shorter `((a | b), c*)+` would not.
+    fn entry_to_known_loop(&self, states: &[State]) -> Option<Factor> {
+        let next = only_successor(&states[0])?;
+        let around = states[next].row.iter().filter(|&&(_, to)| to == next);
+        let row: Vec<(usize, usize)> = around.map(|&(symbol, _)| (symbol, 1)).collect();
+        let is_wider = row.len() > states[0].row.len();
+        let choice = [State { is_final: false, row }, State { is_final: true, row: Vec::new() }];
+        (is_wider && self.known.contains_key(&choice[..]))
+            .then(|| (self.names_of(&states[0]), Some(minimise(states, next))))
     }
 
     /// One round of a loop that every final state begins again by `restarts`.

@@ -2,7 +2,7 @@
 
 use super::clash::{has_distinct_names, is_deterministic};
 use super::construct::{DEEPEST_MODEL, construct};
-use super::rewrite::{is_literal, rewrite};
+use super::rewrite::{is_literal, rewrite, with_counts};
 use super::widen::widen;
 use super::written::Written;
 use super::{Dfa, Expr, counter_example};
@@ -55,7 +55,7 @@ pub fn deterministic_form(model: &Expr, limits: &Limits) -> Deterministic {
 
 /// The most names that a reader can be asked to take in place of `model`.
 pub(super) fn readable_size(model: &Expr) -> usize {
-    4 * model.size() + 100
+    5 * model.size() + 100
 }
 
 /// The shorter of what rewriting and the construction give.
@@ -88,5 +88,12 @@ pub(super) fn exact_form(
     let known = written.groups().filter(|group| !is_literal(group)).filter_map(|group| {
         Some((Dfa::minimal_over(dfa.alphabet.clone(), group, limits).ok()?, group.clone()))
     });
-    construct(&dfa, known.collect(), longest).ok_or(WideningReason::TooLong)
+    let known: Vec<(Dfa, Expr)> = known.collect();
+    // Keeping the author's groups can cost length, and exactness comes first.
+    let may_retry = !known.is_empty();
+    let exact = construct(&dfa, known, longest)
+        .or_else(|| may_retry.then(|| construct(&dfa, Vec::new(), longest))?)
+        .ok_or(WideningReason::TooLong)?;
+    let counted = model.needs_counting().then(|| with_counts(&exact));
+    Ok(counted.filter(|counted| is_deterministic(counted, limits)).unwrap_or(exact))
 }

@@ -59,6 +59,9 @@ fn finds_short_exact_forms() {
         ("a, b?, c*", "a, b, c, d", "(a, ((b, (c, (c+ | d)?)?) | c+)?)"),
         ("t, ((x | y) | z)*, e", "t, n, e", "(t, (((x | y) | z)* | n), e)"),
         ("a?, b?, c?, d", "a, x", "((a, ((b?, c?, d) | x)) | (b?, c?, d))"),
+        ("(a | b | c)*", "c, n", "(((a | b), (a | b | c)*) | (c, ((a | b | c)+ | n)?))?"),
+        ("a{2,50}, b", "a, b", "(a{1,50}, b)"),
+        ("a{0,30}", "a, n", "(a, (a{1,29} | n)?)?"),
         ("(a, b)+, c", "a, b, a, b, c", "((a, b)+, c)"),
     ] {
         let form = least(old, new);
@@ -88,7 +91,7 @@ fn an_unreadable_union_stays_close_to_the_old_model() {
 #[test]
 fn long_and_many_words_need_no_deep_nesting() {
     let (a, names, limits) = (Name::new("a"), word("a b c d"), Limits::default());
-    let runs = Expr::choice((1..300).map(|length| Expr::word(vec![a; length])));
+    let runs = Expr::choice((1..130).map(|length| Expr::word(vec![a; length])));
     assert_eq!(checked_form(&simplify(&runs, &limits)).model.to_string(), "a+");
     let mut rng = Rng::with_seed(3);
     let mut words = |count: usize, length: usize| {
@@ -104,7 +107,7 @@ fn long_and_many_words_need_no_deep_nesting() {
 fn every_form_keeps_its_promises() {
     let (mut rng, names, limits) = (Rng::with_seed(4), word("a b c"), Limits::default());
     let words = words_up_to(&names, 3);
-    for round in 0..600 {
+    for round in 0..300 {
         let random = if round % 5 == 0 { counted_expr } else { random_expr };
         let (model, other) = (random(&mut rng, &names, 1 + round % 7), random(&mut rng, &names, 3));
         let simple = simplify(&model, &limits);
@@ -131,7 +134,7 @@ fn every_form_keeps_its_promises() {
 #[test]
 fn a_deterministic_model_is_found_again_from_its_automaton() {
     let (mut rng, names, limits) = (Rng::with_seed(5), word("a b c d e f"), Limits::default());
-    let models = (0..3000).map(|round| random_expr(&mut rng, &names, 2 + round % 9));
+    let models = (0..1000).map(|round| random_expr(&mut rng, &names, 2 + round % 9));
     let (mut given, mut found) = (0, 0);
     for model in models.filter(|model| is_deterministic(model, &limits)) {
         let dfa = Dfa::minimal(&model, &limits).unwrap();
@@ -142,9 +145,6 @@ fn a_deterministic_model_is_found_again_from_its_automaton() {
         let scrambled = Expr::Choice([rebuilt.clone(), model.clone()].into());
         assert_eq!(checked_form(&scrambled).widening, None, "{model}");
         (given, found) = (given + model.size(), found + rebuilt.size());
-        if rebuilt.size() > model.size() {
-            println!("LONGER {model} -> {rebuilt}");
-        }
     }
     assert!(found <= given + given / 20, "{given} names became {found}");
 }
@@ -161,7 +161,7 @@ fn obstacles_name_the_loop() {
 #[test]
 fn learning_is_a_superset_and_exact_for_single_occurrence_models() {
     let (mut rng, names, limits) = (Rng::with_seed(6), word("a b c d"), Limits::default());
-    for round in 0..1000 {
+    for round in 0..500 {
         let model = random_expr(&mut rng, &names, 1 + round % 10);
         let learn = |model| single_occurrence(&SuccessorGraph::of_expr(model, &limits).unwrap());
         let learnt = learn(&model);

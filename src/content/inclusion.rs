@@ -20,16 +20,29 @@ pub fn counter_example(
     if is_plainly_included(small, large) {
         return Ok(None);
     }
-    if large.needs_counting() {
-        let (small, large) = (small.tidied(), large.tidied());
-        if is_plainly_included(&small, &large) {
-            return Ok(None);
-        }
-        if let Some(verdict) = against_all_group(&small, &large) {
-            return Ok(verdict);
-        }
+    if !small.needs_counting() && !large.needs_counting() {
+        return search(small, large, limits);
     }
-    search(small, large, limits)
+    let large = large.tidied();
+    let small = beyond_plain(&small.tidied(), &large);
+    against_all_group(&small, &large).map_or_else(|| search(&small, &large, limits), Ok)
+}
+
+/// `small` without the alternatives that are plainly in `large`, whose counts need no search.
+fn beyond_plain(small: &Expr, large: &Expr) -> Expr {
+    let is_open = |part: &Expr| !is_plainly_included(part, large);
+    let factors = small.factors();
+    let open = match factors.iter().position(|factor| matches!(factor, Expr::Choice(_))) {
+        Some(index) => {
+            let with = |part: Expr| {
+                Expr::sequence([&factors[..index], &[part], &factors[index + 1..]].concat())
+            };
+            let alternatives = factors[index].parts().iter().cloned();
+            with(Expr::choice(alternatives.filter(|part| is_open(&with(part.clone())))))
+        }
+        None => small.clone(),
+    };
+    if is_open(&open) { open } else { Expr::Nothing }
 }
 
 pub fn is_included(small: &Expr, large: &Expr, limits: &Limits) -> Result<bool, LimitReached> {

@@ -23,7 +23,10 @@ pub struct Matcher {
     machine: Machine,
     /// Sets of places with their counts blanked, so that counting makes no new ones.
     shapes: IndexSet<Vec<Place>, FxBuildHasher>,
+    /// The steps of a model that counts nothing, as in any DTD: shape and finality suffice.
+    plain_steps: FxHashMap<(u32, Name), Option<(u32, bool)>>,
     steps: FxHashMap<(MatchState, Name), Option<MatchState>>,
+    counts: bool,
     start: MatchState,
 }
 
@@ -49,7 +52,9 @@ impl Matcher {
         Matcher {
             machine,
             shapes: [vec![Place::START]].into_iter().collect(),
+            plain_steps: FxHashMap::default(),
             steps: FxHashMap::default(),
+            counts: model.needs_counting(),
             start: MatchState { shape: 0, is_final, counts: [0; CARRIED] },
         }
     }
@@ -61,19 +66,30 @@ impl Matcher {
     /// The state after `name`, or `None` if no word of the model goes on that way.
     #[inline]
     pub fn step(&mut self, state: MatchState, name: Name) -> Option<MatchState> {
-        match self.steps.get(&(state, name)) {
-            Some(&next) => next,
-            None => self.learn_step(state, name),
+        match self.plain_steps.get(&(state.shape, name)) {
+            Some(&next) => {
+                next.map(|(shape, is_final)| MatchState { shape, is_final, counts: [0; CARRIED] })
+            }
+            None => self.slower_step(state, name),
         }
     }
 
-    #[cold]
-    fn learn_step(&mut self, state: MatchState, name: Name) -> Option<MatchState> {
-        let next = self.advance(state, &[name]);
-        if self.steps.len() >= CACHED_STEPS {
-            self.steps.clear();
+    #[inline(never)]
+    fn slower_step(&mut self, state: MatchState, name: Name) -> Option<MatchState> {
+        if let Some(&next) = self.steps.get(&(state, name)) {
+            return next;
         }
-        self.steps.insert((state, name), next);
+        let next = self.advance(state, &[name]);
+        if self.steps.len() + self.plain_steps.len() >= CACHED_STEPS {
+            self.steps.clear();
+            self.plain_steps.clear();
+        }
+        if self.counts {
+            self.steps.insert((state, name), next);
+        } else {
+            self.plain_steps
+                .insert((state.shape, name), next.map(|next| (next.shape, next.is_final)));
+        }
         next
     }
 

@@ -79,7 +79,7 @@ impl Rewriter<'_> {
         }
         let opened = Expr::choice(parts.iter().map(|part| part.without_option().clone()));
         let alternatives = self.absorb(opened.without_option().alternatives());
-        let alternatives = self.factor(alternatives, End::Front, depth);
+        let alternatives = self.factor(join_counts(alternatives), End::Front, depth);
         let choice = Expr::choice(self.factor(alternatives, End::Back, depth));
         if plain.is_nullable() { choice.optional() } else { choice }
     }
@@ -136,6 +136,58 @@ impl Rewriter<'_> {
             End::Back => [others, shared],
         })
     }
+}
+
+/// Lets a counted alternative take in others that repeat the same thing: `a{2,5} | a` is `a{1,5}`.
+fn join_counts(mut alternatives: Vec<Expr>) -> Vec<Expr> {
+    for index in 0..alternatives.len() {
+        for other in 0..alternatives.len() {
+            let (body, occurs) = alternatives[index].as_repeat();
+            if !occurs.is_counted() {
+                break;
+            }
+            let run = with_counts(&alternatives[other]);
+            if other != index
+                && run.as_repeat().0 == body
+                && let Some(both) = occurs.union(run.as_repeat().1)
+            {
+                alternatives[index] = body.clone().repeat(both);
+                alternatives[other] = Expr::Nothing;
+            }
+        }
+    }
+    alternatives.retain(|alternative| *alternative != Expr::Nothing);
+    alternatives
+}
+
+/// Writes runs as counts, for a schema that can: `a, (a, a?)?` is `a{1,3}`.
+pub(super) fn with_counts(model: &Expr) -> Expr {
+    match model.map_parts(with_counts) {
+        Expr::Sequence(parts) => {
+            let runs = parts.chunk_by(|one, other| one.as_repeat().0 == other.as_repeat().0);
+            Expr::sequence(runs.map(|run| {
+                let none = Occurs { min: 0, max: Some(0) };
+                match run.iter().try_fold(none, |total, part| sum(total, part.as_repeat().1)) {
+                    Some(total) => run[0].as_repeat().0.clone().repeat(total),
+                    None => Expr::sequence(run.to_vec()),
+                }
+            }))
+        }
+        Expr::Repeat(inner, Occurs::OPTIONAL) if inner.as_repeat().1.min == 1 => {
+            let (body, occurs) = inner.as_repeat();
+            body.clone().repeat(Occurs { min: 0, ..occurs })
+        }
+        other => other,
+    }
+}
+
+/// The counts of one repeat after another, unless they overflow.
+fn sum(one: Occurs, other: Occurs) -> Option<Occurs> {
+    let max = match (one.max, other.max) {
+        (Some(one), Some(other)) => Some(one.checked_add(other)?),
+        _ => None,
+    };
+    Some(Occurs { min: one.min.checked_add(other.min)?, max })
 }
 
 /// Whether `model` is a single word.
@@ -195,15 +247,11 @@ fn join_repeats(one: &Expr, other: &Expr) -> Option<Vec<Expr>> {
     if body != same {
         return None;
     }
-    let max = match (first.max, second.max) {
-        (Some(one), Some(other)) => Some(one.checked_add(other)?),
-        _ => None,
-    };
-    let sum = Occurs { min: first.min.checked_add(second.min)?, max };
+    let sum = sum(first, second)?;
     if !sum.is_counted() || first.is_counted() || second.is_counted() {
         return Some(vec![body.clone().repeat(sum)]);
     }
     // A DTD cannot count, but with the required copy first it is deterministic.
-    let rest = Occurs { min: sum.min.checked_sub(1)?, max: max.map(|max| max - 1) };
+    let rest = Occurs { min: sum.min.checked_sub(1)?, max: sum.max.map(|max| max - 1) };
     (first != Occurs::ONCE).then(|| vec![body.clone(), body.clone().repeat(rest)])
 }

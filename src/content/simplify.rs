@@ -42,10 +42,14 @@ fn shorten(model: &Expr, keep: &Written, limits: &Limits) -> Expr {
     }
     let limits = Limits { states: limits.states.min(REBUILDING_STATES), ..*limits };
     let (size, deterministic) = (rewritten.size(), is_deterministic(&rewritten, &limits));
-    if deterministic && size > LONGEST_REBUILT {
-        return rewritten;
-    }
-    exact_form(model, keep, size - usize::from(deterministic), &limits).unwrap_or(rewritten)
+    let rebuilt = match (deterministic, size) {
+        (false, _) => exact_form(model, keep, size, &limits).ok(),
+        (true, ..=LONGEST_REBUILT) => {
+            exact_form(model, &Written::of(&rewritten, &limits), size - 1, &limits).ok()
+        }
+        (true, _) => None,
+    };
+    rebuilt.unwrap_or(rewritten)
 }
 
 /// Drops groups of one and stacked operators, but keeps a group within a group of the same kind.

@@ -3,6 +3,7 @@
 
 use super::clash::is_deterministic;
 use super::deterministic::readable_size;
+use super::rewrite::is_literal;
 use super::widen::Census;
 use super::{Expr, Matcher, Occurs, counter_example};
 use crate::base::{Limits, Name};
@@ -14,9 +15,22 @@ const MOST_EDITS: usize = 100;
 /// The longest sequence whose runs are loosened or fused.
 const LONGEST_SEQUENCE: usize = 64;
 
-/// A deterministic superset of the tidy `model`, unless that takes too many edits.
-pub(super) fn stretch(model: &Expr, census: &Census, limits: &Limits) -> Option<Expr> {
-    let mut current = core(model, limits)?;
+/// Deterministic supersets of the tidy `model`, save those that take too many edits.
+pub(super) fn stretch(model: &Expr, census: &Census, limits: &Limits) -> Vec<Expr> {
+    let mut cores = [Words::Dropped, Words::Kept].map(|words| core(model, words, limits)).to_vec();
+    cores.dedup();
+    cores.into_iter().filter_map(|core| loosen(core?, model, census, limits)).collect()
+}
+
+/// What the core does with literal words at the end of a choice that has a clash. Keeping those
+/// that fit lets in less, but they can stand in the way of a simpler edit.
+#[derive(Clone, Copy, PartialEq)]
+enum Words {
+    Kept,
+    Dropped,
+}
+
+fn loosen(mut current: Expr, model: &Expr, census: &Census, limits: &Limits) -> Option<Expr> {
     let mut work_left = MOST_WORK;
     for _ in 0..MOST_EDITS {
         let Some(word) = counter_example(model, &current, limits).ok()? else {
@@ -24,13 +38,13 @@ pub(super) fn stretch(model: &Expr, census: &Census, limits: &Limits) -> Option<
         };
         let reached = progress(&current, &word);
         let mut best_by = |edits: &dyn Fn(&Expr) -> Vec<Expr>| {
-            let mut candidates = Vec::new();
-            for edited in anywhere(&current, edits, &mut work_left, current.size())? {
-                let edited = edited.tidied();
-                candidates.push((progress(&edited, &word), edited));
-            }
-            candidates.retain(|(progress, _)| *progress > reached);
-            best(candidates, census, limits)
+            let edited = anywhere(&current, edits, &mut work_left, current.size())?;
+            let scored = edited.iter().map(Expr::tidied).filter_map(|edited| {
+                let gain =
+                    progress(&edited, &word).checked_sub(reached).filter(|&gain| gain > 0)?;
+                is_deterministic(&edited, limits).then(|| (price(&edited, gain, census), edited))
+            });
+            scored.min_by(|one, other| one.0.total_cmp(&other.0)).map(|(_, edited)| edited)
         };
         current = best_by(&|part| small_edits(part, word.get(reached).copied()))
             .or_else(|| best_by(&large_edits))?;
@@ -39,7 +53,7 @@ pub(super) fn stretch(model: &Expr, census: &Census, limits: &Limits) -> Option<
 }
 
 /// `model` without the alternatives and optional parts that clash with earlier ones.
-fn core(model: &Expr, limits: &Limits) -> Option<Expr> {
+fn core(model: &Expr, words: Words, limits: &Limits) -> Option<Expr> {
     if is_deterministic(model, limits) {
         return Some(model.clone());
     }
@@ -47,17 +61,20 @@ fn core(model: &Expr, limits: &Limits) -> Option<Expr> {
         Expr::Choice(_) => Expr::choice,
         Expr::Sequence(parts) if parts.len() <= LONGEST_SEQUENCE => Expr::sequence,
         Expr::Repeat(body, occurs) => {
-            let repeated = core(body, limits)?.repeat(*occurs);
+            let repeated = core(body, words, limits)?.repeat(*occurs);
             return is_deterministic(&repeated, limits).then_some(repeated);
         }
         _ => return None,
     };
     let mut kept = Vec::new();
     for part in model.parts() {
-        kept.push(core(part, limits)?);
+        kept.push(core(part, words, limits)?);
         if !is_deterministic(&group(kept.clone()), limits) {
             kept.pop();
         }
+    }
+    if words == Words::Dropped && matches!(model, Expr::Choice(_)) {
+        kept.truncate(kept.iter().rposition(|part| !is_literal(part)).unwrap_or(0) + 1);
     }
     Some(group(kept))
 }
@@ -75,18 +92,12 @@ fn progress(model: &Expr, word: &[Name]) -> usize {
     word.len() + usize::from(matcher.is_final(state))
 }
 
-/// Of the deterministic candidates that get furthest, the one that lets in least for its complexity.
-fn best(mut candidates: Vec<(usize, Expr)>, census: &Census, limits: &Limits) -> Option<Expr> {
-    candidates.sort_by_key(|(progress, _)| std::cmp::Reverse(*progress));
-    candidates.chunk_by(|one, other| one.0 == other.0).find_map(|equals| {
-        let usable =
-            equals.iter().map(|(_, model)| model).filter(|it| is_deterministic(it, limits));
-        let scored = usable.map(|model| (census.words(model) * operators(model) as f64, model));
-        scored.min_by(|one, other| one.0.total_cmp(&other.0)).map(|(_, model)| model.clone())
-    })
+/// What an edit lets in, and how hard it is to read, for each further name that it can take.
+fn price(edited: &Expr, gain: usize, census: &Census) -> f64 {
+    census.words(edited) * operators(edited) as f64 / gain as f64
 }
 
-fn operators(model: &Expr) -> usize {
+pub(super) fn operators(model: &Expr) -> usize {
     usize::from(!model.parts().is_empty()) + model.parts().iter().map(operators).sum::<usize>()
 }
 

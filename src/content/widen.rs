@@ -5,7 +5,7 @@ use super::construct::DEEPEST_MODEL;
 use super::deterministic::readable_exact_form;
 use super::positions::without_counts;
 use super::rewrite::is_literal;
-use super::stretch::stretch;
+use super::stretch::{operators, stretch};
 use super::written::Written;
 use super::{Dfa, Expr, SuccessorGraph, clash, single_occurrence};
 use crate::base::Limits;
@@ -20,23 +20,27 @@ const LONGEST_COUNTED: u64 = 48;
 /// Widening in place gives up on parts nested deeper than this, and learns them afresh.
 const DEEPEST_IN_PLACE: usize = 6;
 
-/// The candidate with the best product of length and words let in. `model` is tidy.
+/// The candidate with the best product of burden and words let in. `model` is tidy.
 pub(super) fn widen(model: &Expr, written: &Written, limits: &Limits) -> Expr {
     let census = Census::new(model, limits);
     let groups = written.groups().filter(|group| !is_literal(group));
     let reshaping = 1.0 + groups.map(Expr::size).max().unwrap_or(0) as f64 / NAMES_PER_PRICE;
-    let candidates = [
-        (stretch(model, &census, limits), 1.0),
-        (Some(widen_in_place(model, written, 0, limits)), reshaping),
-        (Some(learn(model, limits)), 2.0 * reshaping),
-    ];
-    let scored = candidates.into_iter().filter_map(|(candidate, price)| {
-        let candidate = candidate?;
+    let stretched = stretch(model, &census, limits).into_iter().map(|wider| (wider, 1.0));
+    let candidates = stretched.chain([
+        (widen_in_place(model, written, 0, limits), reshaping),
+        (learn(model, limits), 2.0 * reshaping),
+    ]);
+    let scored = candidates.filter_map(|(candidate, price)| {
         let usable = candidate.depth() <= DEEPEST_MODEL && is_deterministic(&candidate, limits);
-        usable.then(|| (price * census.words(&candidate) * candidate.size() as f64, candidate))
+        usable.then(|| (price * census.words(&candidate) * burden(&candidate), candidate))
     });
     let best = scored.min_by(|one, other| one.0.total_cmp(&other.0));
     best.map_or_else(|| Expr::any_of(model.names()), |(_, candidate)| candidate)
+}
+
+/// How hard a model is to read.
+fn burden(model: &Expr) -> f64 {
+    model.size() as f64 * (operators(model) as f64).sqrt()
 }
 
 /// Counts the short words of the supersets of one model.

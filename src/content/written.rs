@@ -21,13 +21,16 @@ impl Written {
     }
 
     fn collect(&mut self, model: &Expr, in_deterministic: bool, limits: &Limits) {
-        if model.size() < 2 && !model.needs_counting() {
+        if model.parts().is_empty() {
             return;
         }
         let deterministic = in_deterministic || is_deterministic(model, limits);
         model.parts().iter().for_each(|part| self.collect(part, deterministic, limits));
-        if deterministic {
-            self.groups.entry(model.tidied()).or_insert_with(|| model.clone());
+        let tidied = model.tidied();
+        // Of two forms the inner is kept, unless the outer adds an operator: `(a? | b)?`.
+        let is_wanted = matches!(model, Expr::Repeat(..)) || !self.contains(&tidied);
+        if deterministic && is_wanted && !tidied.parts().is_empty() {
+            self.groups.insert(tidied, model.clone());
         }
     }
 
