@@ -89,6 +89,13 @@ fn an_unreadable_union_stays_close_to_the_old_model() {
 }
 
 #[test]
+fn a_new_name_met_everywhere_joins_the_old_choice() {
+    let blocks = (0..60).map(|index| format!("b{index}")).collect::<Vec<_>>().join(" | ");
+    let words = "(n, b1) | (n, b2, b3) | (b1, b2, b3, b4, b5, b6, b7, b8, b9, n, b1)";
+    assert_eq!(least(&format!("({blocks})*"), words).model, parse(&format!("({blocks} | n)*")));
+}
+
+#[test]
 fn long_and_many_words_need_no_deep_nesting() {
     let (a, names, limits) = (Name::new("a"), word("a b c d"), Limits::default());
     let runs = Expr::choice((1..130).map(|length| Expr::word(vec![a; length])));

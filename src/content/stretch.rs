@@ -3,7 +3,6 @@
 
 use super::clash::is_deterministic;
 use super::deterministic::readable_size;
-use super::rewrite::is_literal;
 use super::widen::Census;
 use super::{Expr, Matcher, Occurs, counter_example};
 use crate::base::{Limits, Name};
@@ -22,7 +21,7 @@ pub(super) fn stretch(model: &Expr, census: &Census, limits: &Limits) -> Vec<Exp
     cores.into_iter().filter_map(|core| loosen(core?, model, census, limits)).collect()
 }
 
-/// What the core does with literal words at the end of a choice that has a clash. Keeping those
+/// What the core does with the loop-free words at the end of a choice with a clash. Keeping those
 /// that fit lets in less, but they can stand in the way of a simpler edit.
 #[derive(Clone, Copy, PartialEq)]
 enum Words {
@@ -74,9 +73,13 @@ fn core(model: &Expr, words: Words, limits: &Limits) -> Option<Expr> {
         }
     }
     if words == Words::Dropped && matches!(model, Expr::Choice(_)) {
-        kept.truncate(kept.iter().rposition(|part| !is_literal(part)).unwrap_or(0) + 1);
+        kept.truncate(kept.iter().rposition(has_loop).unwrap_or(0) + 1);
     }
     Some(group(kept))
+}
+
+fn has_loop(model: &Expr) -> bool {
+    model.as_repeat().1.repeats() || model.parts().iter().any(has_loop)
 }
 
 /// How many names of `word` the model can read, and one more if it accepts them all.

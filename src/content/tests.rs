@@ -100,6 +100,13 @@ fn clashes_take_counts_into_account() {
 }
 
 #[test]
+fn an_automaton_of_words_shares_their_ends() {
+    let dfa = Dfa::from_words(["a c", "b c", "b"].map(word));
+    assert_eq!(dfa.state_count(), 4);
+    assert!(dfa.accepts(word("b")) && !dfa.accepts(word("a")));
+}
+
+#[test]
 fn positions_know_their_followers_and_paths() {
     let model = parse("a, (b | c)*, (d & e?)");
     let positions = Positions::of(&model, &Limits::default()).unwrap();
