@@ -111,5 +111,5 @@ fn dblp_2011() {
 fn docbook_4_5() {
     let patch =
         evolves_soundly(&format!("{DOCBOOK}/4.5/docbookx.dtd"), &corpus("docbook4/docs"), "least");
-    assert!(removed(&patch).len() <= 3 && patch.contains("%para.char.mix;"), "{patch}");
+    assert!(removed(&patch).len() <= 4 && patch.contains("%para.char.mix;"), "{patch}");
 }

@@ -72,7 +72,8 @@ impl Scratch {
     }
 
     pub fn hedgerow(&self, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Run {
-        self.execute(BINARY, arguments)
+        // `HEDGEROW` names another build to test, such as an installed one.
+        self.execute(&std::env::var("HEDGEROW").unwrap_or(BINARY.to_owned()), arguments)
     }
 
     /// Runs any program in the folder.
