@@ -72,13 +72,15 @@ actions! {
     }
     Scope::Files => {
         Write ["w"] "write" "Write the result to a file";
-        WriteDocument ["W"] "write document" "Write the selected document, once it is typed or edited";
         Edit ["e"] "edit" "Edit the schema, or the document selected in Documents";
         Type ["t"] "type" "Type a document, as XML or as a term";
         Open ["o"] "open" "Open more files";
-        Remove ["x", "Delete"] "drop" "Leave the selected document out";
         Undo ["u"] "undo" "Undo the last change";
         Redo ["U", "Ctrl-r"] "redo" "Redo what was undone";
+    }
+    Scope::Mode("Evolving a schema") => {
+        WriteDocument ["W"] "write document" "Write the selected document, once it is typed or edited";
+        Remove ["x", "Delete"] "drop" "Leave the selected document out";
     }
     Scope::Frame => {
         NextPane ["Tab"] "pane" "Go to the next pane";

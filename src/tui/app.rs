@@ -107,6 +107,7 @@ impl App {
             exit: None,
             has_moved: true,
         };
+        app.desk.lists[PaneId::Grammar as usize].pane.hint = "Reading the files…".into();
         app.send(Purpose::Command, None);
         app
     }

@@ -114,6 +114,12 @@ pub fn marking_news(text: &str, other: &str, tone: Tone) -> Line {
     line.with(tone, own[own.len() - tail..].concat())
 }
 
+/// `text` with the words that `is_new` picks marked.
+pub fn marking_words(text: &str, is_new: impl Fn(&str) -> bool) -> Line {
+    let tone = |word| if is_new(word) { Tone::Marked } else { Tone::Plain };
+    words(text).into_iter().fold(Line::default(), |line, word| line.with(tone(word), word))
+}
+
 /// Names, and every other character alone.
 fn words(text: &str) -> Vec<&str> {
     let is_sign = |character: char| !character.is_alphanumeric() && !"_-:#′'".contains(character);

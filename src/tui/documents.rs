@@ -113,30 +113,55 @@ impl DocumentList {
         Ok(false)
     }
 
+    /// The selected fault is opened if it `is_in_front`; otherwise its document is kept in view.
     /// `is_mended` tells the rejected documents that the mode's result accepts.
-    pub fn pane(&self, is_mended: impl Fn(&Checked) -> bool + Send + Sync + 'static) -> Pane {
+    pub fn pane(
+        &self,
+        is_in_front: bool,
+        is_mended: impl Fn(&Checked) -> bool + Send + Sync + 'static,
+    ) -> Pane {
         let (report, entries, folder) =
             (self.report.clone(), self.entries.clone(), self.shared_folder);
-        let selected = self.selected.clone();
+        let selected = self.selected.clone().filter(|_| is_in_front);
         let rows = Rows::lazy(entries.len(), move |index| {
             let entry @ Entry(document, part) = entries[index];
             let checked = &report.documents[document];
-            let details = selected.iter().filter(|it| it.0 == entry).flat_map(|it| it.1.clone());
+            let details = selected.as_ref().filter(|it| it.0 == entry).map(|it| it.1.clone());
             let row = match part {
                 Part::Name => name_row(checked, folder, is_mended(checked)),
-                Part::Fault(index) => fault_line(&diagnostic(checked, index)).into(),
+                Part::Fault(index) => {
+                    let file = checked
+                        .document
+                        .name()
+                        .rsplit(MAIN_SEPARATOR)
+                        .next()
+                        .filter(|_| details.is_some());
+                    let file = Line::toned(
+                        Tone::Faint,
+                        file.map_or(String::new(), |file| format!("{file}:")),
+                    );
+                    let fault = diagnostic(checked, index);
+                    let message = split_message(&fault.message).0.to_owned();
+                    file.then(fault_line(&Diagnostic { message, ..fault })).into()
+                }
                 Part::Rest(count) => {
                     Line::toned(Tone::Faint, format!("… {}", counted(count, "more fault"))).into()
                 }
             };
-            row.with_details(details)
+            row.with_details(details.unwrap_or_default())
                 .on_select(Command::Select(entry))
                 .on_enter(Command::Open(entry))
         });
+        let document = self.selected.as_ref().map(|(entry, _)| Entry(entry.0, Part::Name));
+        let shown = if is_in_front {
+            self.selected_row()
+        } else {
+            self.entries.iter().position(|&entry| Some(entry) == document)
+        };
         let (type_key, open_key) = (Action::Type.key(), Action::Open.key());
         let hint =
             format!("No documents yet. Press {open_key} to open some, or {type_key} to type one.");
-        Pane::new(rows).note(self.tally()).hint(hint).revealing(self.selected_row())
+        Pane::new(rows).note(self.tally()).hint(hint).revealing(shown)
     }
 
     fn tally(&self) -> Line {
@@ -202,6 +227,7 @@ impl DocumentList {
                 .map(|it| Line::toned(Tone::Faint, format!("at {it}")).into());
             file.chain(lines.into_iter().skip(1).map(Row::clipped)).collect()
         });
+        rows.extend(split_message(&diagnostic.message).1.map(|rest| Line::plain(rest).into()));
         if let Some(fault) = self.fault(entry).filter(|fault| fault.path.element().is_some()) {
             rows.push(Line::toned(Tone::Faint, "in ").accent(&fault.path).into());
             if let Some(rule) = fault.rule.and_then(|rule| self.report.rules.get(&rule)) {
@@ -250,6 +276,13 @@ pub fn fault_line(fault: &Diagnostic) -> Line {
     let place =
         fault.location.as_ref().map(|it| format!("{}:{} ", it.position.line, it.position.column));
     Line::toned(Tone::Faint, place.unwrap_or_default()).text(&fault.message)
+}
+
+/// A long message is listed by its first clause, and the rest waits until it is selected.
+fn split_message(message: &str) -> (&str, Option<&str>) {
+    const SHORT: usize = 64;
+    let clauses = message.split_once("; ").filter(|_| message.len() > SHORT);
+    clauses.map_or((message, None), |(first, rest)| (first, Some(rest)))
 }
 
 fn fault_count(checked: &Checked) -> u64 {

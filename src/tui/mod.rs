@@ -57,7 +57,8 @@ pub enum Start {
 
 /// Runs the workbench until the user quits. Fails if there is no terminal, or the inputs are bad.
 pub fn open(start: Start, settings: Settings) -> Result<()> {
-    terminal::run(start, settings)
+    let advice = start.without_terminal();
+    terminal::run(|ui: &mut Ui| start.mode(ui), advice, settings)
 }
 
 impl Start {

@@ -1,6 +1,5 @@
 //! A grammar's rules in the papers' notation.
 
-use super::diff::marking_news;
 use crate::base::{Line, Name, Tone};
 use crate::content::Expr;
 use crate::grammar::{Rule, Text};
@@ -16,16 +15,22 @@ pub fn name_width(names: impl IntoIterator<Item = Name>) -> usize {
     if long.len() * 4 > short.len() { 0 } else { short.into_iter().max().unwrap_or(0) }
 }
 
-/// `Phones → phones[Home.Cell]`, with whatever the `earlier` model lacks marked.
-pub fn rule_line(name: Name, width: usize, rule: &Rule, earlier: Option<&Expr>) -> Line {
-    let text = |model: &Expr| match model {
-        Expr::Empty => String::new(),
-        model => model.in_paper_notation().to_string(),
-    };
-    let content = match earlier {
+/// `Phones → phones[Home.Cell]`.
+pub fn rule_line(name: Name, width: usize, rule: &Rule) -> Line {
+    marked_rule_line(name, width, rule, |model| Line::plain(model))
+}
+
+/// As [`rule_line`], with the text of the model passed through `mark`.
+pub fn marked_rule_line(
+    name: Name,
+    width: usize,
+    rule: &Rule,
+    mark: impl FnOnce(&str) -> Line,
+) -> Line {
+    let content = match &rule.content {
         _ if rule.any => Line::plain("ANY"),
-        Some(earlier) => marking_news(&text(&rule.content), &text(earlier), Tone::Plain),
-        None => Line::plain(text(&rule.content)),
+        Expr::Empty => Line::default(),
+        model => mark(&model.in_paper_notation().to_string()),
     };
     let holds_text = if rule.text == Text::Free && !rule.any { " + text" } else { "" };
     let head = Line::toned(Tone::Accent, format!("{name:width$}")).with(Tone::Faint, " → ");

@@ -8,8 +8,6 @@ use crate::base::{Line, Position, Tone};
 
 /// The most characters in one row, since a whole file can be one line.
 const PIECE: usize = 400;
-/// Characters kept before a place in a narrow excerpt.
-const LEAD: usize = 12;
 
 /// A text with an index of its rows.
 #[derive(Clone)]
@@ -70,7 +68,7 @@ impl SourceText {
         (before, &after[..end], &after[end..])
     }
 
-    /// The line of `place` between its neighbours, cut so that the place shows in a narrow pane.
+    /// The line of `place` between its neighbours, without the indent that they share.
     pub fn excerpt(&self, place: Position) -> Vec<Row> {
         let own = self.row_of(place);
         let rows = own.saturating_sub(1)..=(own + 1).min(self.pieces.len() - 1);
@@ -80,14 +78,10 @@ impl SourceText {
         let (before, word, after) = self.split_at(own, place);
         let indent =
             rows.iter().map(|&row| indent_of(self.piece(row))).fold(indent_of(before), usize::min);
-        let before = match before[indent..].char_indices().nth_back(LEAD) {
-            Some((at, _)) if at > 0 => format!("…{}", &before[indent + at..]),
-            _ => before[indent..].to_owned(),
-        };
         let row = |&row: &usize| {
             let number = self.number(row, rows[rows.len() - 1]);
             Row::clipped(match row == own {
-                true => number.text(&before).with(Tone::Marked, word).text(after),
+                true => number.text(&before[indent..]).with(Tone::Marked, word).text(after),
                 false => number.with(Tone::Faint, &self.piece(row)[indent..]),
             })
         };
@@ -127,7 +121,7 @@ mod tests {
     fn a_place_is_found_far_along_a_line_and_after_any_line_end() {
         let text = format!("a\r\nb\r{}<x/>rest\nd", "é".repeat(1_000));
         let rows = SourceText::new(text).excerpt(Position { line: 3, column: 1_001 });
-        assert_eq!(rows[1].line.to_string(), format!("3│…{}<x/>rest", "é".repeat(13)));
+        assert_eq!(rows[1].line.to_string(), format!("3│{}<x/>rest", "é".repeat(200)));
         assert!(rows[1].line.spans().any(|span| span == (Tone::Marked, "<x/>")));
     }
 }

@@ -165,8 +165,10 @@ impl<A: Explained> Stepper<A> {
         }
         let position = self.timeline.position();
         let (rows, current) = self.rows();
-        let details =
-            self.timeline.last_step().map_or_else(|| self.introduction.clone(), A::details);
+        let details: Vec<Row> = match self.timeline.last_step() {
+            Some(step) => A::details(step).into_iter().map(Row::from).collect(),
+            None => self.introduction.iter().cloned().map(Row::prose).collect(),
+        };
         let rows = rows.changing(current, move |row| row.current().with_details(details.clone()));
         let mut pane = Pane::new(rows).revealing(current);
         pane.cursor = Some(current);
@@ -196,7 +198,7 @@ impl<A: Explained> Stepper<A> {
         let start = Row::from(number(0).text("start")).on_select(Command::Seek(0));
         let steps =
             Rows::lazy(count, move |index| match stretches.as_ref().map(|all| all[index]) {
-                Some(Stretch { first, last, .. }) if first < last => {
+                Some(Stretch { first, last, is_routine: true }) => {
                     let words = format!("… {}", counted(last - first + 1, "routine step"));
                     let row = Row::from(number(first).with(Tone::Faint, words));
                     row.on_select(Command::Seek(last)).on_enter(Command::Unfold)

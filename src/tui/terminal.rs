@@ -17,9 +17,10 @@ use ratatui::backend::CrosstermBackend;
 
 use super::app::App;
 use super::disk::Disk;
+use super::mode::{Mode, Ui};
+use super::screen;
 use super::session::{Request, Session, Update};
 use super::theme::Theme;
-use super::{Start, screen};
 use crate::base::{Diagnostic, Error, Result};
 use crate::job::Settings;
 
@@ -31,6 +32,11 @@ const WORKER_STACK: usize = 8 << 20;
 /// Whether the terminal is in the workbench's hands. It changes only under the lock of stdout.
 static IS_TAKEN: AtomicBool = AtomicBool::new(false);
 
+/// Makes the first mode, on the worker thread.
+pub trait Opening: FnOnce(&mut Ui) -> Result<Box<dyn Mode>> + Send + 'static {}
+
+impl<F: FnOnce(&mut Ui) -> Result<Box<dyn Mode>> + Send + 'static> Opening for F {}
+
 /// What wakes the drawing thread.
 enum Wake {
     Input(io::Result<event::Event>),
@@ -38,17 +44,18 @@ enum Wake {
     WorkerEnded,
 }
 
-pub fn run(start: Start, settings: Settings) -> Result<()> {
+/// Runs the mode that `opener` makes. Without a terminal it fails, and `advice` says what to do.
+pub fn run(opener: impl Opening, advice: &str, settings: Settings) -> Result<()> {
     let is_usable =
         stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|it| it != "dumb");
     let Some(_guard) = is_usable.then(Guard::take).and_then(io::Result::ok) else {
         let refusal = Diagnostic::error("the workbench needs a terminal");
-        return Err(Error::refused(refusal.with_help(start.without_terminal())));
+        return Err(Error::refused(refusal.with_help(advice)));
     };
     let failed =
         |source| Error::Io { action: "use", path: Path::new("the terminal").into(), source };
     let (wake, wakes) = mpsc::channel();
-    let requests = spawn_worker(start, settings, wake.clone()).map_err(failed)?;
+    let requests = spawn_worker(opener, settings, wake.clone()).map_err(failed)?;
     thread::spawn(move || while wake.send(Wake::Input(event::read())).is_ok() {});
     let mut app = App::new();
     let outcome = event_loop(&mut app, &requests, &wakes).map_err(failed);
@@ -58,7 +65,7 @@ pub fn run(start: Start, settings: Settings) -> Result<()> {
 }
 
 fn spawn_worker(
-    start: Start,
+    opener: impl Opening,
     settings: Settings,
     wake: Sender<Wake>,
 ) -> io::Result<Sender<Request>> {
@@ -66,7 +73,7 @@ fn spawn_worker(
     let updates = wake.clone();
     let worker =
         thread::Builder::new().name("worker".into()).stack_size(WORKER_STACK).spawn(move || {
-            let mut session = Session::new(Box::new(|ui| start.mode(ui)), settings, Disk::REAL);
+            let mut session = Session::new(Box::new(opener), settings, Disk::REAL);
             inbox.iter().try_for_each(|request| {
                 updates.send(Wake::Update(Box::new(session.answer(request)))).ok()
             })
@@ -164,4 +171,37 @@ fn restore_on_signals() -> io::Result<()> {
         }
     });
     Ok(())
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::io::Read;
+
+    use portable_pty::{CommandBuilder, PtySize, native_pty_system};
+
+    use super::*;
+
+    /// The test starts itself again in a pseudo-terminal, where it opens a mode that panics.
+    #[test]
+    fn a_panic_of_the_worker_is_printed_on_the_restored_terminal() {
+        const INSIDE: &str = "HEDGEROW_TEST_INSIDE_TERMINAL";
+        if std::env::var_os(INSIDE).is_some() {
+            let outcome = run(|_: &mut Ui| panic!("the mode broke"), "", Settings::default());
+            return assert!(outcome.is_err());
+        }
+        let pty = native_pty_system().openpty(PtySize::default()).unwrap();
+        let modes = format!("{:?}", pty.master.get_termios());
+        let mut command = CommandBuilder::new(std::env::current_exe().unwrap());
+        command.args(["a_panic_of_the_worker", "--nocapture"]);
+        for (name, value) in [(INSIDE, "1"), ("TERM", "xterm"), ("RUST_BACKTRACE", "0")] {
+            command.env(name, value);
+        }
+        let mut child = { pty.slave }.spawn_command(command).unwrap();
+        let (mut output, mut parser) = (Vec::new(), vt100::Parser::new(24, 80, 0));
+        pty.master.try_clone_reader().unwrap().read_to_end(&mut output).unwrap();
+        parser.process(&output);
+        assert!(parser.screen().contents().contains("the mode broke"));
+        assert!(!parser.screen().alternate_screen() && child.wait().unwrap().success());
+        assert_eq!(format!("{:?}", pty.master.get_termios()), modes);
+    }
 }

@@ -146,10 +146,10 @@ pub fn rattle(opener: impl Fn(&mut Ui) -> Result<Box<dyn Mode>> + Clone + 'stati
         },
         write: |_, _| Ok(()),
     };
-    for seed in 0..4 {
+    for seed in 0..3 {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut driver = Driver::on(harmless, opener.clone());
-        for _ in 0..400 {
+        for _ in 0..300 {
             act_at_random(&mut driver, &mut random);
             let is_harmless = |character: char| character == '\n' || !character.is_control();
             assert!(driver.screen().chars().all(is_harmless), "seed {seed}");

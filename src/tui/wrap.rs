@@ -50,6 +50,7 @@ pub struct Measure<'a> {
 }
 
 const HANGING_INDENT: usize = 2;
+const ELLIPSIS: Glyph = Glyph { character: '…', tone: Tone::Faint, found: false };
 
 impl Measure<'_> {
     /// At least one line for any row.
@@ -58,6 +59,9 @@ impl Measure<'_> {
         let mut strips = match row.flow {
             Flow::Hanging => shorten(wrap(&glyphs, self.width, HANGING_INDENT), self.most_lines),
             Flow::Prose => wrap(&glyphs, self.width, 0),
+            Flow::Clipped if self.shift == 0 => {
+                vec![clip(&towards_mark(glyphs, self.width), self.width, 0)]
+            }
             Flow::Clipped => vec![clip(&glyphs, self.width, self.shift)],
         };
         strips[0].mark = row.mark;
@@ -95,13 +99,28 @@ fn fitting(glyphs: &[Glyph], width: usize) -> usize {
     glyphs.iter().take_while(fits).count()
 }
 
+/// Cuts out what would push a marked part off the edge. A faint gutter, such as a number, stays.
+fn towards_mark(mut glyphs: Vec<Glyph>, width: usize) -> Vec<Glyph> {
+    let is_marked = |glyph: &Glyph| glyph.tone == Tone::Marked;
+    let mark =
+        glyphs.iter().position(|glyph| glyph.found).or_else(|| glyphs.iter().position(is_marked));
+    let gutter =
+        glyphs.iter().take(width / 4).take_while(|glyph| glyph.tone == Tone::Faint).count();
+    let room = fitting(&glyphs, width);
+    if let Some(mark) =
+        mark.filter(|&mark| room < glyphs.len() && mark > room * 2 / 3 && mark > gutter + room / 4)
+    {
+        glyphs.splice(gutter..mark - room / 4, [ELLIPSIS]);
+    }
+    glyphs
+}
+
 pub fn clip(glyphs: &[Glyph], width: usize, shift: usize) -> Strip {
-    let ellipsis = Glyph { character: '…', tone: Tone::Faint, found: false };
     let rest = if shift == 0 { glyphs } else { &glyphs[fitting(glyphs, shift)..] };
     let mut glyphs = rest[..fitting(rest, width)].to_vec();
     if glyphs.len() < rest.len() && width > 0 {
         glyphs.truncate(fitting(rest, width - 1));
-        glyphs.push(ellipsis);
+        glyphs.push(ELLIPSIS);
     }
     Strip { glyphs, ..Strip::default() }
 }
@@ -186,6 +205,12 @@ mod tests {
         let lines = laid_out(&line.into(), 20, 4);
         assert_eq!(lines.len(), 4);
         assert!(lines[1].contains("more lines") && lines[2].contains("new"), "{lines:?}");
+    }
+
+    #[test]
+    fn a_clipped_row_keeps_its_gutter_and_its_marked_part() {
+        let line = Line::toned(Tone::Faint, "7│").text("x".repeat(50)).with(Tone::Marked, "<b>");
+        assert_eq!(laid_out(&Row::clipped(line), 12, 9), ["7│…xxx<b>"]);
     }
 
     #[test]

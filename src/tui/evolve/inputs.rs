@@ -12,6 +12,7 @@ use crate::job::check::check;
 use crate::job::documents::{Document, discover};
 use crate::job::evolve::Inputs;
 use crate::job::{Settings, load};
+use crate::tui::Start;
 use crate::tui::action::Action;
 use crate::tui::documents::{fault_line, text_of};
 use crate::tui::mode::{Event, Field, Menu, Ui};
@@ -35,6 +36,7 @@ enum Command {
     Open,
     AddSchema(PathBuf),
     ReplaceSchemas(PathBuf),
+    OpenAlone(PathBuf),
 }
 
 /// A changed workspace, and a sentence on what changed.
@@ -153,6 +155,11 @@ impl Workspace {
         match (event.message(), event.entered(), event.picked()) {
             (Some(Command::EditSchema(index)), ..) => {
                 self.edit_schema(*index, bench, ui).map(|()| None)
+            }
+            (Some(Command::OpenAlone(path)), ..) => {
+                let mode = Start::on(vec![path.clone()], Vec::new()).mode(ui)?;
+                ui.open(mode);
+                Ok(None)
             }
             (Some(Command::AddSchema(path)), ..) => self.with_schema(path, false, &ui.settings),
             (Some(Command::ReplaceSchemas(path)), ..) => self.with_schema(path, true, &ui.settings),
@@ -356,6 +363,10 @@ fn menu_for_schema(path: &Path) -> Menu {
     let entries = [
         entry("Merge it in: the result accepts its documents too", Command::AddSchema(path.into())),
         entry("Replace the schema with it", Command::ReplaceSchemas(path.into())),
+        entry("Open it on its own; Backspace comes back here", Command::OpenAlone(path.into())),
     ];
-    Menu { keys: vec!['m', 'r'], ..Menu::new(format!("{} is a schema", file_name(path)), entries) }
+    Menu {
+        keys: vec!['m', 'r', 'o'],
+        ..Menu::new(format!("{} is a schema", file_name(path)), entries)
+    }
 }

@@ -8,16 +8,19 @@ use crate::content::Expr;
 use crate::engine::Algorithm;
 use crate::engine::evolution::Evolver;
 use crate::engine::least::{LeastLocal, Step};
-use crate::grammar::{Grammar, Rule};
+use crate::grammar::{Grammar, NameMap, Rule};
 use crate::job::evolve::{Evolution, Outcome, Strategy};
 use crate::tui::action::Action;
+use crate::tui::diff::{marking_news, marking_words};
 use crate::tui::mode::{Event, Ui};
-use crate::tui::rules::{name_width, rule_line};
+use crate::tui::rules::{marked_rule_line, name_width, rule_line};
 use crate::tui::stepper::Stepper;
 use crate::tui::view::{Counter, Pane, Row, Rows};
 
 /// Steps that are met ahead of the user, so that those that matter can be listed at once.
 const LOOK_AHEAD: usize = 5_000;
+/// A merged model with more names than this has only its new children marked.
+const SHORT_MODEL: usize = 30;
 
 pub struct LeastRun {
     stepper: Stepper<LeastLocal>,
@@ -80,6 +83,32 @@ impl LeastRun {
         Ok(())
     }
 
+    /// The rule that `step` is about. After a merge, the rule that went into it stands below.
+    fn changed_rule(&self, shown: &Shown, width: usize, step: &Step) -> Row {
+        let Step::Merge { pair, first, second, .. } = step else {
+            return Row::from(rule_line(shown.non_terminal, width, &shown.rule)).current();
+        };
+        let merged = marked_rule_line(shown.non_terminal, width, &shown.rule, |model| {
+            let new = self.new_children(first, second);
+            if second.size() > SHORT_MODEL && !new.is_empty() {
+                return marking_words(model, |word| new.contains(&word));
+            }
+            marking_news(model, &first.in_paper_notation().to_string(), Tone::Plain)
+        });
+        let gone = rule_line(pair.second, width, &Rule::structural(pair.element, second.clone()));
+        let gone = Row::from(Line::toned(Tone::Faint, gone)).marked(Tone::Bad, '−');
+        Row::from(merged).current().with_details([gone])
+    }
+
+    /// The non-terminals of `second` for elements that `first` has no place for.
+    fn new_children(&self, first: &Expr, second: &Expr) -> Vec<&'static str> {
+        let elements: NameMap<Name> =
+            self.rules.iter().map(|it| (it.non_terminal, it.rule.element)).collect();
+        let known: Vec<_> = first.names().iter().map(|name| elements.get(name)).collect();
+        let new = second.names().into_iter().filter(|name| !known.contains(&elements.get(name)));
+        new.map(Name::as_str).collect()
+    }
+
     /// The row of the rule that a fault breaks. A DTD's non-terminals have other names here.
     fn row_of(&self, broken: BrokenRule) -> Option<usize> {
         let name = self.state().substitute(broken.non_terminal);
@@ -123,7 +152,7 @@ impl Run for LeastRun {
             (self.rules.clone(), name_width(self.rules.iter().map(|it| it.non_terminal)));
         let mut rows = Rows::lazy(rules.len(), move |index| {
             let Shown { non_terminal, rule, competes } = &rules[index];
-            let row = Row::from(rule_line(*non_terminal, width, rule, None));
+            let row = Row::from(rule_line(*non_terminal, width, rule));
             if *competes {
                 row.marked(Tone::Warning, '•').on_enter(Merge(*non_terminal))
             } else {
@@ -131,7 +160,7 @@ impl Run for LeastRun {
             }
         });
         if let Some((index, step)) = current.zip(step) {
-            let changed = changed_rule(&self.rules[index], width, step);
+            let changed = self.changed_rule(&self.rules[index], width, step);
             rows =
                 rows.changing(index, move |row| Row { on_enter: row.on_enter, ..changed.clone() });
         }
@@ -155,15 +184,4 @@ impl Run for LeastRun {
     fn conclude(&self, evolution: &Evolution) -> Result<Outcome> {
         evolution.conclude(Strategy::Least, self.state())
     }
-}
-
-/// The rule that `step` is about. After a merge, the rule that went into it stands below.
-fn changed_rule(Shown { non_terminal, rule, .. }: &Shown, width: usize, step: &Step) -> Row {
-    let line = |earlier: Option<&Expr>| rule_line(*non_terminal, width, rule, earlier);
-    let Step::Merge { pair, first, second, .. } = step else {
-        return Row::from(line(None)).current();
-    };
-    let gone = rule_line(pair.second, width, &Rule::structural(pair.element, second.clone()), None);
-    let gone = Row::from(Line::toned(Tone::Faint, gone)).marked(Tone::Bad, '−');
-    Row::from(line(Some(first))).current().with_details([gone])
 }

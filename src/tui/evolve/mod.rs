@@ -23,7 +23,7 @@ use crate::grammar::{Fault, Grammar};
 use crate::job::check::check;
 use crate::job::evolve::{Evolution, Outcome};
 use crate::job::{Report, Verdict};
-use result::ResultView;
+use result::{ResultView, Sheet};
 use save::Saver;
 
 /// One strategy at work on an [`Evolution`]. It fills the panes Grammar and Steps.
@@ -72,7 +72,7 @@ struct Bench {
     documents: DocumentList,
     run: Box<dyn Run>,
     result: ResultView,
-    /// Whether the user's last move was in Documents, so that Grammar follows the fault.
+    /// Whether the user's last move was in Documents, so that the panes show the selected fault.
     follows_fault: bool,
 }
 
@@ -127,7 +127,7 @@ impl Mode for Evolve {
             counter: Some(run.counter()),
             panes: [
                 run.grammar_pane(broken),
-                documents.pane(result.mended()),
+                documents.pane(self.bench.follows_fault, result.mended()),
                 run.steps_pane(),
                 result.pane(),
             ],
@@ -158,6 +158,7 @@ impl Bench {
         let step = if self.is_at_end() { usize::MAX } else { self.run.counter().position };
         let mut bench = Bench::new(workspace, step, ui)?;
         bench.documents.select_like(&self.documents);
+        bench.follows_fault = self.follows_fault;
         Ok(std::mem::replace(self, bench).workspace)
     }
 
@@ -176,12 +177,11 @@ impl Bench {
     /// Brings the Result pane up to date. At the end of the run, that verifies the result.
     fn refresh(&mut self, ui: &Ui) -> Result<()> {
         let evolution = self.evolution.with_settings(&ui.settings);
-        if self.is_at_end() {
-            self.result.show_outcome(self.run.conclude(&evolution), &self.workspace)
-        } else {
-            self.result.show_draft(evolution.revision(&self.run.schema()), &self.workspace);
-            Ok(())
-        }
+        let is_final = self.is_at_end();
+        self.result.show(self.run.schema(), is_final, |schema| match is_final {
+            true => Sheet::concluded(self.run.conclude(&evolution), &self.workspace),
+            false => Ok(Sheet::draft(evolution.revision(schema), &self.workspace)),
+        })
     }
 
     fn is_at_end(&self) -> bool {
@@ -197,7 +197,7 @@ impl Bench {
             *self = Bench::new(workspace, usize::MAX, ui)?;
         }
         self.handle(&Event::Seek(usize::MAX), ui)?;
-        if self.result.is_concluded() { Ok(()) } else { self.refresh(ui) }
+        self.refresh(ui)
     }
 
     fn broken_rule(&self) -> Option<BrokenRule> {

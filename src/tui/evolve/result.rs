@@ -1,5 +1,8 @@
 //! The Result pane: the schema so far as a diff, and at the end the verified result's report.
 
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
@@ -8,6 +11,7 @@ use super::Workspace;
 use super::inputs::file_name;
 use crate::base::{Error, Line, Position, Result, Tone};
 use crate::formats::Revision;
+use crate::grammar::Grammar;
 use crate::job::Report;
 use crate::job::check::Checked;
 use crate::job::evolve::Outcome;
@@ -17,11 +21,23 @@ use crate::tui::mode::{Event, Ui};
 use crate::tui::source::SourceText;
 use crate::tui::view::{Pane, Row, Rows};
 
+/// Sheets that are kept, so that going back and forth writes no schema twice.
+const MOST_KEPT: usize = 32;
+
 #[derive(Default)]
 pub struct ResultView {
+    sheet: Rc<Sheet>,
+    reveal: Option<Range<usize>>,
+    /// The latest first, each with the schema that it shows.
+    recent: VecDeque<(Grammar, Rc<Sheet>)>,
+}
+
+/// One schema, ready to be shown.
+#[derive(Default)]
+pub struct Sheet {
     pane: Pane,
     diff: Diff,
-    /// The schema so far. Its files are changed from what is on the disk, edits included.
+    /// Its files are changed from what is on the disk, the user's edits included.
     revision: Option<Revision>,
     /// Set at the end of the run.
     verdict: Option<Verdict>,
@@ -37,17 +53,40 @@ enum Verdict {
 struct ShowAll;
 
 impl ResultView {
-    pub fn pane(&self) -> Pane {
-        self.pane.clone()
+    /// Shows `schema`, which `is_final` at the end of the run. `make` is called if it is new.
+    pub fn show(
+        &mut self,
+        schema: Grammar,
+        is_final: bool,
+        make: impl FnOnce(&Grammar) -> Result<Sheet>,
+    ) -> Result<()> {
+        let is_wanted = |(known, sheet): &(Grammar, Rc<Sheet>)| {
+            sheet.verdict.is_some() == is_final && *known == schema
+        };
+        let earlier = std::mem::take(&mut self.sheet);
+        self.sheet =
+            match self.recent.iter().position(is_wanted).and_then(|at| self.recent.remove(at)) {
+                Some((_, sheet)) => sheet,
+                None => Rc::new(make(&schema)?),
+            };
+        self.reveal = if is_final { Some(0..1) } else { self.sheet.diff.first_news(&earlier.diff) };
+        self.recent.push_front((schema, self.sheet.clone()));
+        self.recent.truncate(MOST_KEPT);
+        Ok(())
     }
 
-    pub fn is_concluded(&self) -> bool {
-        self.verdict.is_some()
+    pub fn pane(&self) -> Pane {
+        let pane = Pane { reveal: self.reveal.clone(), ..self.sheet.pane.clone() };
+        if pane.hint.is_empty() {
+            pane.hint("Stopped before the result was checked.")
+        } else {
+            pane
+        }
     }
 
     /// The verified result, or the reasons why there is none.
     pub fn verified(&self) -> Result<&Revision, &[Line]> {
-        match (&self.verdict, &self.revision) {
+        match (&self.sheet.verdict, &self.sheet.revision) {
             (Some(Verdict::Verified(_)), Some(revision)) => Ok(revision),
             (Some(Verdict::Refused(reasons)), _) => Err(reasons),
             _ => Err(&[]),
@@ -56,7 +95,7 @@ impl ResultView {
 
     /// Tells the documents that the verified result accepts.
     pub fn mended(&self) -> impl Fn(&Checked) -> bool + Send + Sync + 'static {
-        let faulty = match &self.verdict {
+        let faulty = match &self.sheet.verdict {
             Some(Verdict::Verified(faulty)) => Some(faulty.clone()),
             _ => None,
         };
@@ -64,16 +103,18 @@ impl ResultView {
     }
 
     pub fn handle(&self, event: &Event, ui: &mut Ui) {
-        if let (Some(ShowAll), Some(revision)) = (event.message(), &self.revision) {
+        if let (Some(ShowAll), Some(revision)) = (event.message(), &self.sheet.revision) {
             let text = &revision.standalone.text;
-            let added = self.diff.first_added().and_then(|line| text.find(line));
+            let added = self.sheet.diff.first_added().and_then(|line| text.find(line));
             let shown = added.map(|offset| Position::of(text, offset));
             ui.page("The whole result", SourceText::new(text.as_str()).page(Vec::new(), shown));
         }
     }
+}
 
-    pub fn show_draft(&mut self, revision: Result<Revision>, workspace: &Workspace) {
-        self.verdict = None;
+impl Sheet {
+    /// A schema on the way, which need not be legal yet.
+    pub fn draft(revision: Result<Revision>, workspace: &Workspace) -> Sheet {
         let (step, finish) = (Action::Step.key(), Action::Finish.key());
         let hint = match &revision {
             Ok(_) => format!(
@@ -81,17 +122,14 @@ impl ResultView {
             ),
             Err(error) => format!("No text for this step: {}.", error.diagnostic().message()),
         };
-        self.take(revision.ok(), workspace);
-        self.pane.hint = hint;
+        let sheet = Sheet::of(revision.ok(), workspace);
+        Sheet { pane: sheet.pane.hint(hint), ..sheet }
     }
 
     /// Fails only if the check was cancelled; any other failure is part of what is shown.
-    pub fn show_outcome(&mut self, outcome: Result<Outcome>, workspace: &Workspace) -> Result<()> {
+    pub fn concluded(outcome: Result<Outcome>, workspace: &Workspace) -> Result<Sheet> {
         let (revision, mut report, verdict) = match outcome {
-            Err(Error::Cancelled) => {
-                self.show_draft(Err(Error::Cancelled), workspace);
-                return Err(Error::Cancelled);
-            }
+            Err(Error::Cancelled) => return Err(Error::Cancelled),
             Err(error) => (None, error.lines(), Verdict::Refused(error.lines())),
             Ok(Outcome { revision: None, report }) => {
                 let conclusion = Vec::from_iter(report.lines().pop());
@@ -103,36 +141,32 @@ impl ResultView {
                 (revision, report.lines(), Verdict::Verified(Arc::new(faulty.collect())))
             }
         };
-        self.take(revision, workspace);
         let heading = match verdict {
             Verdict::Verified(_) => {
-                let conclusion = report.last().and_then(|line| line.spans().next()).map(|it| it.1);
-                let words =
-                    format!("{}. {} writes it.", conclusion.unwrap_or("Done"), Action::Write.key());
+                let tally = report.last().and_then(|line| line.spans().next()).map(|it| it.1);
+                let words = format!("{}; {} writes", tally.unwrap_or("Done"), Action::Write.key());
                 Row::heading(words).marked(Tone::Good, '✓').on_enter(ShowAll)
             }
             Verdict::Refused(_) => {
                 Row::heading("There is no result to write.").marked(Tone::Bad, '✗')
             }
         };
-        if !self.pane.rows.is_empty() {
+        let mut sheet = Sheet::of(revision, workspace);
+        if !sheet.pane.rows.is_empty() {
             report.splice(..0, [Line::default(), Line::toned(Tone::Strong, "Report")]);
         }
-        self.pane.rows = Rows::from(vec![heading]).then(self.pane.rows.clone()).then(report);
-        self.pane.reveal = Some(0..1);
-        self.verdict = Some(verdict);
-        Ok(())
+        sheet.pane.rows = Rows::from(vec![heading]).then(sheet.pane.rows).then(report);
+        Ok(Sheet { verdict: Some(verdict), ..sheet })
     }
 
-    fn take(&mut self, revision: Option<Revision>, workspace: &Workspace) {
-        self.revision = revision.map(|revision| workspace.with_edits(revision));
+    fn of(revision: Option<Revision>, workspace: &Workspace) -> Sheet {
+        let revision = revision.map(|revision| workspace.with_edits(revision));
         let mut diff = Diff::default();
-        match &self.revision {
+        match &revision {
             Some(revision) if workspace.keeps_text() => {
-                revision
-                    .files
-                    .iter()
-                    .for_each(|it| diff.add_file(&file_name(&it.path), &it.old, &it.new));
+                for file in &revision.files {
+                    diff.add_file(&file_name(&file.path), &file.old, &file.new);
+                }
             }
             Some(revision) => {
                 let name = format!("new.{}", workspace.inputs.format.extension());
@@ -141,8 +175,6 @@ impl ResultView {
             None => {}
         }
         let rows: Rows = diff.rows.iter().map(|row| row.clone().on_enter(ShowAll)).collect();
-        self.pane =
-            Pane { reveal: diff.first_news(&self.diff), ..Pane::new(rows).note(diff.tally()) };
-        self.diff = diff;
+        Sheet { pane: Pane::new(rows).note(diff.tally()), diff, revision, verdict: None }
     }
 }

@@ -158,7 +158,7 @@ fn random_input_breaks_nothing() {
 fn docbook_folds_down_to_the_steps_that_matter() {
     let schema = PathBuf::from("/usr/share/xml/docbook/schema/dtd/4.5/docbookx.dtd");
     let mut driver = Driver::open(evolving(&[schema], &["../shared/corpus/docbook4/docs".into()]));
-    driver.shows("folded").shows("routine steps").press("End").shows("writes it");
+    driver.shows("folded").press("End").shows("routine steps").shows("w writes");
     let steps = driver.app.view.counter.unwrap().known;
     assert!(driver.app.view.panes[2].rows.len() * 2 < steps);
 }
