@@ -55,6 +55,8 @@ impl Default for Desk {
 
 pub struct App {
     pub view: View,
+    /// False until the first mode has answered.
+    pub is_open: bool,
     pub desk: Desk,
     /// The desks of the modes under this one.
     pub covered: Vec<Desk>,
@@ -92,6 +94,7 @@ impl App {
     pub fn new() -> App {
         let mut app = App {
             view: View::default(),
+            is_open: false,
             desk: Desk::default(),
             covered: Vec::new(),
             unsaved: None,
@@ -194,7 +197,7 @@ impl App {
                 Some(error.filter(|it| !matches!(it, Error::Cancelled)).map_or(Ok(()), Err));
             return;
         }
-        self.unsaved = unsaved;
+        (self.is_open, self.unsaved) = (true, unsaved);
         if let Some(view) = view {
             self.show(view, depth);
         }

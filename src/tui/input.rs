@@ -44,12 +44,15 @@ impl App {
             matches!(input, Input::Key(key) if key.modifiers == KeyModifiers::CONTROL);
         // Looking around goes on during long work, unless earlier keys are waiting their turn.
         let may_pass = is_slow
+            && self.is_open
             && self.held.is_empty()
             && self.dialogs.iter().all(|it| !matches!(it, Dialog::Form(_)));
         let is_wheel = matches!(input, Input::Mouse(mouse) if wheel(mouse).is_some());
         match action {
             Some(Action::Cancel) if is_slow => self.cancel_work(),
-            Some(Action::Quit) if is_slow && is_interrupt => {
+            Some(Action::Quit)
+                if is_slow && (is_interrupt || !self.is_open && self.held.is_empty()) =>
+            {
                 self.cancel_work();
                 self.perform(Action::Quit);
             }
