@@ -8,6 +8,9 @@ use crate::grammar::lexical::is_name;
 /// A declaration on one line may grow to this many columns before it is broken.
 const LONE_LINE_WIDTH: usize = 100;
 
+/// A run of at least this many spaces is taken to set a column.
+pub const PADDING: &str = "   ";
+
 /// One token or reference of the new text.
 #[derive(Clone)]
 pub struct Part<'a> {
@@ -184,7 +187,6 @@ pub fn realigned(line_start: &str, old: &str, new: &str) -> String {
     for (new, old) in pairs.take(if is_in_step { usize::MAX } else { 1 }) {
         if let (Some((old_head, old_pad, _)), Some((head, pad, tail))) = (padded(old), padded(new))
             && pad == old_pad
-            && !tail.contains(['"', '\''])
         {
             let width = (columns(old_head) + pad).saturating_sub(columns(head)).max(1);
             *new = format!("{head}{:width$}{tail}", "");
@@ -193,9 +195,9 @@ pub fn realigned(line_start: &str, old: &str, new: &str) -> String {
     lines.join("\n").strip_prefix(line_start).unwrap_or(new).to_owned()
 }
 
-/// A line cut at its last run of three or more spaces: the text before, its length, the rest.
+/// A line cut at its last padding: the text before, its length, the rest.
 fn padded(line: &str) -> Option<(&str, usize, &str)> {
-    let (head, tail) = line.split_at(line.rfind("   ")? + 3);
+    let (head, tail) = line.split_at(line.rfind(PADDING)? + PADDING.len());
     let text = head.trim_end_matches(' ');
     (!text.trim().is_empty()).then_some((text, head.len() - text.len(), tail))
 }

@@ -11,7 +11,7 @@ use super::align::{Edit, Fate, Word};
 use super::assemble::Splices;
 use super::layout::{Spacing, last_line};
 use super::parts::{
-    Part, Standing, laid_out, realigned, spaced, with_references, with_suffixes_attached,
+    PADDING, Part, Standing, laid_out, realigned, spaced, with_references, with_suffixes_attached,
 };
 use super::tokens::{Item, Meaning, Reference, Region, is_balanced, is_suffix};
 use crate::grammar::lexical::is_name;
@@ -179,7 +179,15 @@ impl<'a> Writer<'a, '_> {
         let parts = with_suffixes_attached(parts, self.spacing, entity.is_some());
         let (line_start, old) = (last_line(&text[..span.start]), &text[span.range()]);
         let new = laid_out(&parts, line_start, old, quote) + region.trailing;
-        self.splices.replace(self.markup, span, &realigned(line_start, old, &new));
+        if parts.iter().any(|part| part.text.contains(PADDING)) {
+            return self.splices.replace(self.markup, span, &new);
+        }
+        // A value's closing quote moves with its text, and the padding before `>` makes up for it.
+        let after = &text[span.end..];
+        let closing = quote.map_or(0, |_| after.len() - after[1..].trim_start_matches(' ').len());
+        let span = Span { end: span.end + closing, ..span };
+        let new = realigned(line_start, &text[span.range()], &(new + &after[..closing]));
+        self.splices.replace(self.markup, span, &new);
     }
 
     /// The old references that may stand for new runs in the value of `within`, longest first.

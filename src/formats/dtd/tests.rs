@@ -46,6 +46,11 @@ fn columns_stay_where_the_author_set_them() {
         "<!ELEMENT a (b|d|c)><!ATTLIST a n CDATA #REQUIRED>",
         "<!ELEMENT a (b|d|c)     >\n<!ATTLIST a\n  n CDATA     #REQUIRED  >",
     );
+    assert_revised(
+        "<!ENTITY % m '(b)'      ><!ELEMENT a %m;><!ATTLIST a n (x) 'x' t CDATA 'y   z'>",
+        "<!ELEMENT a (b, c)><!ATTLIST a n (x | y) 'x' t CDATA 'y   z'>",
+        "<!ENTITY % m '(b, c)'   ><!ELEMENT a %m;><!ATTLIST a n (x | y) 'x' t CDATA 'y   z'>",
+    );
 }
 
 #[test]
