@@ -46,6 +46,16 @@ pub fn deterministic_form(model: &Expr, limits: &Limits) -> Deterministic {
         Err(reason) => reason,
     };
     let wider = written.restore(&widen(&model.tidied(), &written, limits));
+    announce(wider, model, reason, limits)
+}
+
+/// `wider` with a word that it has and `model` has not, if there is one.
+pub(super) fn announce(
+    wider: Expr,
+    model: &Expr,
+    reason: WideningReason,
+    limits: &Limits,
+) -> Deterministic {
     let widening = match counter_example(&wider, model, limits) {
         Ok(example) => example.map(|example| Widening { reason, example }),
         Err(_) => Some(Widening { reason: WideningReason::OverBudget, example: Vec::new() }),

@@ -26,6 +26,7 @@ mod successors;
 pub mod testing;
 #[cfg(test)]
 mod tests;
+mod union;
 mod widen;
 mod written;
 
@@ -40,3 +41,4 @@ pub use positions::Positions;
 pub use simplify::{simplify, unite};
 pub use single_occurrence::single_occurrence;
 pub use successors::SuccessorGraph;
+pub use union::deterministic_union;

@@ -29,7 +29,13 @@ enum Words {
     Dropped,
 }
 
-fn loosen(mut current: Expr, model: &Expr, census: &Census, limits: &Limits) -> Option<Expr> {
+/// Edits the deterministic `current` until it has every word of `model`.
+pub(super) fn loosen(
+    mut current: Expr,
+    model: &Expr,
+    census: &Census,
+    limits: &Limits,
+) -> Option<Expr> {
     let mut work_left = MOST_WORK;
     for _ in 0..MOST_EDITS {
         let Some(word) = counter_example(model, &current, limits).ok()? else {

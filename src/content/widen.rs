@@ -5,7 +5,7 @@ use super::construct::DEEPEST_MODEL;
 use super::deterministic::readable_exact_form;
 use super::positions::without_counts;
 use super::rewrite::is_literal;
-use super::stretch::{operators, stretch};
+use super::stretch::{loosen, operators, stretch};
 use super::written::Written;
 use super::{Dfa, Expr, SuccessorGraph, clash, single_occurrence};
 use crate::base::Limits;
@@ -20,16 +20,36 @@ const LONGEST_COUNTED: u64 = 48;
 /// Widening in place gives up on parts nested deeper than this, and learns them afresh.
 const DEEPEST_IN_PLACE: usize = 6;
 
-/// The candidate with the best product of burden and words let in. `model` is tidy.
+/// A deterministic superset of the tidy `model`.
 pub(super) fn widen(model: &Expr, written: &Written, limits: &Limits) -> Expr {
     let census = Census::new(model, limits);
-    let groups = written.groups().filter(|group| !is_literal(group));
-    let reshaping = 1.0 + groups.map(Expr::size).max().unwrap_or(0) as f64 / NAMES_PER_PRICE;
     let stretched = stretch(model, &census, limits).into_iter().map(|wider| (wider, 1.0));
-    let candidates = stretched.chain([
-        (widen_in_place(model, written, 0, limits), reshaping),
-        (learn(model, limits), 2.0 * reshaping),
-    ]);
+    let in_place = (widen_in_place(model, written, 0, limits), price_of_reshaping(written));
+    choose(stretched.chain([in_place]), model, written, &census)
+}
+
+/// The same, by loosening `old`, which is a deterministic part of `model`.
+pub(super) fn widen_from(old: &Expr, model: &Expr, written: &Written, limits: &Limits) -> Expr {
+    let census = Census::new(model, limits);
+    let loosened = (old.size() > 0).then(|| loosen(old.clone(), model, &census, limits)).flatten();
+    choose(loosened.into_iter().map(|wider| (wider, 1.0)), model, written, &census)
+}
+
+fn price_of_reshaping(written: &Written) -> f64 {
+    let groups = written.groups().filter(|group| !is_literal(group));
+    1.0 + groups.map(Expr::size).max().unwrap_or(0) as f64 / NAMES_PER_PRICE
+}
+
+/// Of the priced `candidates` and a model learnt afresh, the one with the least product of price,
+/// burden and words let in.
+fn choose(
+    candidates: impl Iterator<Item = (Expr, f64)>,
+    model: &Expr,
+    written: &Written,
+    census: &Census,
+) -> Expr {
+    let limits = census.limits;
+    let candidates = candidates.chain([(learn(model, limits), 2.0 * price_of_reshaping(written))]);
     let scored = candidates.filter_map(|(candidate, price)| {
         let usable = candidate.depth() <= DEEPEST_MODEL && is_deterministic(&candidate, limits);
         usable.then(|| (price * census.words(&candidate) * burden(&candidate), candidate))

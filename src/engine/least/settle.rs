@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::step::Rewrite;
 use super::{LeastLocal, Origin, Slot, Stage, Step};
 use crate::base::Name;
-use crate::content::{Expr, clash, deterministic_form, simplify, unite};
+use crate::content::{Expr, clash, deterministic_form, deterministic_union, simplify, unite};
 use crate::engine::evolution::{ChangeKind, Draft, Example, Reason, Target, Widened};
 use crate::grammar::Rule;
 
@@ -70,14 +70,19 @@ impl LeastLocal {
     fn determinise(&self, non_terminal: Name, slot: &mut Slot) -> Option<Step> {
         let limits = &self.problem.limits;
         let found = clash(&slot.draft.rule.content, limits);
-        if let Ok(None) = found {
+        let is_legal = matches!(found, Ok(None));
+        let form = match &slot.union {
+            // A legal union may still be too long to put in a schema that people maintain.
+            Some((old, lacking)) if self.problem.target != Target::Grammar => {
+                deterministic_union(old, lacking, limits)
+            }
+            _ if is_legal => return None,
+            Some((old, lacking)) => deterministic_form(&unite(old, lacking, limits), limits),
+            None => deterministic_form(&slot.draft.rule.content, limits),
+        };
+        if is_legal && form.widening.is_none() {
             return None;
         }
-        let united = match &slot.union {
-            Some((old, lacking)) => unite(old, lacking, limits),
-            None => slot.draft.rule.content.clone(),
-        };
-        let form = deterministic_form(&united, limits);
         if let Some(widening) = &form.widening {
             // A grammar needs no determinism, so it never pays for it with a wider language.
             if self.problem.target == Target::Grammar {
