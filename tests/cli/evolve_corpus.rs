@@ -70,7 +70,10 @@ fn pubmed_2018() {
         &corpus("pubmed/docs"),
         "least",
     );
-    assert!(patch.contains("+<!ELEMENT ReferenceList") && removed(&patch).len() < 20, "{patch}");
+    assert!(
+        patch.contains("+<!ELEMENT\tReferenceList (Reference+)") && removed(&patch).len() < 20,
+        "{patch}"
+    );
 }
 
 #[test]
@@ -93,7 +96,7 @@ fn fontconfig_2_8_0() {
         "least",
     );
     assert!(
-        patch.contains("+<!ELEMENT description (#PCDATA)>") && removed(&patch).len() < 20,
+        patch.contains("+<!ELEMENT description (#PCDATA) >") && removed(&patch).len() < 20,
         "{patch}"
     );
 }

@@ -6,5 +6,7 @@ mod conformance;
 mod encodings;
 mod evolve;
 mod evolve_corpus;
+mod layers;
+mod manual;
 mod support;
 mod terminal;

@@ -10,6 +10,11 @@ use tempfile::TempDir;
 pub const BINARY: &str = env!("CARGO_BIN_EXE_hedgerow");
 pub const DOCBOOK: &str = "/usr/share/xml/docbook/schema/dtd";
 
+/// The binary under test: `HEDGEROW` if that is set, so that an installed one can be tested.
+pub fn binary() -> String {
+    std::env::var("HEDGEROW").unwrap_or_else(|_| BINARY.to_owned())
+}
+
 /// A path under `samples`.
 pub fn sample(path: &str) -> String {
     format!("{}/samples/{path}", env!("CARGO_MANIFEST_DIR"))
@@ -72,8 +77,7 @@ impl Scratch {
     }
 
     pub fn hedgerow(&self, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Run {
-        // `HEDGEROW` names another build to test, such as an installed one.
-        self.execute(&std::env::var("HEDGEROW").unwrap_or(BINARY.to_owned()), arguments)
+        self.execute(&binary(), arguments)
     }
 
     /// Runs any program in the folder.

@@ -27,6 +27,9 @@ impl Explained for LeastLocal {
             Step::Merge { pair, .. } => {
                 Line::plain("merge ").accent(pair.first).text(", ").accent(pair.second)
             }
+            Step::Determinise { rewrite, clash: None, .. } => Line::plain("shorten ")
+                .accent(rewrite.non_terminal)
+                .with(Tone::Warning, " (widened)"),
             Step::Determinise { rewrite, widening, .. } => Line::plain("make ")
                 .accent(rewrite.non_terminal)
                 .text(" deterministic")
@@ -103,6 +106,14 @@ impl Explained for LeastLocal {
             Step::Merge { pair, .. } => {
                 why_merge(pair, &before.grammar(), &after.grammar(), &before.problem().limits)
             }
+            Step::Determinise { rewrite, clash: None, .. } => why_rewrite(
+                "Chabin et al., section 6",
+                "The exact model is legal, but too long for a person to maintain. A short one that \
+                 holds it takes its place, and the report says what else it lets in.",
+                rewrite,
+                true,
+                after,
+            ),
             Step::Determinise { rewrite, widening, .. } => why_rewrite(
                 "XML 1.0, appendix E; Brüggemann-Klein and Wood",
                 "A validator reads each child once and must know at once which name of the model it \
