@@ -1,6 +1,7 @@
 //! The stepping core, and one module for each algorithm.
 
 pub mod evolution;
+pub mod illa;
 pub mod least;
 mod timeline;
 

@@ -43,6 +43,10 @@ pub struct Widened {
 pub enum Reason {
     /// The exact model cannot be written deterministically, or only at great length.
     Determinism(WideningReason),
+    /// The search for edits ended without a solution.
+    SearchEnded { out_of_budget: bool },
+    /// The element had several rules, which became one.
+    Competing,
     /// A sequence of children is too long to be spelled out.
     LongSequence,
     /// A DTD cannot order or count the children of an element that holds text.

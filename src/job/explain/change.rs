@@ -72,6 +72,11 @@ pub fn reason(reason: &Reason) -> &'static str {
         Reason::Determinism(WideningReason::OverBudget) => {
             "the limit on states came before an exact model"
         }
+        Reason::SearchEnded { out_of_budget: true } => {
+            "the search reached --max-search-nodes before a solution"
+        }
+        Reason::SearchEnded { out_of_budget: false } => "no series of edits is a solution",
+        Reason::Competing => "the search needs one rule for each element, wherever it stands",
         Reason::LongSequence => "the children are too many to spell out",
         Reason::MixedContent => "a DTD cannot order or count the children of an element with text",
         Reason::WhiteSpace => "EMPTY allows no white space or comment",

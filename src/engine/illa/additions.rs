@@ -1,0 +1,184 @@
+//! The candidates that write the refused child into the model, as an alternative or an option.
+
+use super::candidates::Site;
+use super::edit::{EditKind, price};
+use super::kin::{join, kinship_with};
+use super::table::{Part, PartId};
+use crate::base::Name;
+use crate::content::Expr;
+
+/// The most children that are written out as they stand, to end a sequence.
+const LONGEST_ENDING: usize = 6;
+/// The most groups in one choice that are looked into.
+const MOST_BRANCHES: usize = 6;
+
+/// Something to add, which begins with the refused child.
+struct Addition {
+    expr: Expr,
+    name: Name,
+    /// Its price beyond that of one new name.
+    bits: u64,
+    /// The first child after it that the model knows. No place beyond that child's is of use.
+    next: Option<Name>,
+}
+
+impl Site<'_> {
+    pub(super) fn add(&mut self, name: Name) {
+        for addition in self.additions(name) {
+            // Later places come first, so that of equals the one at the end wins.
+            let ahead = self.ahead(&addition);
+            ahead.iter().rev().for_each(|&part| self.add_at(part, &addition));
+            for part in self.ended().into_iter().rev() {
+                self.insert(part, &addition, true);
+            }
+        }
+    }
+
+    fn additions(&self, name: Name) -> Vec<Addition> {
+        let rest = &self.failure.word[self.failure.read..];
+        let is_known = |name: &Name| self.table.mentions(*name);
+        let again = self.table.repeated_names().saturating_sub(self.evidence.repeated_names) as u64;
+        let bits = if is_known(&name) { price::NAMED_AGAIN * (1 + again) } else { 0 };
+        let next = rest.iter().copied().find(|other| *other != name && is_known(other));
+        let mut additions = vec![Addition { expr: Expr::Name(name), name, bits, next }];
+        if rest.get(1) == Some(&name) || (!is_known(&name) && self.evidence.is_doubled(name)) {
+            let bits = bits + price::REPEATING;
+            additions.push(Addition { expr: Expr::Name(name).plus(), name, bits, next });
+        }
+        if let Some(expr) = self.evidence.phrase(self.table, name) {
+            let bits = price::INSERT * (expr.size() as u64 - 1) + price::NEW_GROUP;
+            additions.push(Addition { expr, name, bits, next });
+        }
+        if self.evidence.has_negatives() && (2..=LONGEST_ENDING).contains(&rest.len()) {
+            let bits = bits + price::NAMED_AGAIN * (rest.len() as u64 - 1);
+            additions.push(Addition {
+                expr: Expr::word(rest.iter().copied()),
+                name,
+                bits,
+                next: None,
+            });
+        }
+        additions
+    }
+
+    /// The parts that could have begun where the parse failed, outer ones first.
+    fn ahead(&self, addition: &Addition) -> Vec<PartId> {
+        let mut parts = Vec::new();
+        for frame in self.table.reach(&self.failure.stack) {
+            let is_loop = frame.rounds > 0;
+            let part = if is_loop { self.part(frame.part).children[0] } else { frame.part };
+            self.descend(part, addition.next, &mut parts);
+            if addition.next.is_some_and(|next| self.table.begins(part, next)) {
+                break;
+            }
+        }
+        parts
+    }
+
+    fn descend(&self, part: PartId, next: Option<Name>, parts: &mut Vec<PartId>) {
+        parts.push(part);
+        let Part { expr, children, .. } = self.part(part);
+        let takes_next = |child: PartId| next.is_some_and(|next| self.table.begins(child, next));
+        if let Expr::Choice(_) = expr {
+            let is_group = |child: PartId| !self.part(child).children.is_empty();
+            let branches = children.iter().filter(|&&child| takes_next(child) || is_group(child));
+            return branches
+                .take(MOST_BRANCHES)
+                .for_each(|&child| self.descend(child, next, parts));
+        }
+        for &child in children {
+            self.descend(child, next, parts);
+            if !self.part(child).nullable || takes_next(child) {
+                break;
+            }
+        }
+    }
+
+    fn add_at(&mut self, part: PartId, addition: &Addition) {
+        if self.part(part).nullable && self.in_sequence(part).is_some() {
+            self.insert(part, addition, true);
+        }
+        self.insert(part, addition, false);
+        self.add_alternative(part, addition);
+        let Some((sequence, index)) = self.in_sequence(part) else { return };
+        let run = index..self.next_beginning(sequence, index, addition.next);
+        if run.len() > 1 && run.len() < self.part(sequence).children.len() {
+            let old = self.run(sequence, &run);
+            let new = Expr::Choice([old.clone(), addition.expr.clone()].into());
+            let bits = price::NEW_CHOICE + 2 * price::NEW_GROUP + addition.bits;
+            let model = self.table.with_run(sequence, run, vec![new]);
+            self.offer(EditKind::Alternative(addition.expr.clone()), old, bits, model);
+        }
+    }
+
+    fn add_alternative(&mut self, part: PartId, addition: &Addition) {
+        let Part { expr: old, parent, children, .. } = self.part(part);
+        let in_choice =
+            parent.is_some_and(|(parent, _)| matches!(self.part(parent).expr, Expr::Choice(_)));
+        if in_choice || (children.len() == 1 && !matches!(old, Expr::Repeat(..) | Expr::Choice(_)))
+        {
+            return;
+        }
+        let repeats = self.part(self.operator(part)).expr.as_repeat().1.repeats();
+        let base = match old {
+            Expr::Choice(_) if repeats => price::JOIN_REPEATED_CHOICE,
+            Expr::Choice(_) => price::JOIN_CHOICE,
+            Expr::Name(_) | Expr::Nothing => price::NEW_CHOICE,
+            Expr::Empty => return,
+            _ => price::NEW_CHOICE + price::NEW_GROUP,
+        };
+        let offer = |added: &Expr, bits: u64| {
+            let mut members = old.alternatives().to_vec();
+            added.alternatives().iter().for_each(|new| join(&mut members, new.clone()));
+            let new = if members.len() == 1 { added.clone() } else { Expr::Choice(members.into()) };
+            let model = self.table.with_part(part, new);
+            (EditKind::Alternative(added.clone()), bits, model)
+        };
+        let mut offers =
+            vec![offer(&addition.expr, base + addition.bits - discount(addition, old))];
+        let lacking = self.evidence.names_lacking(self.table);
+        if base == price::JOIN_REPEATED_CHOICE && addition.bits == 0 && lacking.len() > 1 {
+            let bits = (base - price::KINSHIP) * lacking.len() as u64;
+            offers.push(offer(&Expr::choice(lacking.into_iter().map(Expr::Name)), bits));
+        }
+        offers
+            .into_iter()
+            .for_each(|(kind, bits, model)| self.offer(kind, old.clone(), bits, model));
+    }
+
+    /// Puts the addition, made optional, before or `after` a part.
+    fn insert(&mut self, part: PartId, addition: &Addition, after: bool) {
+        let old = &self.part(part).expr;
+        let new = addition.expr.clone().optional();
+        let added = new.factors().to_vec();
+        let (model, grouping) = match (self.in_sequence(part), old) {
+            (Some((sequence, index)), _) => {
+                let gap = index + usize::from(after);
+                (self.table.with_run(sequence, gap..gap, added), 0)
+            }
+            (None, Expr::Empty) => (self.table.with_part(part, new.clone()), 0),
+            (None, Expr::Sequence(members)) if after => {
+                let end = members.len();
+                (self.table.with_run(part, end..end, added), 0)
+            }
+            (None, Expr::Sequence(_) | Expr::Nothing) => return,
+            (None, _) => {
+                let mut members = added;
+                members.insert(if after { 0 } else { members.len() }, old.clone());
+                let grouping = if part == 0 { 0 } else { price::NEW_GROUP };
+                (self.table.with_part(part, Expr::Sequence(members.into())), grouping)
+            }
+        };
+        let neighbour = match old {
+            Expr::Sequence(members) if after => members.last().unwrap_or(old),
+            _ => old,
+        };
+        let kin = if neighbour.size() == 1 { discount(addition, neighbour) } else { 0 };
+        let kind = if after { EditKind::InsertAfter(new) } else { EditKind::InsertBefore(new) };
+        self.offer(kind, neighbour.clone(), price::INSERT + grouping + addition.bits - kin, model);
+    }
+}
+
+fn discount(addition: &Addition, beside: &Expr) -> u64 {
+    if kinship_with(addition.name, beside) > 0 { price::KINSHIP } else { 0 }
+}

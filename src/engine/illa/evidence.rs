@@ -1,0 +1,201 @@
+//! The sequences that a model is judged on, weighed so that neither bulk nor length decides.
+
+use std::collections::VecDeque;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::Task;
+use super::table::Table;
+use crate::base::Name;
+use crate::content::{Expr, Matcher, SuccessorGraph, single_occurrence};
+use crate::grammar::Children;
+
+/// The weight of one sequence seen once.
+pub const UNIT: u64 = 1 << 12;
+/// The rejected sequences together weigh at most as much as this many.
+const MOST_WEIGHT: u64 = 24;
+/// A longer sequence weighs as much as one of this length.
+const FULL_LENGTH: u64 = 16;
+/// Past this many names, only sequences with a new pair of neighbours are scored.
+const SCORED_NAMES: usize = 3_000;
+/// Long runs of one name are cut by multiples of this, which keeps short periods.
+const PERIOD: usize = 12;
+/// A model that is one repeated choice of this many has an author who does not care for order.
+const SMALLEST_BAG: usize = 6;
+
+pub struct Evidence {
+    /// The sequences that are scored: rejected ones first, then shorter ones first.
+    pub samples: Vec<Sample>,
+    /// The others, which a solution must accept all the same.
+    unscored: Vec<Children>,
+    negatives: Vec<Vec<Name>>,
+    /// For each name, the most that one sequence has of it.
+    most: IndexMap<Name, u32, FxBuildHasher>,
+    pairs: FxHashSet<(Option<Name>, Option<Name>)>,
+    /// How many names the old model has more than once.
+    pub repeated_names: usize,
+}
+
+pub struct Sample {
+    pub word: Vec<Name>,
+    pub weight: u64,
+}
+
+impl Evidence {
+    pub fn new(task: &Task) -> Evidence {
+        let mut matcher = Matcher::new(&task.model);
+        let judged = task
+            .accepted
+            .iter()
+            .map(|(children, count)| (children.is_accepted_by(&mut matcher), children, *count));
+        let mut judged: Vec<_> = judged.collect();
+        judged.sort_by_key(|&(fits, children, _)| (fits, children.runs.len(), children));
+        let mut evidence = Evidence {
+            samples: Vec::new(),
+            unscored: Vec::new(),
+            negatives: task.negatives.clone(),
+            most: IndexMap::default(),
+            pairs: FxHashSet::default(),
+            repeated_names: task.model.size() - task.model.names().len(),
+        };
+        let longest_negative = task.negatives.iter().map(Vec::len).max().unwrap_or(0);
+        let kept_run = match task.model.needs_counting() {
+            true => usize::MAX,
+            false => (longest_negative + task.model.size() + 1).next_multiple_of(PERIOD),
+        };
+        let (mut scored, mut rejected) = (0, 0);
+        for (fits, children, count) in judged {
+            evidence.count_names(children);
+            let word = shortened(children, kept_run);
+            let is_scored = evidence.note_pairs(&word) || scored < SCORED_NAMES;
+            if !is_scored || children.abridged || word.len() < children.len() {
+                evidence.unscored.push(children.clone());
+            }
+            if is_scored {
+                (scored, rejected) = (scored + word.len(), rejected + usize::from(!fits));
+                let weight = UNIT * u64::from(1 + count.max(1).ilog2());
+                evidence.samples.push(Sample { word, weight });
+            }
+        }
+        // What the old model accepts says less about an edit than what it rejects.
+        let most = if is_bag(&task.model) { 0 } else { MOST_WEIGHT * UNIT };
+        let (rejected, fitting) = evidence.samples.split_at_mut(rejected);
+        scale(fitting, scale(rejected, most));
+        evidence
+    }
+
+    fn count_names(&mut self, children: &Children) {
+        let mut counts = FxHashMap::<Name, u32>::default();
+        for &(name, run) in &children.runs {
+            let count = counts.entry(name).or_default();
+            *count = count.saturating_add(run);
+            let most = self.most.entry(name).or_default();
+            *most = (*most).max(*count);
+        }
+    }
+
+    /// Whether `word` has a pair of neighbours that no earlier one had.
+    fn note_pairs(&mut self, word: &[Name]) -> bool {
+        let (known, names) = (self.pairs.len(), word.iter().copied().map(Some));
+        self.pairs.extend([None].into_iter().chain(names.clone()).zip(names.chain([None])));
+        self.pairs.len() > known
+    }
+
+    pub fn most_of(&self, name: Name) -> u32 {
+        self.most.get(&name).copied().unwrap_or(0)
+    }
+
+    pub fn is_doubled(&self, name: Name) -> bool {
+        self.pairs.contains(&(Some(name), Some(name)))
+    }
+
+    pub fn has_negatives(&self) -> bool {
+        !self.negatives.is_empty()
+    }
+
+    /// The children that the model does not name.
+    pub fn names_lacking(&self, table: &Table) -> Vec<Name> {
+        self.most.keys().copied().filter(|&name| !table.mentions(name)).collect()
+    }
+
+    /// A model for the new names that stand next to the new `name`, if any do.
+    pub fn phrase(&self, table: &Table, name: Name) -> Option<Expr> {
+        let words = self.samples.iter().map(|sample| &sample.word);
+        let stretches = words.flat_map(|word| word.split(|&other| table.mentions(other)));
+        let stretches: IndexSet<&[Name], FxBuildHasher> =
+            stretches.filter(|it| !it.is_empty()).collect();
+        let near = stretches.iter().filter(|stretch| stretch.contains(&name));
+        let near: FxHashSet<Name> = near.flat_map(|stretch| stretch.iter().copied()).collect();
+        let related = stretches.iter().filter(|it| it.iter().any(|other| near.contains(other)));
+        (near.len() > 1).then(|| single_occurrence(&SuccessorGraph::of_words(related)))
+    }
+
+    /// A sequence that must stay out and that `model` lets in.
+    pub fn negative_in(&self, model: &Expr) -> Option<&[Name]> {
+        let mut matcher = self.has_negatives().then(|| Matcher::new(model))?;
+        self.negatives.iter().find(|word| matcher.accepts(word.iter().copied())).map(Vec::as_slice)
+    }
+
+    /// A sequence that is not scored and that `model` refuses.
+    pub fn unscored_refusal(&self, model: &Expr) -> Option<Vec<Name>> {
+        let mut matcher = (!self.unscored.is_empty()).then(|| Matcher::new(model))?;
+        let refused =
+            self.unscored.iter().find(|children| !children.is_accepted_by(&mut matcher))?;
+        let walk = refused.abridged.then(|| refused_walk(refused, &mut matcher)).flatten();
+        Some(walk.unwrap_or_else(|| refused.names().collect()))
+    }
+}
+
+fn is_bag(model: &Expr) -> bool {
+    let tidied = model.tidied();
+    let (body, occurs) = tidied.as_repeat();
+    occurs.max.is_none() && body.alternatives().len() >= SMALLEST_BAG
+}
+
+fn shortened(children: &Children, kept_run: usize) -> Vec<Name> {
+    let run = |&(name, count): &(Name, u32)| {
+        let count = count as usize;
+        std::iter::repeat_n(name, count.min(kept_run.saturating_add(count % PERIOD)))
+    };
+    children.runs.iter().flat_map(run).collect()
+}
+
+/// Brings the total weight down to `most`, discounts long sequences, and returns the total.
+fn scale(samples: &mut [Sample], most: u64) -> u64 {
+    let total = samples.iter().map(|sample| sample.weight).sum::<u64>().max(1);
+    for sample in samples {
+        let length = FULL_LENGTH.max(sample.word.len() as u64);
+        sample.weight =
+            (sample.weight * most.min(total) / total * FULL_LENGTH / length).max(most.min(1));
+    }
+    most.min(total)
+}
+
+/// A sequence that an abridged one stands for, and that the model gives up on early.
+fn refused_walk(children: &Children, matcher: &mut Matcher) -> Option<Vec<Name>> {
+    const MOST_WALKS: usize = 100_000;
+    let mut successors = FxHashMap::<Name, IndexSet<Name>>::default();
+    for (name, next) in children.names().zip(children.names().skip(1)) {
+        successors.entry(name).or_default().insert(next);
+    }
+    let (first, last) = (children.runs.first()?.0, children.runs.last()?.0);
+    let mut pending = VecDeque::from([(vec![first], matcher.start())]);
+    let mut reached = FxHashSet::default();
+    while let Some((mut walk, before)) = pending.pop_front().filter(|_| reached.len() < MOST_WALKS)
+    {
+        let name = *walk.last()?;
+        let Some(state) = matcher.step(before, name) else {
+            walk.extend(children.names().skip_while(|&other| other != name).skip(1));
+            return Some(walk);
+        };
+        if name == last && !matcher.is_final(state) {
+            return Some(walk);
+        }
+        if reached.insert((name, state)) {
+            let next = successors.get(&name).into_iter().flatten();
+            pending.extend(next.map(|&next| ([&walk[..], &[next]].concat(), state)));
+        }
+    }
+    None
+}

@@ -1,0 +1,70 @@
+//! A model for when the search ends without a solution: wider than a few edits, but still close.
+
+use super::Task;
+use super::edit::{any_order, price};
+use super::evidence::Evidence;
+use super::score::{Bits, score};
+use super::table::Table;
+use crate::content::Matcher;
+use crate::content::{
+    Expr, SuccessorGraph, clash, deterministic_form, is_included, single_occurrence, unite,
+};
+
+/// The best model that keeps every promise, with its cost. `closest` is the search's best attempt.
+pub fn fallback(task: &Task, evidence: &Evidence, closest: &Expr) -> Option<(Expr, Bits)> {
+    let holds = |model: &Expr| {
+        clash(model, &task.limits) == Ok(None)
+            && evidence.negative_in(model).is_none()
+            && score(model, evidence).next.is_none()
+    };
+    let priced = |model: Expr| {
+        let bits = score(&model, evidence).bits + Bits::whole(price::INSERT * model.size() as u64);
+        (model, bits)
+    };
+    let shapes = [closest, &task.model];
+    let wider = shapes.into_iter().filter_map(|model| loose_in_the_middle(model, task, evidence));
+    let best =
+        wider.chain(by_neighbours(task)).filter(holds).map(priced).min_by_key(|(_, bits)| *bits);
+    // Only a negative sequence can stand in the way of those, and the literal union has none.
+    best.or_else(|| shapes.into_iter().map(|model| literal(model, task)).find(holds).map(priced))
+}
+
+/// `model` with as few neighbouring parts as possible turned into one repeated choice.
+fn loose_in_the_middle(model: &Expr, task: &Task, evidence: &Evidence) -> Option<Expr> {
+    let factors = model.factors();
+    let lacking = evidence.names_lacking(&Table::new(model));
+    let build = |start: usize, end: usize| {
+        let names = factors[start..end].iter().flat_map(Expr::names).chain(lacking.iter().copied());
+        let middle = any_order(&names.map(Expr::Name).collect::<Vec<_>>()).optional();
+        Expr::sequence([&factors[..start], &[middle], &factors[end..]].concat())
+    };
+    let works = |model: Expr| {
+        clash(&model, &task.limits) == Ok(None) && score(&model, evidence).next.is_none()
+    };
+    let start =
+        (0..=factors.len()).take_while(|&start| works(build(start, factors.len()))).last()?;
+    let end = (start..=factors.len()).rev().take_while(|&end| works(build(start, end))).last()?;
+    Some(build(start, end))
+}
+
+/// The model that allows the pairs of neighbours in the old model and in the sequences.
+fn by_neighbours(task: &Task) -> Option<Expr> {
+    let mut graph = SuccessorGraph::of_expr(&task.model, &task.limits).ok()?;
+    for (children, _) in &task.accepted {
+        let runs = children.runs.iter();
+        graph.add_word(
+            runs.flat_map(|&(name, count)| std::iter::repeat_n(name, count.min(2) as usize)),
+        );
+    }
+    Some(single_occurrence(&graph))
+        .filter(|model| is_included(&task.model, model, &task.limits) == Ok(true))
+}
+
+/// `model` and just the sequences that it lacks.
+pub fn literal(model: &Expr, task: &Task) -> Expr {
+    let mut matcher = Matcher::new(model);
+    let lacking =
+        task.accepted.iter().filter(|(children, _)| !children.is_accepted_by(&mut matcher));
+    let lacking = Expr::choice(lacking.map(|(children, _)| children.language()));
+    deterministic_form(&unite(model, &lacking, &task.limits), &task.limits).model
+}

@@ -1,0 +1,383 @@
+//! ILLA for one element (Silva, Pozo, Vergilio and Musicante): the few edits of a content model
+//! that make it accept some sequences of children and still refuse others.
+//!
+//! Each node of the search is a model. Expanding it parses a refused sequence, and the stack at the
+//! failure suggests the edits. The limit on edits rises by one at a time; the tree is kept, and at
+//! each depth only the most promising nodes are expanded, the rest when those lead nowhere.
+
+mod additions;
+mod candidates;
+mod edit;
+mod evidence;
+mod fallback;
+mod kin;
+mod score;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+pub use edit::{Candidate, Edit, EditKind};
+pub use kin::join as join_beside_kin;
+pub use score::{Bits, Score};
+pub use table::{Failure, Frame, PartId, Table};
+
+use super::Algorithm;
+use super::evolution::{Example, Reason, Widened};
+use crate::base::{Limits, Name};
+use crate::content::{Expr, Matcher, clash, counter_example, deterministic_form};
+use crate::grammar::Children;
+use evidence::Evidence;
+
+/// The most nodes expanded at one depth, until the search has had to back up.
+const WIDTH: usize = 5;
+/// About how many candidates a node has, for sharing the budget among the depths to come.
+const BRANCHING: usize = 30;
+/// A node is worth expanding while its estimate is within this of the best solution.
+const MARGIN: Bits = Bits::whole(4);
+
+/// What to search for.
+#[derive(Clone, Debug)]
+pub struct Task {
+    /// The old model. Counted repeats and an `all` group are welcome.
+    pub model: Expr,
+    /// Every sequence that the result must accept, with how often it was seen. Give those that
+    /// `model` accepts too: they count in the ranking.
+    pub accepted: Vec<(Children, u64)>,
+    /// The sequences that the result must refuse.
+    pub negatives: Vec<Vec<Name>>,
+    /// `search_nodes` is the budget.
+    pub limits: Limits,
+}
+
+/// A deterministic model that has the old one's sequences and the accepted ones, and no negative.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    pub model: Expr,
+    /// In the order in which they were made. The fallback has none.
+    pub edits: Vec<Edit>,
+    /// The edits' prices and the sequences' description length. Less is better.
+    pub cost: Bits,
+    /// Set for the fallback, and where the old model had no deterministic form.
+    pub widened: Option<Widened>,
+}
+
+/// An index into [`Illa::nodes`]. The old model is 0.
+pub type NodeId = usize;
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub model: Expr,
+    /// The node that this one was made from, and how.
+    pub origin: Option<(NodeId, Edit)>,
+    /// The number of edits.
+    pub depth: usize,
+    /// Their prices together.
+    pub price: Bits,
+    /// Blank for a pruned node.
+    pub score: Score,
+    pub status: Status,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// It refuses a sequence, and has not been expanded.
+    Open,
+    /// It refuses a sequence, and its candidates have been made.
+    Failed,
+    Pruned(Pruned),
+    Solved,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Pruned {
+    Duplicate(NodeId),
+    /// The child that could match two places, unless the test ran out of states.
+    NotDeterministic(Option<Name>),
+    Accepts(Vec<Name>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Step {
+    /// The limit on edits rose.
+    Deepen { edits: usize },
+    /// A node's parse failed, and gave candidates.
+    Fail { node: NodeId, after: Option<Name>, found: Option<Name>, candidates: usize },
+    /// A candidate became a node.
+    Try { id: NodeId, node: Arc<Node> },
+    /// The nodes expanded so far lead nowhere, so those that were passed over get their turn.
+    Backtrack { edits: usize },
+    /// The search ended without a solution. There is no model if the negatives allow none.
+    Fallback { model: Option<Expr>, out_of_budget: bool },
+}
+
+#[derive(Clone)]
+pub struct Illa {
+    task: Arc<Task>,
+    evidence: Arc<Evidence>,
+    nodes: Vec<Arc<Node>>,
+    known: FxHashMap<Expr, NodeId>,
+    /// The candidates of the node being expanded that are still to be tried.
+    pending: VecDeque<(NodeId, Candidate)>,
+    /// The most edits that a new node may have.
+    limit: usize,
+    /// How many more nodes may be expanded under this limit.
+    turns: usize,
+    backtracks: u32,
+    chosen: Option<NodeId>,
+    /// What making the old model deterministic let in.
+    widened: Option<Widened>,
+    fallback: Option<Solution>,
+    gave_up: bool,
+}
+
+impl Node {
+    /// The cost of a solution, or a guess at that of the best one below an open node.
+    pub fn estimate(&self) -> Bits {
+        self.price + self.score.bits
+    }
+}
+
+impl Illa {
+    pub fn new(task: Task) -> Illa {
+        let form = deterministic_form(&task.model, &task.limits);
+        let widened = form.widening.map(|widening| Widened {
+            reason: Reason::Determinism(widening.reason),
+            example: Example::Children(widening.example),
+        });
+        let mut search = Illa {
+            evidence: Arc::new(Evidence::new(&task)),
+            task: Arc::new(task),
+            nodes: Vec::new(),
+            known: FxHashMap::default(),
+            pending: VecDeque::new(),
+            limit: 0,
+            turns: 0,
+            backtracks: 0,
+            chosen: None,
+            widened,
+            fallback: None,
+            gave_up: false,
+        };
+        search.add_node(form.model, None);
+        search
+    }
+
+    pub fn task(&self) -> &Task {
+        &self.task
+    }
+
+    /// The search tree. A node comes after its parent.
+    pub fn nodes(&self) -> &[Arc<Node>] {
+        &self.nodes
+    }
+
+    /// The solutions found so far, best first. A finished search has none only if it found no way
+    /// to keep the negatives out.
+    pub fn solutions(&self) -> Vec<Solution> {
+        let mut solved: Vec<NodeId> = self.with_status(Status::Solved).collect();
+        solved.sort_by_key(|&id| self.rank(id));
+        solved.into_iter().map(|id| self.solution(id)).chain(self.fallback.clone()).collect()
+    }
+
+    /// The first of the [`solutions`](Illa::solutions).
+    pub fn best(&self) -> Option<Solution> {
+        self.best_node().map(|id| self.solution(id)).or_else(|| self.fallback.clone())
+    }
+
+    pub fn best_node(&self) -> Option<NodeId> {
+        self.with_status(Status::Solved).min_by_key(|&id| self.rank(id))
+    }
+
+    /// The grammar of a node, and where its parse fails if it is open or has failed.
+    pub fn parse(&self, node: NodeId) -> (Table, Option<Failure>) {
+        let node = &self.nodes[node];
+        let table = Table::new(&node.model);
+        let failure = node.score.next.as_ref().and_then(|word| table.failure(word));
+        (table, failure)
+    }
+
+    /// The edits that a failure suggests, cheapest first.
+    pub fn candidates(&self, table: &Table, failure: &Failure) -> Vec<Candidate> {
+        candidates::candidates(table, failure, &self.evidence)
+    }
+
+    fn rank(&self, id: NodeId) -> (Bits, usize, NodeId) {
+        (self.nodes[id].estimate(), self.nodes[id].depth, id)
+    }
+
+    fn with_status(&self, status: Status) -> impl Iterator<Item = NodeId> + '_ {
+        (0..self.nodes.len()).filter(move |&id| self.nodes[id].status == status)
+    }
+
+    fn solution(&self, id: NodeId) -> Solution {
+        let node = &self.nodes[id];
+        let origins = std::iter::successors(node.origin.as_ref(), |(parent, _)| {
+            self.nodes[*parent].origin.as_ref()
+        });
+        let mut edits: Vec<Edit> = origins.map(|(_, edit)| edit.clone()).collect();
+        edits.reverse();
+        Solution {
+            model: node.model.clone(),
+            edits,
+            cost: node.estimate(),
+            widened: self.widened.clone(),
+        }
+    }
+
+    fn add_node(&mut self, model: Expr, origin: Option<(NodeId, Edit)>) -> Step {
+        let id = self.nodes.len();
+        let (depth, price) = origin.as_ref().map_or((0, Bits::default()), |(parent, edit)| {
+            (self.nodes[*parent].depth + 1, self.nodes[*parent].price + edit.price)
+        });
+        let pruned = self.objection(&model, price);
+        let score =
+            if pruned.is_some() { Score::default() } else { score::score(&model, &self.evidence) };
+        let status = match pruned {
+            Some(reason) => Status::Pruned(reason),
+            None if score.next.is_some() => Status::Open,
+            None => Status::Solved,
+        };
+        self.known.entry(model.clone()).or_insert(id);
+        let node = Arc::new(Node { model, origin, depth, price, score, status });
+        self.nodes.push(node.clone());
+        Step::Try { id, node }
+    }
+
+    /// Edits only add sequences, so a node that lets a negative in has no solution below it.
+    fn objection(&self, model: &Expr, price: Bits) -> Option<Pruned> {
+        if let Some(&twin) = self.known.get(model).filter(|&&twin| self.nodes[twin].price <= price)
+        {
+            return Some(Pruned::Duplicate(twin));
+        }
+        match clash(model, &self.task.limits) {
+            Ok(None) => self.evidence.negative_in(model).map(|word| Pruned::Accepts(word.to_vec())),
+            found => Some(Pruned::NotDeterministic(found.ok().flatten().map(|clash| clash.name))),
+        }
+    }
+
+    fn expand(&mut self, node: NodeId) -> Step {
+        Arc::make_mut(&mut self.nodes[node]).status = Status::Failed;
+        let (table, failure) = self.parse(node);
+        let found = failure.iter().flat_map(|failure| self.candidates(&table, failure));
+        let found: Vec<_> = found.map(|candidate| (node, candidate)).collect();
+        let candidates = found.len();
+        found.into_iter().rev().for_each(|candidate| self.pending.push_front(candidate));
+        let after = failure.as_ref().and_then(|it| it.word[..it.read].last().copied());
+        Step::Fail { node, after, found: failure.and_then(|it| it.found()), candidates }
+    }
+
+    /// The best open node with so many edits that could still beat the best solution.
+    fn most_promising(&self, depth: usize) -> Option<NodeId> {
+        let open = self.with_status(Status::Open).filter(|&id| self.nodes[id].depth == depth);
+        let id = open.min_by_key(|&id| self.rank(id))?;
+        let bound = self.best_node().map(|best| self.nodes[best].estimate() + MARGIN);
+        bound.is_none_or(|bound| self.nodes[id].estimate() < bound).then_some(id)
+    }
+
+    fn budget_left(&self) -> usize {
+        usize::try_from(self.task.limits.search_nodes)
+            .unwrap_or(usize::MAX)
+            .saturating_sub(self.nodes.len())
+    }
+
+    /// Goes on below the nodes of one depth, with as many of them as the budget can follow up.
+    fn set_depth(&mut self, depth: usize, faults: usize) {
+        let affordable = self.budget_left() / (BRANCHING * faults.max(1));
+        self.limit = depth + 1;
+        self.turns = affordable.clamp(1, WIDTH) << self.backtracks.min(8);
+    }
+
+    fn advance(&mut self) -> Option<Step> {
+        if let Some((parent, Candidate { edit, model })) = self.pending.pop_front() {
+            return Some(self.add_node(model, Some((parent, edit))));
+        }
+        if let Some(node) = (self.turns > 0).then(|| self.most_promising(self.limit - 1)).flatten()
+        {
+            self.turns -= 1;
+            return Some(self.expand(node));
+        }
+        if let Some(node) = self.most_promising(self.limit) {
+            self.set_depth(self.limit, self.nodes[node].score.faults);
+            return Some(Step::Deepen { edits: self.limit });
+        }
+        if self.best_node().is_some() {
+            return None;
+        }
+        let depth = self.with_status(Status::Open).map(|id| self.nodes[id].depth).min()?;
+        self.backtracks += 1;
+        self.set_depth(depth, 1);
+        Some(Step::Backtrack { edits: self.limit })
+    }
+
+    fn give_up(&mut self) -> Step {
+        self.gave_up = true;
+        let unpruned = self.with_status(Status::Open).chain(self.with_status(Status::Failed));
+        let closest = unpruned.min_by_key(|&id| (self.nodes[id].score.faults, self.rank(id)));
+        let closest = closest.map_or(&self.task.model, |id| &self.nodes[id].model);
+        let found = fallback::fallback(&self.task, &self.evidence, closest);
+        let out_of_budget = self.budget_left() == 0;
+        self.fallback = found.map(|(model, cost)| {
+            let reason = Reason::SearchEnded { out_of_budget };
+            let extra = self.task.extra_in(&model);
+            let widened = extra.map(|word| Widened { reason, example: Example::Children(word) });
+            Solution { model, edits: Vec::new(), cost, widened }
+        });
+        Step::Fallback { model: self.fallback.as_ref().map(|it| it.model.clone()), out_of_budget }
+    }
+}
+
+impl Task {
+    /// A short sequence that `model` has, and that neither the old model nor a document has.
+    pub fn extra_in(&self, model: &Expr) -> Option<Vec<Name>> {
+        /// Longer sequences are spelt out only if they turn out to be in the way.
+        const SHORT: usize = 12;
+        let mut matcher = Matcher::new(&self.model);
+        let given = self.accepted.iter().map(|(children, _)| children);
+        let given: Vec<_> = given.filter(|it| !it.is_accepted_by(&mut matcher)).collect();
+        let beyond = |longest: usize| {
+            let spelt = given.iter().filter(|it| it.len() <= longest).map(|it| it.language());
+            let needed = Expr::choice([self.model.clone()].into_iter().chain(spelt));
+            counter_example(model, &needed, &self.limits).ok().flatten()
+        };
+        beyond(SHORT)
+            .and_then(|word| if word.len() <= SHORT { Some(word) } else { beyond(usize::MAX) })
+    }
+}
+
+impl Iterator for Illa {
+    type Item = Step;
+
+    fn next(&mut self) -> Option<Step> {
+        if let Some(node) = self.chosen.take() {
+            return Some(self.expand(node));
+        }
+        if self.gave_up {
+            return None;
+        }
+        let step = if self.budget_left() > 0 { self.advance() } else { None };
+        step.or_else(|| self.best_node().is_none().then(|| self.give_up()))
+    }
+}
+
+impl Algorithm for Illa {
+    type Choice = NodeId;
+
+    /// The open nodes, any of which may be expanded next: those of the present depth first.
+    fn choices(&self) -> Vec<NodeId> {
+        if self.gave_up || self.budget_left() == 0 {
+            return Vec::new();
+        }
+        let mut open: Vec<NodeId> = self.with_status(Status::Open).collect();
+        open.sort_by_key(|&id| (self.nodes[id].depth + 1 != self.limit, self.rank(id)));
+        open
+    }
+
+    fn choose(&mut self, node: &NodeId) {
+        self.chosen = self.nodes.get(*node).filter(|it| it.status == Status::Open).map(|_| *node);
+    }
+}

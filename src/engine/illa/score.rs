@@ -1,0 +1,187 @@
+//! Description length: how many bits the sequences take to write down, given a model.
+//!
+//! Each child costs log₂ of the options that the model leaves at that point, so a loose model
+//! pays for what it lets in. All of it is integer arithmetic, the same on every machine.
+
+use std::fmt;
+use std::ops::Add;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::edit::price;
+use super::evidence::{Evidence, UNIT};
+use super::table::{Frame, PartId, Table};
+use crate::base::Name;
+use crate::content::{Expr, Matcher};
+
+const FRACTION_BITS: u32 = 10;
+/// What a child costs, beyond its options, at a place where the parse fails.
+const SURPRISE: u64 = 2 << FRACTION_BITS;
+
+/// An amount of information.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Bits(u64);
+
+impl Bits {
+    pub const fn whole(bits: u64) -> Bits {
+        Bits(bits << FRACTION_BITS)
+    }
+
+    /// log₂ of `count`, a binary digit for each squaring.
+    pub fn to_choose_among(count: u64) -> Bits {
+        let whole = count.max(1).ilog2();
+        let mut mantissa = (u128::from(count.max(1)) << 32) >> whole;
+        let mut bits = u64::from(whole);
+        for _ in 0..FRACTION_BITS {
+            mantissa = (mantissa * mantissa) >> 32;
+            let digit = (mantissa >> 33) as u64;
+            (bits, mantissa) = (bits << 1 | digit, mantissa >> digit);
+        }
+        Bits(bits)
+    }
+}
+
+impl Add for Bits {
+    type Output = Bits;
+
+    fn add(self, other: Bits) -> Bits {
+        Bits(self.0 + other.0)
+    }
+}
+
+impl fmt::Display for Bits {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let tenths = (self.0 * 10) >> FRACTION_BITS;
+        write!(out, "{}.{} bits", tenths / 10, tenths % 10)
+    }
+}
+
+/// How well a model describes the evidence.
+#[derive(Clone, Debug, Default)]
+pub struct Score {
+    /// The sequences' length, with a guess at the edits that are still needed.
+    pub bits: Bits,
+    /// The distinct things that are wrong, each of which may take an edit.
+    pub faults: usize,
+    /// How many of the scored sequences are refused.
+    pub refused: usize,
+    /// The sequence to work on next: the shortest that fails in the commonest way.
+    pub next: Option<Vec<Name>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Fault {
+    Stray(Name),
+    Missing(PartId),
+}
+
+pub fn score(model: &Expr, evidence: &Evidence) -> Score {
+    let table = Table::new(model);
+    let mut parser = Parser::new(&table);
+    // With counts, taking the innermost rule may refuse what another split of the rounds accepts.
+    let mut judge = model.needs_counting().then(|| Matcher::new(model));
+    // For each fault, how many sequences stop at it first, and the earliest of them.
+    let mut faults = IndexMap::<Fault, (usize, Option<usize>), FxBuildHasher>::default();
+    let (mut weighted, mut refused, mut found) = (0, 0, Vec::new());
+    for (index, sample) in evidence.samples.iter().enumerate() {
+        found.clear();
+        weighted += parser.parse(&sample.word, &mut found) * sample.weight;
+        if found.is_empty()
+            || judge.as_mut().is_some_and(|it| it.accepts(sample.word.iter().copied()))
+        {
+            continue;
+        }
+        refused += 1;
+        let (count, earliest) = faults.entry(found[0]).or_default();
+        (*count, *earliest) = (*count + 1, earliest.or(Some(index)));
+        for &fault in &found[1..] {
+            faults.entry(fault).or_default();
+        }
+    }
+    let commonest = faults.values().rev().max_by_key(|(count, _)| *count).and_then(|it| it.1);
+    let next = match commonest {
+        Some(index) => Some(evidence.samples[index].word.clone()),
+        None => evidence.unscored_refusal(model),
+    };
+    let faults = faults.len().max(usize::from(next.is_some()));
+    let bits = Bits(weighted / UNIT) + Bits::whole(price::OPTIONAL * faults as u64);
+    Score { bits, faults, refused: refused.max(faults.min(1)), next }
+}
+
+/// The parser with its stacks numbered and its moves remembered. It goes on after a fault.
+struct Parser<'a> {
+    table: &'a Table,
+    stacks: IndexSet<Vec<Frame>, FxBuildHasher>,
+    /// For each stack, the cost of a step from it and the part that keeps it from ending.
+    states: Vec<(u64, Option<PartId>)>,
+    moves: FxHashMap<(usize, Name), Option<usize>>,
+    jumps: FxHashMap<(usize, Name), Option<(usize, Fault)>>,
+}
+
+impl<'a> Parser<'a> {
+    fn new(table: &'a Table) -> Parser<'a> {
+        let (stacks, moves, jumps) = Default::default();
+        let mut parser = Parser { table, stacks, states: Vec::new(), moves, jumps };
+        parser.number(vec![Frame::new(0)]);
+        parser
+    }
+
+    fn number(&mut self, stack: Vec<Frame>) -> usize {
+        let (state, is_new) = self.stacks.insert_full(stack);
+        if is_new {
+            let stack = &self.stacks[state];
+            let blocker = self.table.blocker(stack);
+            let options = self.table.expected(stack).len() + usize::from(blocker.is_none());
+            self.states.push((Bits::to_choose_among(options as u64).0, blocker));
+        }
+        state
+    }
+
+    fn step(&mut self, state: usize, name: Name) -> Option<usize> {
+        if let Some(&next) = self.moves.get(&(state, name)) {
+            return next;
+        }
+        let mut stack = self.stacks[state].clone();
+        let next = self.table.read(&mut stack, name).map(|_| self.number(stack));
+        self.moves.insert((state, name), next);
+        next
+    }
+
+    /// Goes on from the nearest place that has `name`: ahead if there is one, else behind.
+    fn jump(&mut self, state: usize, name: Name) -> Option<(usize, Fault)> {
+        if let Some(&known) = self.jumps.get(&(state, name)) {
+            return known;
+        }
+        let (parts, blocker) = (self.table.parts(), self.states[state].1);
+        let is_it = |&part: &PartId| parts[part].expr == Expr::Name(name);
+        let ahead =
+            blocker.and_then(|from| Some(((from..parts.len()).find(is_it)?, Fault::Missing(from))));
+        let place = ahead.or_else(|| Some(((0..parts.len()).rfind(is_it)?, Fault::Stray(name))));
+        let jump = place.map(|(leaf, fault)| (self.number(self.table.stack_after(leaf)), fault));
+        self.jumps.insert((state, name), jump);
+        jump
+    }
+
+    fn parse(&mut self, word: &[Name], faults: &mut Vec<Fault>) -> u64 {
+        let (mut state, mut bits) = (0, 0);
+        for (index, &name) in word.iter().enumerate() {
+            bits += self.states[state].0;
+            if let Some(next) = self.step(state, name) {
+                state = next;
+                continue;
+            }
+            let fits_without = match word.get(index + 1) {
+                Some(&next) => self.step(state, next).is_some(),
+                None => self.states[state].1.is_none(),
+            };
+            let jump = if fits_without { None } else { self.jump(state, name) };
+            let (next, fault) = jump.unwrap_or((state, Fault::Stray(name)));
+            faults.push(fault);
+            (state, bits) = (next, bits + SURPRISE);
+        }
+        let (cost, blocker) = self.states[state];
+        faults.extend(blocker.map(Fault::Missing));
+        bits + cost + blocker.map_or(0, |_| SURPRISE)
+    }
+}
