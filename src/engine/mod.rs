@@ -1,8 +1,10 @@
 //! The stepping core, and one module for each algorithm.
 
+pub mod choices;
 pub mod evolution;
 pub mod illa;
 pub mod least;
+pub mod search;
 mod timeline;
 
 pub use timeline::{Algorithm, Timeline};

@@ -2,6 +2,7 @@
 
 pub mod browse;
 pub mod check;
+pub mod choices;
 pub mod documents;
 pub mod evolve;
 pub mod examine;

@@ -8,5 +8,6 @@ mod evolve;
 mod evolve_corpus;
 mod layers;
 mod manual;
+mod search;
 mod support;
 mod terminal;

@@ -1,5 +1,6 @@
 //! `evolve`, `merge` and `convert`: one job, with more or fewer schemas and documents.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
@@ -8,10 +9,13 @@ use crate::base::Result;
 use crate::cli::console::Console;
 use crate::cli::destination::{Amendment, Destination};
 use crate::cli::options::Watch;
+use crate::engine::Algorithm;
+use crate::engine::evolution::Evolver;
+use crate::engine::search::Wishes;
 use crate::formats::Schema;
 use crate::job::documents::discover;
-use crate::job::evolve::{Evolution, Inputs, Strategy};
-use crate::job::{Verdict, load};
+use crate::job::evolve::{Evolution, Inputs, Outcome, Strategy};
+use crate::job::{Verdict, choices, load};
 use crate::tui::Start;
 
 #[derive(Args)]
@@ -22,11 +26,14 @@ pub struct EvolveArguments {
     #[arg(value_name = "DOCS", required = true)]
     documents: Vec<PathBuf>,
     /// How to find the new schema
-    #[arg(long, value_enum, default_value_t = StrategyName::Least)]
+    #[arg(long, value_enum, default_value_t = StrategyName::Search)]
     strategy: StrategyName,
     /// Documents that must stay invalid; may be repeated
     #[arg(long, value_name = "DOCS")]
     reject: Vec<PathBuf>,
+    /// List the N best models for each changed element, beside those of the other strategies
+    #[arg(long, value_name = "N")]
+    choices: Option<NonZeroUsize>,
     /// Go on without the documents that are malformed or unreadable
     #[arg(long)]
     skip_bad: bool,
@@ -40,6 +47,8 @@ pub struct EvolveArguments {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum StrategyName {
+    /// The few edits that a person would make
+    Search,
     /// The least schema that contains the old one and the documents
     Least,
 }
@@ -72,6 +81,7 @@ struct Request {
     rejects: Vec<PathBuf>,
     skip_bad: bool,
     strategy: Strategy,
+    choices: Option<NonZeroUsize>,
     destination: Destination,
     amendment: Amendment,
     watch: Watch,
@@ -84,8 +94,10 @@ pub fn evolve(arguments: EvolveArguments, console: &Console) -> anyhow::Result<V
         rejects: arguments.reject,
         skip_bad: arguments.skip_bad,
         strategy: match arguments.strategy {
+            StrategyName::Search => Strategy::Search,
             StrategyName::Least => Strategy::Least,
         },
+        choices: arguments.choices,
         destination: arguments.destination,
         amendment: arguments.amendment,
         watch: arguments.watch,
@@ -100,6 +112,7 @@ pub fn merge(arguments: MergeArguments, console: &Console) -> anyhow::Result<Ver
         rejects: Vec::new(),
         skip_bad: false,
         strategy: Strategy::Least,
+        choices: None,
         destination: arguments.destination,
         amendment: Amendment::default(),
         watch: arguments.watch,
@@ -130,13 +143,30 @@ impl Request {
             skip_bad: self.skip_bad,
         };
         let evolution = Evolution::prepare(inputs, settings)?;
-        let outcome = match self.strategy {
-            Strategy::Least => evolution
-                .conclude(self.strategy, &console.drain(evolution.least(), &self.watch)?)?,
-        };
+        let outcome = self.solve(&evolution, console)?;
         if let Some(revision) = &outcome.revision {
             self.destination.write(revision, &self.amendment, &evolution.input_paths(), console)?;
         }
         console.answer(&outcome.report)
+    }
+
+    fn solve(&self, evolution: &Evolution, console: &Console) -> anyhow::Result<Outcome> {
+        let new_search = || evolution.search(Wishes::default());
+        let (mut outcome, result, search) = match self.strategy {
+            Strategy::Search => {
+                let search = console.drain(new_search(), &self.watch)?;
+                (evolution.conclude_search(&search)?, search.schema(), Some(search))
+            }
+            Strategy::Least => {
+                let least = console.drain(evolution.least(), &self.watch)?;
+                (evolution.conclude(self.strategy, &least)?, least.schema(), None)
+            }
+        };
+        if let Some(most) = self.choices {
+            let search = search.unwrap_or_else(|| new_search().finished());
+            let all = choices::gather(evolution, &search, &result, most.get(), &console.settings)?;
+            outcome.report.choices = Some(all.into());
+        }
+        Ok(outcome)
     }
 }

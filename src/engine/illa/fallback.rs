@@ -61,7 +61,7 @@ fn by_neighbours(task: &Task) -> Option<Expr> {
 }
 
 /// `model` and just the sequences that it lacks.
-pub fn literal(model: &Expr, task: &Task) -> Expr {
+fn literal(model: &Expr, task: &Task) -> Expr {
     let mut matcher = Matcher::new(model);
     let lacking =
         task.accepted.iter().filter(|(children, _)| !children.is_accepted_by(&mut matcher));

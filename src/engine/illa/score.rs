@@ -28,6 +28,11 @@ impl Bits {
         Bits(bits << FRACTION_BITS)
     }
 
+    /// How much more this is than `other`, if at all.
+    pub fn beyond(self, other: Bits) -> Bits {
+        Bits(self.0.saturating_sub(other.0))
+    }
+
     /// log₂ of `count`, a binary digit for each squaring.
     pub fn to_choose_among(count: u64) -> Bits {
         let whole = count.max(1).ilog2();

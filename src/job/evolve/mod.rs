@@ -1,5 +1,6 @@
 //! Writing a schema that takes some schemas and documents: `evolve`, `merge` and `convert`.
 
+mod apart;
 mod report;
 mod verify;
 
@@ -8,6 +9,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+pub use apart::each_document;
 pub use report::EvolveReport;
 
 use super::Settings;
@@ -16,6 +18,7 @@ use super::survey::{Survey, survey};
 use crate::base::{Diagnostic, Error, Result};
 use crate::engine::evolution::{Change, Evolver, Problem, Target};
 use crate::engine::least::LeastLocal;
+use crate::engine::search::{Reject, Search, Wishes};
 use crate::formats::{Format, Revision, Schema, dtd, rtg};
 use crate::grammar::{Grain, Grammar};
 use crate::xml::encoding::Decoded;
@@ -27,6 +30,18 @@ use crate::xml::encoding::Decoded;
 pub enum Strategy {
     /// The least schema that contains the old one and the documents.
     Least,
+    /// The few edits that a person would make.
+    Search,
+}
+
+impl Strategy {
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Strategy::Least => "least",
+            Strategy::Search => "search",
+        }
+    }
 }
 
 /// What the new schema must accept and reject.
@@ -47,6 +62,7 @@ pub struct Evolution {
     inputs: Inputs,
     survey: Arc<Survey>,
     problem: Problem,
+    rejects: Arc<[Reject]>,
     settings: Settings,
 }
 
@@ -78,7 +94,14 @@ impl Evolution {
                 format!("a document has the root <{root}>, and --root allows only <{wanted}>");
             return Err(Error::refused(Diagnostic::error(message).at(place)));
         }
-        Ok(Evolution { inputs, survey: Arc::new(survey), problem, settings: settings.clone() })
+        let rejects = apart::rejects(inputs.schemas.first(), &inputs.rejects, settings)?;
+        Ok(Evolution {
+            inputs,
+            survey: Arc::new(survey),
+            problem,
+            rejects,
+            settings: settings.clone(),
+        })
     }
 
     /// The same inputs, for work that another [`Progress`](super::Progress) watches.
@@ -88,6 +111,26 @@ impl Evolution {
 
     pub fn inputs(&self) -> &Inputs {
         &self.inputs
+    }
+
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The documents that must stay invalid, but for those that no schema could accept.
+    pub fn rejects(&self) -> &Arc<[Reject]> {
+        &self.rejects
+    }
+
+    pub fn search(&self, wishes: Wishes) -> Search {
+        Search::new(self.problem.clone(), self.rejects.clone(), wishes)
+    }
+
+    /// As [`conclude`](Evolution::conclude), with the reason for each reject that gets in.
+    pub fn conclude_search(&self, finished: &Search) -> Result<Outcome> {
+        let mut outcome = self.conclude(Strategy::Search, finished)?;
+        outcome.report.note_obstacles(finished.inseparable());
+        Ok(outcome)
     }
 
     pub fn least(&self) -> LeastLocal {

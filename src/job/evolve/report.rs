@@ -1,5 +1,6 @@
 //! The report that accompanies a new schema.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::Serialize;
@@ -8,9 +9,11 @@ use super::verify::Verified;
 use super::{Evolution, Strategy};
 use crate::base::{Diagnostic, Error, Line, Location, Name, Tone, counted};
 use crate::engine::evolution::{Change, ChangeKind};
+use crate::engine::search::Obstacle;
 use crate::formats::{Format, Revision};
 use crate::grammar::Findings;
-use crate::job::explain::change;
+use crate::job::choices::ElementChoices;
+use crate::job::explain::{change, search};
 use crate::job::{Report, Verdict};
 
 #[derive(Clone, Serialize)]
@@ -33,6 +36,11 @@ pub struct EvolveReport {
     pub document_faults: Findings,
     /// The `--reject` documents that the new schema would accept.
     not_rejected: Vec<Arc<str>>,
+    /// Why no schema of this kind can refuse them, where the strategy can tell.
+    why_not_rejected: BTreeMap<Arc<str>, String>,
+    /// The alternatives for each element, if they were asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub choices: Option<Arc<[ElementChoices]>>,
     #[serde(skip)]
     skip_bad: bool,
     #[serde(skip)]
@@ -54,6 +62,8 @@ impl EvolveReport {
             bad_documents: bad.iter().map(|bad| bad.error.diagnostic()).collect(),
             document_faults: evolution.survey.document_faults.clone(),
             not_rejected: Vec::new(),
+            why_not_rejected: BTreeMap::new(),
+            choices: None,
             skip_bad: evolution.inputs.skip_bad,
             unreadable: bad.iter().any(|bad| !matches!(bad.error, Error::Malformed(_))),
         }
@@ -76,6 +86,12 @@ impl EvolveReport {
         if !self.written || !(self.document_faults.faults.is_empty() || self.skip_bad) {
             self.verdict = Verdict::No;
         }
+    }
+
+    pub(super) fn note_obstacles(&mut self, obstacles: &[(Arc<str>, Obstacle)]) {
+        let confirmed = obstacles.iter().filter(|(name, _)| self.not_rejected.contains(name));
+        self.why_not_rejected =
+            confirmed.map(|(name, it)| (name.clone(), search::obstacle(it))).collect();
     }
 
     fn conclusion(&self) -> Line {
@@ -119,6 +135,9 @@ impl Report for EvolveReport {
 
     fn lines(&self) -> Vec<Line> {
         let mut lines = Vec::new();
+        for choices in self.choices.iter().flat_map(|all| all.iter()) {
+            lines.extend(choices.lines().into_iter().chain([Line::default()]));
+        }
         for change in &self.changes {
             lines.extend(change::lines(change));
             lines.extend(
@@ -131,9 +150,10 @@ impl Report for EvolveReport {
             lines.extend(fault.diagnostic().with_help(cure).lines());
         }
         for name in &self.not_rejected {
-            lines.extend(
-                Diagnostic::error(format!("{name} must stay invalid, but would be valid")).lines(),
-            );
+            let why = self.why_not_rejected.get(name).map(|why| format!(": {why}"));
+            let message =
+                format!("{name} must stay invalid, but would be valid{}", why.unwrap_or_default());
+            lines.extend(Diagnostic::error(message).lines());
         }
         lines.push(self.conclusion());
         lines

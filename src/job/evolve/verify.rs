@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::Evolution;
 use crate::base::{Diagnostic, Error, Name, Result, list_of};
 use crate::content::{clash, counter_example};
@@ -36,13 +38,26 @@ pub fn promises(evolution: &Evolution, revision: &Revision) -> Result<Verified> 
     }
     takes_documents(evolution, &local)?;
     warnings.extend(is_legal(evolution, &written)?);
-    let rejects = check(&written, &evolution.inputs.rejects, &evolution.settings)?;
-    let accepted = rejects
-        .documents
-        .iter()
-        .filter(|checked| checked.outcome.as_ref().is_ok_and(Findings::is_empty));
-    let not_rejected = accepted.map(|checked| checked.document.name().clone()).collect();
+    let not_rejected = not_rejected(evolution, &written, &local)?;
     Ok(Verified { warnings, not_rejected, remaining: remaining_faults(evolution, &written)? })
+}
+
+/// The validator judges a whole file, so the trees in a file of several are judged one by one.
+fn not_rejected(evolution: &Evolution, written: &Schema, local: &Grammar) -> Result<Vec<Arc<str>>> {
+    let files = &evolution.inputs.rejects;
+    let whole: FxHashSet<&Arc<str>> = files.iter().map(|file| file.name()).collect();
+    let trees = evolution.rejects.iter().filter(|reject| !whole.contains(&reject.name));
+    let trees = trees.filter(|tree| !tree.is_refused_by(local, &evolution.problem));
+    let mut names: Vec<Arc<str>> = trees.map(|tree| tree.name.clone()).collect();
+    for checked in check(written, files, &evolution.settings)?.documents {
+        let name = checked.document.name();
+        let is_listed =
+            |tree: &Arc<str>| tree.rsplit_once(':').is_some_and(|(file, _)| file == &**name);
+        if checked.outcome.as_ref().is_ok_and(Findings::is_empty) && !names.iter().any(is_listed) {
+            names.push(name.clone());
+        }
+    }
+    Ok(names)
 }
 
 fn broken(promise: String) -> Error {

@@ -104,6 +104,16 @@ pub fn example(element: Name, example: &Example) -> String {
 
 /// `old → new`, with the new part marked and long unchanged stretches left out.
 pub fn before_and_after(old: &str, new: &str) -> Line {
+    let (old, new) = both_sides(old, new);
+    old.with(Tone::Faint, " → ").then(new)
+}
+
+/// The right-hand side of [`before_and_after`].
+pub fn changed_part(old: &str, new: &str) -> Line {
+    both_sides(old, new).1
+}
+
+fn both_sides(old: &str, new: &str) -> (Line, Line) {
     fn tokens(text: &str) -> Vec<&str> {
         text.split_inclusive([' ', '('])
             .flat_map(|piece| {
@@ -138,7 +148,7 @@ pub fn before_and_after(old: &str, new: &str) -> Line {
     let side = |tokens: &[&str], tone| {
         Line::plain(&opening).with(tone, tokens[head..tokens.len() - tail].concat()).text(&closing)
     };
-    side(&old, Tone::Bad).with(Tone::Faint, " → ").then(side(&new, Tone::Good))
+    (side(&old, Tone::Bad), side(&new, Tone::Good))
 }
 
 #[cfg(test)]

@@ -2,7 +2,9 @@
 
 pub mod change;
 mod exchange;
+pub mod illa;
 mod least;
+pub mod search;
 
 use crate::base::Line;
 use crate::engine::Algorithm;

@@ -1,0 +1,4 @@
+<order>
+  <customer>Hedge Nursery</customer>
+  <item>Blackthorn, bare root</item>
+</order>
