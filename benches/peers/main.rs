@@ -4,6 +4,8 @@
 //! output is a figure and its target; the exit status is 1 if any target is missed.
 
 mod bench;
+mod models;
+mod recovery;
 mod speed;
 
 use std::process::ExitCode;
@@ -17,6 +19,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("large", speed::large),
     ("memory", speed::memory),
     ("many", speed::many),
+    ("recovery", recovery::recovery),
 ];
 
 fn main() -> ExitCode {

@@ -165,7 +165,9 @@ impl Site<'_> {
             (None, _) => {
                 let mut members = added;
                 members.insert(if after { 0 } else { members.len() }, old.clone());
-                let grouping = if part == 0 { 0 } else { price::NEW_GROUP };
+                let mut outer = self.table.ancestors(part).map(|outer| &self.part(outer).expr);
+                let tied = if outer.any(is_repeated_choice) { price::TIED } else { 0 };
+                let grouping = if part == 0 { 0 } else { price::NEW_GROUP + tied };
                 (self.table.with_part(part, Expr::Sequence(members.into())), grouping)
             }
         };
@@ -174,9 +176,18 @@ impl Site<'_> {
             _ => old,
         };
         let kin = if neighbour.size() == 1 { discount(addition, neighbour) } else { 0 };
+        let is_apart = new.as_repeat().1.repeats() && is_repeated_choice(neighbour);
+        let is_whole = neighbour.size() == self.part(0).expr.size();
+        let apart = if is_whole { price::FIRST_ORDER } else { price::APART };
+        let grouping = grouping + if is_apart { apart } else { 0 };
         let kind = if after { EditKind::InsertAfter(new) } else { EditKind::InsertBefore(new) };
         self.offer(kind, neighbour.clone(), price::INSERT + grouping + addition.bits - kin, model);
     }
+}
+
+fn is_repeated_choice(part: &Expr) -> bool {
+    let (body, occurs) = part.as_repeat();
+    occurs.repeats() && body.alternatives().len() > 1
 }
 
 fn discount(addition: &Addition, beside: &Expr) -> u64 {

@@ -125,7 +125,10 @@ impl<'a> Site<'a> {
     }
 
     fn make_optional(&mut self, part: PartId) {
-        self.recount(part, EditKind::Optional, price::OPTIONAL, |occurs| Occurs {
+        let factors = self.part(part).expr.factors();
+        let required = factors.iter().filter(|factor| !factor.is_nullable()).count();
+        let sweeping = if factors.len() > 1 && required == 1 { price::SWEEPING } else { 0 };
+        self.recount(part, EditKind::Optional, price::OPTIONAL + sweeping, |occurs| Occurs {
             min: 0,
             ..occurs
         });
@@ -270,7 +273,7 @@ impl<'a> Site<'a> {
         let parts = &self.part(sequence).expr.parts()[run.clone()];
         if let [one, other] = parts
             && one.size() + other.size() <= LARGEST_SWAPPED
-            && !parts.iter().any(Expr::needs_counting)
+            && !parts.iter().any(|part| part.needs_counting() || part.as_repeat().1.repeats())
         {
             let orders =
                 [[one, other], [other, one]].map(|order| Expr::sequence(order.map(Expr::clone)));

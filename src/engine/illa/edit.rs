@@ -52,12 +52,20 @@ pub mod price {
     pub const SWAP: u64 = 16;
     /// On top, for a pair of parentheses that the model did not have.
     pub const NEW_GROUP: u64 = 4;
+    /// On top, for tying a child to one neighbour where the model has a repeated choice.
+    pub const TIED: u64 = 12;
+    /// On top, for a repeating addition that stays outside a repeated choice next to it.
+    pub const APART: u64 = 10;
+    /// In its place, where that choice is the whole model, so that order never mattered before.
+    pub const FIRST_ORDER: u64 = 80;
+    /// On top, for making a whole sequence optional where that of one part would do.
+    pub const SWEEPING: u64 = 6;
     /// On top, for an addition that repeats.
     pub const REPEATING: u64 = 3;
     /// On top, for each part whose order or presence is given up.
     pub const LOOSENED: u64 = 3;
     /// On top, for naming a child twice; the second time costs double, and so on.
-    pub const NAMED_AGAIN: u64 = 18;
+    pub const NAMED_AGAIN: u64 = 24;
     /// Off, for a name that goes beside one that it resembles.
     pub const KINSHIP: u64 = 2;
 }

@@ -14,9 +14,9 @@ use crate::grammar::Children;
 /// The weight of one sequence seen once.
 pub const UNIT: u64 = 1 << 12;
 /// The rejected sequences together weigh at most as much as this many.
-const MOST_WEIGHT: u64 = 24;
+const MOST_WEIGHT: u64 = 12;
 /// A longer sequence weighs as much as one of this length.
-const FULL_LENGTH: u64 = 16;
+const FULL_LENGTH: u64 = 8;
 /// Past this many names, only sequences with a new pair of neighbours are scored.
 const SCORED_NAMES: usize = 3_000;
 /// Long runs of one name are cut by multiples of this, which keeps short periods.

@@ -139,6 +139,23 @@ impl Table {
         }
     }
 
+    /// Whether `next`, or the end if there is none, is in the part's FOLLOW set.
+    pub fn may_follow(&self, part: PartId, next: Option<Name>) -> bool {
+        let begins = |part: PartId| next.is_some_and(|name| self.begins(part, name));
+        for (parent, index) in self.ancestors(part).filter_map(|inner| self.parts[inner].parent) {
+            let Part { expr, children, .. } = &self.parts[parent];
+            let later =
+                if matches!(expr, Expr::Sequence(_)) { &children[index + 1..] } else { &[] };
+            if let Some(&stop) = later.iter().find(|&&it| begins(it) || !self.parts[it].nullable) {
+                return begins(stop);
+            }
+            if (expr.as_repeat().1.repeats() || matches!(expr, Expr::All(_))) && begins(parent) {
+                return true;
+            }
+        }
+        next.is_none()
+    }
+
     /// The frames from the top down to the first that cannot be passed over.
     pub fn reach<'a>(&self, stack: &'a [Frame]) -> impl Iterator<Item = &'a Frame> + use<'a> {
         let lowest = stack.iter().rposition(|frame| !self.may_end(frame)).unwrap_or(0);

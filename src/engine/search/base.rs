@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::shared::SharedLists;
 use crate::base::Name;
 use crate::content::counter_example;
 use crate::engine::Algorithm;
@@ -21,6 +22,7 @@ pub struct Base {
     written: Option<Grammar>,
     /// Whether the result says which elements may be the root. A DTD does not.
     names_roots: bool,
+    pub shared: SharedLists,
 }
 
 impl Base {
@@ -36,11 +38,12 @@ impl Base {
             _ => merged(problem),
         };
         let names_roots = problem.target == Target::Grammar;
+        let shared = SharedLists::of(&local);
         if local.is_named_by_elements() {
-            return Base { grammar: local, changes, written: None, names_roots };
+            return Base { grammar: local, changes, written: None, names_roots, shared };
         }
         let grammar = local.reduced().named_by_elements();
-        Base { grammar, changes, written: Some(local), names_roots }
+        Base { grammar, changes, written: Some(local), names_roots, shared }
     }
 
     /// Lets the documents' roots be roots; in a DTD, every element unless the user chose one.

@@ -150,9 +150,13 @@ impl Search {
         let mut draft = Draft { widened, ..self.draft(element) };
         let refused = facts.map(|facts| rejected(&draft.rule.content, facts)).unwrap_or_default();
         draft.cause = refused.first().map(|(_, seen)| seen.first.clone());
-        draft.rule.content = model;
+        draft.rule.content = self.base.shared.keep_whole(&draft.rule.content, &model);
         let (mut rule, mut changes) =
             draft.settle(old.map(|old| &**old), facts, self.problem.target, &self.problem.limits);
+        if old.is_none() && matches!(source, Source::Learnt) {
+            // A learnt declaration is meant to generalise, as mixed content does.
+            changes.iter_mut().for_each(|change| change.widened = None);
+        }
         for (name, strict) in self.tightened.get(&element).into_iter().flatten() {
             rule.attributes.declared.insert(*name, strict.clone());
             for change in &mut changes {

@@ -4,6 +4,7 @@
 mod base;
 mod declare;
 mod rejects;
+mod shared;
 #[cfg(test)]
 mod tests;
 

@@ -15,10 +15,12 @@ const LONGEST_WORD: usize = 12;
 pub fn part(expr: &Expr) -> String {
     let (inner, occurs) = expr.as_repeat();
     match inner.parts() {
+        [only] if expr.size() > LONGEST_PART => format!("({}){occurs}", part(only)),
         [first, .., last] if expr.size() > LONGEST_PART => {
             let sign = if matches!(inner, Expr::Choice(_)) { " |" } else { "," };
-            let end =
-                |end: &Expr| if end.size() > 1 { "(…)".to_owned() } else { end.to_string() };
+            let end = |end: &Expr| {
+                if end.size() > 1 { format!("(…){}", end.as_repeat().1) } else { end.to_string() }
+            };
             let middle =
                 if inner.parts().len() > 2 { format!(" …{sign}") } else { String::new() };
             format!("({}{sign}{middle} {}){occurs}", end(first), end(last))
