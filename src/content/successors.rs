@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::orbits::components;
 use super::{Expr, Positions};
 use crate::base::{LimitReached, Limits, Name};
 
@@ -54,5 +55,30 @@ impl SuccessorGraph {
         if self.edges.insert((before, after)) {
             self.names.extend(before.into_iter().chain(after));
         }
+    }
+
+    pub fn names(&self) -> impl ExactSizeIterator<Item = Name> + '_ {
+        self.names.iter().copied()
+    }
+
+    pub fn edges(&self) -> impl ExactSizeIterator<Item = (Option<Name>, Option<Name>)> + '_ {
+        self.edges.iter().copied()
+    }
+
+    pub fn has_edge(&self, before: Option<Name>, after: Option<Name>) -> bool {
+        self.edges.contains(&(before, after))
+    }
+
+    /// The sets of names that all lead to one another, each before any that it leads to.
+    pub fn components(&self) -> Vec<Vec<Name>> {
+        let index = |name: Option<Name>| self.names.get_index_of(&name?);
+        let links = self.edges().filter_map(|(before, after)| index(before).zip(index(after)));
+        let named = |members: Vec<usize>| members.into_iter().map(|at| self.names[at]).collect();
+        components(self.names.len(), links).into_iter().rev().map(named).collect()
+    }
+
+    /// Whether the names of a component can occur again and again.
+    pub fn is_cycle(&self, component: &[Name]) -> bool {
+        !matches!(*component, [only] if !self.has_edge(Some(only), Some(only)))
     }
 }

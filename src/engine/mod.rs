@@ -3,6 +3,7 @@
 pub mod choices;
 pub mod evolution;
 pub mod illa;
+pub mod learn;
 pub mod least;
 pub mod search;
 mod timeline;
