@@ -4,6 +4,7 @@
 //! output is a figure and its target; the exit status is 1 if any target is missed.
 
 mod bench;
+mod compare;
 mod models;
 mod recovery;
 mod speed;
@@ -20,6 +21,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("memory", speed::memory),
     ("many", speed::many),
     ("recovery", recovery::recovery),
+    ("compare", compare::compare),
 ];
 
 fn main() -> ExitCode {

@@ -19,7 +19,7 @@ mod validate;
 pub use attribute::{Attribute, Attributes, Presence, ValueType};
 pub use class::{Class, Competition};
 pub use events::{DocumentSink, GivenAttribute, Place, Prolog, TextKind};
-pub use example::Examples;
+pub use example::{Company, Demand, Example, Examples, LARGEST_EXAMPLE};
 pub use normal::{FreshNames, Production};
 pub use rule::{Entity, Grammar, NameMap, Rule, Text};
 pub use summarise::Summariser;

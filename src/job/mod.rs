@@ -3,6 +3,8 @@
 pub mod browse;
 pub mod check;
 pub mod choices;
+pub mod closure;
+pub mod compare;
 pub mod documents;
 pub mod evolve;
 pub mod examine;

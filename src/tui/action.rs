@@ -82,6 +82,10 @@ actions! {
         WriteDocument ["W"] "write document" "Write the selected document, once it is typed or edited";
         Remove ["x", "Delete"] "drop" "Leave the selected document out";
     }
+    Scope::Mode("Comparing schemas") => {
+        Weaken ["v"] "weak/exact" "Switch between exact and weak inclusion";
+        Swap ["x"] "swap" "Swap the old and the new schema";
+    }
     Scope::Frame => {
         NextPane ["Tab"] "pane" "Go to the next pane";
         PreviousPane ["Shift-Tab"] "pane" "Go to the previous pane";

@@ -6,6 +6,7 @@
 mod action;
 mod app;
 mod canvas;
+mod compare;
 mod dialog;
 mod diff;
 mod disk;
@@ -36,12 +37,26 @@ use std::path::PathBuf;
 use crate::base::Result;
 use crate::formats::Format;
 use crate::job::Settings;
+use crate::job::documents::Document;
+use compare::{ClosureMode, CompareMode};
 use evolve::{Evolve, Workspace};
 use mode::{Mode, Ui};
 
 /// The mode that the workbench opens in, with its inputs.
 #[derive(Clone, Debug)]
 pub enum Start {
+    /// Decides whether the documents of one schema fit another.
+    Compare {
+        old: PathBuf,
+        new: PathBuf,
+        weak: bool,
+        /// A document to embed in the new schema.
+        document: Option<Document>,
+        /// Where `w` offers to write.
+        witness_dir: Option<PathBuf>,
+    },
+    /// Builds the weak closure of a schema.
+    Closure { schema: PathBuf, output: Option<PathBuf> },
     /// Evolves one schema to take the documents, or merges several.
     Evolve {
         schemas: Vec<PathBuf>,
@@ -69,6 +84,10 @@ impl Start {
 
     fn mode(self, ui: &mut Ui) -> Result<Box<dyn Mode>> {
         match self {
+            Start::Compare { old, new, weak, document, witness_dir } => {
+                CompareMode::open([&old, &new], weak, document, witness_dir, ui)
+            }
+            Start::Closure { schema, output } => ClosureMode::open(&schema, output, ui),
             Start::Evolve { schemas, documents, rejects, format, output } => {
                 let workspace =
                     Workspace::load(&schemas, &documents, &rejects, format, &ui.settings)?;
@@ -80,6 +99,9 @@ impl Start {
     /// What to run in a script or a pipe.
     fn without_terminal(&self) -> &'static str {
         match self {
+            Start::Compare { .. } | Start::Closure { .. } => {
+                "use the command without -i; --steps prints the steps"
+            }
             Start::Evolve { schemas, .. } if schemas.len() > 1 => {
                 "use `hedgerow merge SCHEMA...` without -i; --steps prints the steps"
             }

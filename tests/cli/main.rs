@@ -2,6 +2,7 @@
 //! outside validators.
 
 mod check;
+mod compare;
 mod conformance;
 mod encodings;
 mod evolve;

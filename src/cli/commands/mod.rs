@@ -1,6 +1,7 @@
 //! The commands. Each has its arguments and a function that runs it.
 
 mod check;
+mod compare;
 mod evolve;
 
 use clap::{CommandFactory, Subcommand};
@@ -23,6 +24,12 @@ pub enum Command {
     /// Write a schema in another format
     #[command(after_help = "Example:\n  hedgerow convert directory.rtg -o directory.dtd")]
     Convert(evolve::ConvertArguments),
+    /// Decide whether every document of one schema fits another
+    #[command(after_help = "Example:\n  hedgerow compare v1.dtd v2.dtd --witness-dir breaks/")]
+    Compare(compare::CompareArguments),
+    /// Write the grammar of all trees that are left when nodes are removed
+    #[command(after_help = "Example:\n  hedgerow closure papers.rtg -o closure.rtg")]
+    Closure(compare::ClosureArguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(hedgerow completions bash)")]
     Completions {
@@ -34,7 +41,10 @@ pub enum Command {
 impl Command {
     /// Whether standard output is kept for a schema, so that the report goes to standard error.
     pub fn writes_schema(&self) -> bool {
-        matches!(self, Command::Evolve(_) | Command::Merge(_) | Command::Convert(_))
+        matches!(
+            self,
+            Command::Evolve(_) | Command::Merge(_) | Command::Convert(_) | Command::Closure(_)
+        )
     }
 
     pub fn run(self, console: &Console) -> anyhow::Result<Verdict> {
@@ -43,6 +53,8 @@ impl Command {
             Command::Evolve(arguments) => evolve::evolve(arguments, console),
             Command::Merge(arguments) => evolve::merge(arguments, console),
             Command::Convert(arguments) => evolve::convert(arguments, console),
+            Command::Compare(arguments) => compare::compare(arguments, console),
+            Command::Closure(arguments) => compare::closure(arguments, console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "hedgerow", &mut script);

@@ -1,17 +1,22 @@
 //! Smallest example trees, and small documents around them.
 
+mod company;
+mod fill;
+mod xml;
+
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
+pub use company::{Company, Demand, Example};
+
 use super::{Grammar, NodeId, Tree};
 use crate::base::Name;
-use crate::content::Expr;
 
 /// Sixty rules can force a tree of 2⁶⁰ nodes, so larger examples are not built.
-const LARGEST_EXAMPLE: u64 = 200_000;
+pub const LARGEST_EXAMPLE: u64 = 200_000;
 
 /// Makes example trees of one grammar.
 ///
@@ -29,7 +34,7 @@ pub struct Examples {
 impl Examples {
     /// Settles the sizes in rising order, as Knuth generalised Dijkstra's algorithm.
     pub fn new(grammar: &Grammar) -> Examples {
-        let mut sizes = FxHashMap::default();
+        let mut sizes = FxHashMap::<Name, u64>::default();
         let mut users = FxHashMap::<Name, Vec<Name>>::default();
         let mut candidates = BinaryHeap::new();
         for (&name, rule) in &grammar.rules {
@@ -48,7 +53,8 @@ impl Examples {
             sizes.insert(name, size);
             for &user in users.get(&name).into_iter().flatten() {
                 if !sizes.contains_key(&user)
-                    && let Some(below) = least_size(&grammar.rules[&user].content, &sizes)
+                    && let Some(below) =
+                        grammar.rules[&user].content.least_cost(|it| sizes.get(&it).copied())
                 {
                     candidates.push(Reverse((below.saturating_add(1), user)));
                 }
@@ -83,26 +89,24 @@ impl Examples {
 
     /// A derivation from a start symbol that holds `inner`, and the place of `inner` in it.
     pub fn around(&self, inner: &Tree) -> Option<(Tree, NodeId)> {
-        let mut path = vec![inner[Tree::ROOT].element];
+        let path = self.path_to(inner[Tree::ROOT].element)?;
+        let Example { mut tree, focus, .. } = self.along(&path, &Demand::Exactly(Vec::new()))?;
+        tree.overwrite(focus, inner, Tree::ROOT);
+        Some((tree, focus))
+    }
+
+    /// A shortest line of descent from a start symbol to `non_terminal`.
+    pub fn path_to(&self, non_terminal: Name) -> Option<Vec<Name>> {
+        let mut path = vec![non_terminal];
         while let Some(parent) = *self.parents().get(path.last()?)? {
             path.push(parent);
         }
-        let mut tree = Tree::leaf(path.pop()?);
-        let (mut hole, mut leaves) = (Tree::ROOT, Vec::new());
-        while let Some(next) = path.pop() {
-            let (parent, content) = (hole, &self.grammar.rule(tree[hole].element)?.content);
-            for name in content.shortest_word_with(next, |name| self.size(name))? {
-                let child = tree.add_child(parent, name);
-                if name == next && hole == parent {
-                    hole = child;
-                } else {
-                    leaves.push(child);
-                }
-            }
-        }
-        self.grow(&mut tree, leaves)?;
-        tree.overwrite(hole, inner, Tree::ROOT);
-        Some((tree, hole))
+        path.reverse();
+        Some(path)
+    }
+
+    pub fn grammar(&self) -> &Grammar {
+        &self.grammar
     }
 
     /// The tree of elements that `derivation` derives. Node ids stay the same.
@@ -144,18 +148,5 @@ impl Examples {
             }
             parents
         })
-    }
-}
-
-/// The least total size of a word of `content` over the names that have a size.
-fn least_size(content: &Expr, sizes: &FxHashMap<Name, u64>) -> Option<u64> {
-    let mut parts = content.parts().iter().map(|part| least_size(part, sizes));
-    match content {
-        Expr::Nothing => None,
-        Expr::Name(name) => sizes.get(name).copied(),
-        Expr::Choice(_) => parts.flatten().min(),
-        Expr::Repeat(_, occurs) if occurs.min == 0 => Some(0),
-        Expr::Repeat(_, occurs) => Some(parts.next()??.saturating_mul(occurs.min.into())),
-        _ => parts.try_fold(0u64, |total, part| Some(total.saturating_add(part?))),
     }
 }

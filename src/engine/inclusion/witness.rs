@@ -1,0 +1,125 @@
+//! The small, complete document that shows a break.
+
+use super::breaks::{Companion, Recipe, Site};
+use super::{Break, Inclusion, Sides};
+use crate::base::Name;
+use crate::grammar::{Attribute, Company, Demand, Example, Tree, ValueType};
+
+/// Stands in a witness's text for a reference to the break's entity. XML has no such character.
+pub const ENTITY_MARK: &str = "\u{FFFF}";
+
+impl Inclusion {
+    /// A document of the old grammar with the offending node marked. There is none if it would be
+    /// huge, or if its references find no ID.
+    pub fn witness(&self, found: &Break) -> Option<Tree> {
+        let (sides, recipe) = (&*self.sides, &found.recipe);
+        let examples = sides.examples();
+        let path = match &found.site {
+            Site::Whole(derivation) => return examples.complete(derivation.as_ref()?),
+            Site::Anywhere => examples.path_to(found.pair.old)?,
+            Site::Below(above) => {
+                let upwards = std::iter::successors(*above, |&index| self.pairs[index]);
+                let above = upwards.filter_map(|index| Some(self.pairs.get_index(index)?.0.old));
+                let mut path: Vec<Name> = [found.pair.old].into_iter().chain(above).collect();
+                path.reverse();
+                path
+            }
+        };
+        let in_company = |company: &Company| {
+            let example = examples.along_with(&path, &recipe.children, company).or_else(|| {
+                let other = examples.path_with(found.pair.old, &recipe.children, company)?;
+                examples.along_with(&other, &recipe.children, company)
+            });
+            sides.finish(example?, recipe)
+        };
+        match &recipe.companion {
+            Some(Companion::Referrer(_)) => in_company(sides.referrers()),
+            Some(Companion::Twin(value)) => in_company(&sides.twins(value)),
+            None => sides
+                .finish(examples.along(&path, &recipe.children)?, recipe)
+                .or_else(|| in_company(sides.bearers())),
+        }
+    }
+
+    /// The size of the smallest tree at a break, by which the plainest of a group is chosen.
+    pub fn weight(&self, found: &Break) -> u64 {
+        self.sides.examples().size(found.pair.old).unwrap_or(u64::MAX)
+    }
+}
+
+impl Sides {
+    fn finish(&self, example: Example, recipe: &Recipe) -> Option<Tree> {
+        let Example { mut tree, focus, companion } = example;
+        let offender = match (&recipe.children, recipe.offender) {
+            (Demand::With(child), _) => {
+                tree[focus].children.iter().copied().find(|&it| tree[it].element == *child)
+            }
+            (_, index) => index.and_then(|index| tree[focus].children.get(index).copied()),
+        };
+        tree[offender.unwrap_or(focus)].marked = true;
+        tree[focus].text = recipe.text.clone().unwrap_or_default();
+        tree[focus].attributes.extend(recipe.attribute.clone());
+        let mut spelt_out = None;
+        if let (Some(role), Some(node)) = (&recipe.companion, companion) {
+            let (name, value) = match role {
+                Companion::Referrer(value) => (self.reference_of(tree[node].element)?, value),
+                Companion::Twin(value) => (self.twin_of(tree[node].element, value)?, value),
+            };
+            tree[node].attributes.push((name, value.clone()));
+            tree[node].marked = true;
+            // An ID that is spelt with an entity must be seen to be the one referred to.
+            spelt_out = recipe.attribute.as_ref().filter(|given| given.1 != *value);
+            if spelt_out.is_some() {
+                tree[focus].attributes[0].1 = value.clone();
+            }
+        }
+        let mut document = self.examples().complete(&tree)?;
+        if let Some(given) = spelt_out {
+            document[focus].attributes[0] = given.clone();
+        }
+        Some(document)
+    }
+
+    /// The rules that can bear an ID.
+    pub(super) fn bearers(&self) -> &Company {
+        let bears = |name: Name| self.old.rules[&name].id_attribute().is_some();
+        self.bearers.get_or_init(|| self.examples().company(bears, true))
+    }
+
+    /// The rules that can refer to an ID, under both grammars.
+    pub(super) fn referrers(&self) -> &Company {
+        let refers = |name: Name| self.reference_of(name).is_some();
+        self.referrers.get_or_init(|| self.examples().company(refers, true))
+    }
+
+    /// The rules that can have `value` in what the new grammar takes for an ID.
+    pub(super) fn twins(&self, value: &str) -> Company {
+        self.examples().company(|name| self.twin_of(name, value).is_some(), false)
+    }
+
+    fn reference_of(&self, rule: Name) -> Option<Name> {
+        self.attribute_of(rule, |old, new| old.values.refers_to_id() && new.values.refers_to_id())
+    }
+
+    fn twin_of(&self, rule: Name, value: &str) -> Option<Name> {
+        self.attribute_of(rule, |old, new| {
+            new.values == ValueType::Id && self.old.takes(old, value)
+        })
+    }
+
+    /// An attribute of an old rule that `suits`, beside its namesake in a new rule of the element.
+    fn attribute_of(
+        &self,
+        rule: Name,
+        suits: impl Fn(&Attribute, &Attribute) -> bool,
+    ) -> Option<Name> {
+        let old = self.old.rule(rule)?;
+        let rivals = self.producers.get(&old.element)?;
+        let mut declared = old.attributes.declared.iter();
+        let found = declared.find(|&(name, old)| {
+            let namesake = |rival: &Name| self.new.rules[rival].attributes.declared.get(name);
+            rivals.iter().filter_map(namesake).any(|new| suits(old, new))
+        });
+        found.map(|(&name, _)| name)
+    }
+}

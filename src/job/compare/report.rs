@@ -1,0 +1,165 @@
+//! The answer of a comparison, for people and as JSON.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::Embedded;
+use super::witness::Witness;
+use crate::base::{Line, Location, Name, Tone, counted};
+use crate::engine::inclusion::{Cause, Method, Pair};
+use crate::job::{Report, Verdict};
+
+/// A longer witness is cut short in the report.
+const SHOWN_LINES: usize = 16;
+
+#[derive(Serialize)]
+pub struct CompareReport {
+    pub(super) old: Arc<str>,
+    pub(super) new: Arc<str>,
+    pub(super) weak: bool,
+    pub(super) method: Method,
+    /// What was not compared.
+    pub(super) ignored: &'static [&'static str],
+    /// Whether the old schema has no valid document at all.
+    pub(super) old_is_empty: bool,
+    pub forward: Direction,
+    pub reverse: Direction,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub embedding: Option<Embedded>,
+}
+
+/// Whether the documents of one schema fit the other.
+#[derive(Serialize)]
+pub struct Direction {
+    pub verdict: Verdict,
+    pub breaks: Vec<Finding>,
+    /// Further causes, for which no witness was built.
+    pub omitted: usize,
+    pub undecided: Vec<String>,
+}
+
+/// The breaks that have one cause.
+#[derive(Serialize)]
+pub struct Finding {
+    #[serde(flatten)]
+    pub cause: Cause,
+    pub message: String,
+    pub elements: Vec<Name>,
+    /// The rules at which the witness breaks.
+    #[serde(skip)]
+    pub pair: Pair,
+    pub old_location: Option<Location>,
+    pub new_location: Option<Location>,
+    pub witness: Witness,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub witness_file: Option<String>,
+}
+
+impl CompareReport {
+    /// The verdict on the documents of `from` under `to`, in one sentence.
+    pub fn sentence(&self, verdict: Verdict, from: &str, to: &str) -> Line {
+        let (included, fits) = match self.weak {
+            true => ("weakly included", format!("valid under {to} once elements are added")),
+            false => ("included", format!("valid under {to}")),
+        };
+        match verdict {
+            Verdict::Yes => Line::toned(Tone::Good, format!("✓ {included}: "))
+                .text(format!("every document of {from} is {fits}.")),
+            Verdict::No => {
+                Line::toned(Tone::Bad, format!("✗ not {included}: ")).text(match self.weak {
+                    true => format!("some documents of {from} do not fit {to}, whatever is added."),
+                    false => format!("some documents of {from} are not {fits}."),
+                })
+            }
+            _ => Line::toned(Tone::Warning, "? undecided: ")
+                .text(format!("cannot tell whether every document of {from} is {fits}.")),
+        }
+    }
+
+    /// What the verdicts leave aside.
+    pub fn caveats(&self) -> Vec<Line> {
+        let ignored = match self.ignored {
+            [] => None,
+            ["text", ..] => Some(
+                "Structure only: a grammar says nothing of text and attributes, so they are ignored.",
+            ),
+            _ => Some("Elements and text are compared; attributes and entities are ignored."),
+        };
+        let empty = self.old_is_empty.then(|| format!("No document is valid under {}.", self.old));
+        ignored.map(str::to_owned).into_iter().chain(empty).map(Line::plain).collect()
+    }
+}
+
+impl Report for CompareReport {
+    fn verdict(&self) -> Verdict {
+        let embedding = self.embedding.as_ref().map(|embedded| embedded.verdict);
+        self.forward.verdict.max(embedding.unwrap_or(Verdict::Yes))
+    }
+
+    fn lines(&self) -> Vec<Line> {
+        let Direction { verdict, breaks, omitted, undecided } = &self.forward;
+        let mut lines = vec![self.sentence(*verdict, &self.old, &self.new)];
+        lines.extend(self.caveats());
+        let digits = breaks.len().to_string().len();
+        for (finding, number) in breaks.iter().zip(1..) {
+            let heading =
+                Line::plain(format!("{number:digits$}. ")).with(Tone::Strong, &finding.message);
+            lines.extend([Line::default(), heading]);
+            lines.extend(finding.lines().into_iter().map(|line| line.indented(digits + 2)));
+        }
+        lines.push(Line::default());
+        let doubt = |text: &String| Line::toned(Tone::Warning, "? undecided: ").text(text);
+        lines.extend(undecided.iter().map(doubt));
+        if !breaks.is_empty() {
+            let more = if *omitted > 0 {
+                format!(", and {omitted} more not shown")
+            } else {
+                String::new()
+            };
+            lines.push(Line::plain(format!("{}{more}.", counted(breaks.len(), "break"))));
+        }
+        let reverse = self.sentence(self.reverse.verdict, &self.new, &self.old);
+        lines.push(Line::plain("The other way: ").then(reverse));
+        match (self.reverse.breaks.first(), self.reverse.undecided.first()) {
+            (Some(finding), _) => lines.push(self.reverse_example(finding)),
+            (None, Some(text)) => lines.push(Line::plain(text).indented(2)),
+            (None, None) => {}
+        }
+        for embedded in &self.embedding {
+            lines.push(Line::default());
+            lines.extend(embedded.lines());
+        }
+        lines
+    }
+}
+
+impl CompareReport {
+    fn reverse_example(&self, finding: &Finding) -> Line {
+        let xml = &finding.witness.xml;
+        let example = match xml.lines().count() <= SHOWN_LINES {
+            true => xml.lines().map(str::trim_start).collect::<String>(),
+            false => format!("a document of {}", counted(finding.witness.tree.size(), "node")),
+        };
+        Line::plain("  For one: ").accent(example).text(". Swap the schemas to list the breaks.")
+    }
+}
+
+impl Finding {
+    fn lines(&self) -> Vec<Line> {
+        let places = [&self.old_location, &self.new_location].into_iter().flatten();
+        let places: Vec<String> = places.map(Location::to_string).collect();
+        let mut lines = Vec::new();
+        if !places.is_empty() {
+            lines.push(Line::toned(Tone::Faint, places.join(" → ")));
+        }
+        let xml = &self.witness.xml;
+        lines.extend(xml.lines().take(SHOWN_LINES).map(|line| Line::toned(Tone::Accent, line)));
+        if let more @ 1.. = xml.lines().skip(SHOWN_LINES).count() {
+            lines.push(Line::toned(Tone::Faint, format!("… {}", counted(more, "more line"))));
+        }
+        let written = self.witness_file.iter().map(|file| format!("written to {file}"));
+        lines.extend(written.map(|text| Line::toned(Tone::Faint, text)));
+        lines
+    }
+}

@@ -1,0 +1,132 @@
+//! What counts as a break beyond the children, and the checks behind every step.
+
+use std::path::Path;
+
+use super::*;
+use crate::job::{Explained, load};
+
+fn comparison(old: &str, new: &str, weak: bool) -> Comparison {
+    let read = |text| load::schema_from_text("schema", text, Path::new("."), &Settings::default());
+    Comparison { old: read(old).unwrap(), new: read(new).unwrap(), weak }
+}
+
+/// The kinds of the confirmed breaks, and a `?` for each thing left undecided.
+fn kinds(old: &str, new: &str, weak: bool) -> String {
+    let (comparison, settings) = (comparison(old, new, weak), Settings::default());
+    let report =
+        comparison.conclude(comparison.inclusion(&settings).finished(), &settings).unwrap();
+    let kind = |it: &Finding| {
+        serde_json::to_value(&it.cause).unwrap()["kind"].as_str().unwrap().to_owned()
+    };
+    let doubts = report.forward.undecided.iter().map(|_| "?".to_owned());
+    report.forward.breaks.iter().map(kind).chain(doubts).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn attributes_are_compared_by_the_values_that_documents_can_give() {
+    let dtd = |declaration: &str| {
+        format!(
+            "<!ELEMENT r (a*, b?)><!ELEMENT a EMPTY><!ELEMENT b EMPTY><!ATTLIST a v {declaration}>\
+             <!ATTLIST b id ID #IMPLIED to IDREF #IMPLIED>"
+        )
+    };
+    for (old, new, expected) in [
+        ("(p | q) 'p'", "NMTOKEN 'q'", ""),
+        ("(p | q) #REQUIRED", "(q | r | p) #IMPLIED", ""),
+        ("CDATA #FIXED 'p'", "(p | q) #IMPLIED", ""),
+        ("IDREF #IMPLIED", "IDREFS #IMPLIED", ""),
+        ("IDREFS #IMPLIED", "NMTOKENS #IMPLIED", ""),
+        ("ENTITY #IMPLIED", "(p) #IMPLIED", ""),
+        ("(p | q) #IMPLIED", "(p) #IMPLIED", "attribute-value"),
+        ("NMTOKEN #IMPLIED", "(x | x2) #IMPLIED", "attribute-value"),
+        ("NMTOKENS #IMPLIED", "NMTOKEN #IMPLIED", "attribute-value"),
+        ("IDREFS #IMPLIED", "IDREF #IMPLIED", "attribute-value"),
+        ("NMTOKEN #FIXED 'p'", "CDATA #FIXED 'p'", "attribute-value"),
+        ("CDATA #IMPLIED", "ID #IMPLIED", "attribute-value"),
+        ("CDATA #IMPLIED", "IDREF #IMPLIED", "attribute-value"),
+        ("CDATA 'p'", "CDATA #REQUIRED", "attribute-required"),
+        ("(p) #IMPLIED", "IDREF #IMPLIED", "attribute-refers"),
+        ("IDREF #IMPLIED", "IDREF 'p'", "attribute-refers"),
+        ("(p) #IMPLIED", "ID #IMPLIED", "id-gained"),
+        ("IDREF #IMPLIED", "ID #IMPLIED", "id-gained"),
+        ("ID #IMPLIED", "CDATA #IMPLIED", "id-lost"),
+    ] {
+        assert_eq!(kinds(&dtd(old), &dtd(new), false), expected, "{old} to {new}");
+    }
+}
+
+#[test]
+fn ids_matter_only_where_two_attributes_can_meet() {
+    let one = |declaration| format!("<!ELEMENT a EMPTY><!ATTLIST a v {declaration} #IMPLIED>");
+    assert_eq!(kinds(&one("ID"), &one("CDATA"), false), "");
+    assert_eq!(kinds(&one("(p)"), &one("ID"), false), "");
+}
+
+#[test]
+fn a_rule_that_no_valid_document_can_use_breaks_nothing() {
+    let new = "<!ELEMENT r (b?)><!ELEMENT b EMPTY><!ATTLIST b id ID #IMPLIED>";
+    let old = |model: &str, values: &str| {
+        let own =
+            format!("<!ELEMENT r {model}><!ELEMENT a EMPTY><!ATTLIST a v {values} #REQUIRED>");
+        new.replace("<!ELEMENT r (b?)>", &own)
+    };
+    assert_eq!(kinds(&old("(a | b)", "IDREF"), new, false), "");
+    assert_eq!(kinds(&old("(a?, b?)", "ENTITY"), new, false), "");
+    assert_eq!(kinds(&old("(a?, b?)", "IDREF"), new, false), "element-removed");
+}
+
+#[test]
+fn text_counts_exactly_and_as_a_leaf() {
+    let dtd = |model| format!("<!ELEMENT a {model}><!ELEMENT b (#PCDATA)>");
+    assert_eq!(kinds(&dtd("(#PCDATA | b)*"), &dtd("(b*)"), false), "text");
+    assert_eq!(kinds(&dtd("(#PCDATA | b)*"), &dtd("(b*)"), true), "");
+    assert_eq!(kinds(&dtd("(#PCDATA | b)*"), &dtd("(b?)"), true), "children");
+    assert_eq!(kinds(&dtd("(#PCDATA)"), &dtd("EMPTY"), true), "child-refused");
+    assert_eq!(kinds(&dtd("(nowhere?)"), &dtd("EMPTY"), false), "white-space");
+    assert_eq!(kinds(&dtd("(#PCDATA)"), "start A B\nA -> a[]\nB -> b[]", false), "");
+}
+
+#[test]
+fn entities_count_where_a_document_can_use_them() {
+    let text = "<!ELEMENT a (#PCDATA | b)*><!ELEMENT b EMPTY>";
+    let listed = "<!ELEMENT a EMPTY><!ATTLIST a v (open | shut) #IMPLIED>";
+    let named = "<!NOTATION n SYSTEM 'n'><!ELEMENT a EMPTY><!ATTLIST a v ENTITY #IMPLIED>";
+    for (rules, old, new, expected) in [
+        (text, "'é'", "", "entity-removed"),
+        (text, "'<b/>'", "", "entity-removed"),
+        (text, "'é'", "'è'", ""),
+        (text, "'<b/>'", "'<c/>'", "entity-changed"),
+        (text, "'<b/>'", "'<b/><b/>'", "?"),
+        (listed, "'é'", "", ""),
+        (listed, "'pe'", "'v'", "entity-changed"),
+        (named, "SYSTEM 'f' NDATA n", "", "entity-removed"),
+    ] {
+        let dtd = |value: &str| match value {
+            "" => rules.to_owned(),
+            _ => format!("{rules}<!ENTITY e {value}>"),
+        };
+        assert_eq!(kinds(&dtd(old), &dtd(new), false), expected, "{old} to {new}");
+    }
+}
+
+#[test]
+fn every_step_passes_its_own_checks() {
+    let file = |name| fs::read_to_string(Path::new("samples").join(name)).unwrap();
+    let competing = "A -> a[(B | D).A?]\nB -> b[]\nD -> b[C]\nC -> c[]".to_owned();
+    let pairs = [
+        (file("recipes/v1.dtd"), file("recipes/v2.dtd")),
+        (file("weak/publications.rtg"), file("weak/papers.rtg")),
+        (file("weak/twice.rtg"), file("weak/once.rtg")),
+        ("A -> a[B]\nB -> b[C?]\nC -> c[]".to_owned(), competing),
+    ];
+    for ((old, new), weak) in pairs.iter().flat_map(|pair| [(pair, false), (pair, true)]) {
+        let mut state = comparison(old, new, weak).inclusion(&Settings::default());
+        let mut before = state.clone();
+        while let Some(step) = state.next() {
+            let checks = Inclusion::why(&before, &step, &state).checks;
+            let all_hold = checks.iter().all(|check| check.holds == Some(true));
+            assert!(all_hold && !checks.is_empty(), "{}: {checks:?}", Inclusion::headline(&step));
+            before = state.clone();
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Holding a witness to its claim: its text is read back and validated under both schemas.
+
+use serde::{Serialize, Serializer};
+
+use super::Comparison;
+use crate::base::{Error, Name, Result};
+use crate::engine::inclusion::{Break, ENTITY_MARK, Inclusion};
+use crate::formats::Schema;
+use crate::grammar::{NodeId, Tree, Validator};
+use crate::job::Settings;
+use crate::job::documents::{Document, DocumentReader};
+
+/// A document that is valid under the old schema and not under the new one.
+#[derive(Clone)]
+pub struct Witness {
+    /// With the offending nodes marked.
+    pub tree: Tree,
+    /// The root element.
+    pub xml: String,
+    /// Whether it refers to an entity, which takes a DOCTYPE.
+    needs_doctype: bool,
+}
+
+impl Witness {
+    fn new(mut tree: Tree, entity: Option<Name>) -> Witness {
+        let mut xml = tree.to_xml();
+        if let Some(entity) = entity {
+            let spell =
+                |text: &mut String| *text = text.replace(ENTITY_MARK, &format!("&{entity};"));
+            spell(&mut xml);
+            for node in tree.in_document_order().collect::<Vec<NodeId>>() {
+                spell(&mut tree[node].text);
+                tree[node].attributes.iter_mut().for_each(|(_, value)| spell(value));
+            }
+        }
+        Witness { tree, xml, needs_doctype: entity.is_some() }
+    }
+
+    /// The whole document. A DOCTYPE, where one is needed, names the file `schema`.
+    pub fn file(&self, schema: &str) -> String {
+        let mut text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n".to_owned();
+        if self.needs_doctype {
+            let escape = |byte: u8| match byte {
+                _ if byte.is_ascii_alphanumeric() || b"/._-".contains(&byte) => {
+                    char::from(byte).into()
+                }
+                _ => format!("%{byte:02X}"),
+            };
+            let uri: String = schema.bytes().map(escape).collect();
+            text += &format!("<!DOCTYPE {} SYSTEM \"{uri}\">\n", self.tree[Tree::ROOT].element);
+        }
+        text + &self.xml
+    }
+}
+
+impl Serialize for Witness {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&self.xml)
+    }
+}
+
+pub struct Judge {
+    old: Side,
+    new: Side,
+    weak: bool,
+}
+
+struct Side {
+    reader: DocumentReader,
+    validator: Validator,
+}
+
+impl Judge {
+    pub fn new(comparison: &Comparison, settings: &Settings) -> Judge {
+        let side = |schema: &Schema| Side {
+            reader: DocumentReader::new(Some(schema), settings),
+            validator: Validator::new(schema.grammar.clone()),
+        };
+        Judge { old: side(&comparison.old), new: side(&comparison.new), weak: comparison.weak }
+    }
+
+    /// The witness of `found`, if it has one that the old schema takes and the new one refuses.
+    pub fn confirm(&mut self, found: &Break, inclusion: &mut Inclusion) -> Option<Witness> {
+        let witness = Witness::new(inclusion.witness(found)?, found.entity());
+        let document = Document::from_text("witness.xml", &witness.file("old.dtd"));
+        self.old.accepts(&document).ok().filter(|&is_valid| is_valid)?;
+        let is_refused = if self.weak || inclusion.is_structure_only() {
+            inclusion.refuses(&witness.tree)
+        } else {
+            // An entity that is gone, or has other text, can make a document malformed.
+            matches!(self.new.accepts(&document), Ok(false) | Err(Error::Malformed(_)))
+        };
+        is_refused.then_some(witness)
+    }
+}
+
+impl Side {
+    fn accepts(&mut self, document: &Document) -> Result<bool> {
+        self.validator.begin(document.name().clone());
+        self.reader.read(document, &mut self.validator)?;
+        Ok(self.validator.finish().is_empty())
+    }
+}

@@ -1,0 +1,106 @@
+//! Breaks and doubts in words.
+
+use crate::base::{Name, list_of};
+use crate::engine::inclusion::{Cause, Doubt};
+use crate::grammar::Tree;
+
+/// A longer list of elements is counted first.
+const FEW_ELEMENTS: usize = 4;
+
+/// `<a>`, or `text` for the leaf that stands for it.
+pub fn tag(element: Name) -> String {
+    if element == Tree::text_leaf() { "text".to_owned() } else { format!("<{element}>") }
+}
+
+fn places(elements: &[Name]) -> String {
+    let tags = elements.iter().copied().map(tag);
+    match elements.len() {
+        ..=FEW_ELEMENTS => list_of(tags, "and"),
+        count => format!("{count} elements ({}, …)", tags.take(3).collect::<Vec<_>>().join(", ")),
+    }
+}
+
+/// One cause, as it shows at `elements`.
+pub fn cause(cause: &Cause, elements: &[Name], weak: bool) -> String {
+    let at = places(elements);
+    match cause {
+        Cause::Root { element } => format!("<{element}> can no longer be the root"),
+        Cause::ElementRemoved { element } if weak => {
+            format!("{} has no place in any new document", tag(*element))
+        }
+        Cause::ElementRemoved { element } => format!("<{element}> is no longer declared"),
+        Cause::ChildRefused { child } if weak => {
+            format!("{} cannot stand in {at}, however it is wrapped", tag(*child))
+        }
+        Cause::ChildRefused { child } => format!("<{child}> is no longer allowed in {at}"),
+        Cause::ChildRequired { child } => format!("<{child}> is now required in {at}"),
+        Cause::ChildLimited { child } => format!("<{child}> can no longer repeat in {at}"),
+        Cause::Children { children } if children.is_empty() => {
+            format!("{at} can no longer be empty")
+        }
+        Cause::Children { children } => {
+            let rest = if weak { ", whatever is added" } else { "" };
+            format!("{at} can no longer hold {}{rest}", row(children))
+        }
+        Cause::Tree => format!("none of the competing rules derives this {at}"),
+        Cause::Text => format!("text is no longer allowed in {at}"),
+        Cause::WhiteSpace => format!("white space and comments are no longer allowed in {at}"),
+        Cause::AttributeRemoved { attribute } => {
+            format!("attribute {attribute} is no longer allowed on {at}")
+        }
+        Cause::AttributeRequired { attribute } => {
+            format!("attribute {attribute} is now required on {at}")
+        }
+        Cause::AttributeValue { attribute, value } => {
+            format!("attribute {attribute} can no longer be {value:?} on {at}")
+        }
+        Cause::AttributeRefers { attribute } => {
+            format!("attribute {attribute} of {at} must now name an ID or entity that exists")
+        }
+        Cause::IdGained { attribute } => {
+            format!("attribute {attribute} of {at} is now an ID, so its values must be unique")
+        }
+        Cause::IdLost { attribute } => {
+            format!("attribute {attribute} of {at} is no longer an ID, so references to it dangle")
+        }
+        Cause::EntityRemoved { entity } => format!("entity {entity} is no longer declared"),
+        Cause::EntityChanged { entity } => format!("entity {entity} stands for other text"),
+    }
+}
+
+/// `(a, b, b)`, with the middle of a long row left out.
+fn row(children: &[Name]) -> String {
+    const ENDS: usize = 5;
+    let mut names: Vec<String> = children.iter().map(Name::to_string).collect();
+    if let Some(skipped @ 2..) = names.len().checked_sub(2 * ENDS) {
+        names.splice(ENDS..ENDS + skipped, [format!("… {skipped} more …")]);
+    }
+    format!("({})", names.join(", "))
+}
+
+pub fn doubt(doubt: &Doubt) -> String {
+    match doubt {
+        Doubt::Limit { element, reached } => {
+            format!("the children of <{element}>: {reached}; raise it with --max-states")
+        }
+        Doubt::AllGroup { element } => format!(
+            "the children of <{element}>: an all group with text or competing rules is not searched"
+        ),
+        Doubt::Entity { entity } => {
+            format!("entity {entity} is gone or changed, and no place was found to try it in")
+        }
+    }
+}
+
+pub fn unconfirmed(message: &str) -> String {
+    format!("{message}; but no document of a size that can be built was found to show it")
+}
+
+/// A part of a file name: `child-refused-big`.
+pub fn slug(cause: &Cause) -> String {
+    let fields = serde_json::to_value(cause).unwrap_or_default();
+    let words = fields.as_object().into_iter().flat_map(|fields| fields.values());
+    let words = words.take(2).filter_map(|word| word.as_str()).collect::<Vec<_>>().join("-");
+    let safe = |character: char| if character.is_alphanumeric() { character } else { '-' };
+    words.chars().take(50).map(safe).collect()
+}

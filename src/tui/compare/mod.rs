@@ -1,0 +1,263 @@
+//! The modes that compare two schemas and that build a weak closure.
+
+mod closure;
+mod editing;
+mod outline;
+mod panes;
+#[cfg(test)]
+mod tests;
+
+use std::path::{Path, PathBuf};
+
+pub use closure::ClosureMode;
+use editing::{Edited, file_name};
+use outline::{Outline, Select};
+
+use super::action::Action;
+use super::disk::typed_path;
+use super::mode::{Event, Field, History, Menu, Mode, Ui};
+use super::stepper::Stepper;
+use super::view::{PaneId, Row, View};
+use crate::base::{Error, Line, Name, Result, Tone, counted};
+use crate::engine::Algorithm;
+use crate::engine::inclusion::Inclusion;
+use crate::job::compare::{CompareReport, Comparison, make_folder};
+use crate::job::documents::Document;
+use crate::job::{Settings, load};
+
+/// Steps that are met ahead of the user, so that those that matter can be listed at once.
+const LOOK_AHEAD: usize = 5_000;
+
+pub struct CompareMode {
+    bench: Bench,
+    history: History<Question>,
+    witness_dir: Option<PathBuf>,
+    saved: editing::Saved,
+}
+
+/// All that the user can change.
+#[derive(Clone)]
+struct Question {
+    /// The old schema and the new one.
+    schemas: [Edited; 2],
+    weak: bool,
+    /// A document to embed, if the question is weak inclusion.
+    document: Option<Document>,
+}
+
+/// A question and its answer. It is replaced whole or not at all.
+struct Bench {
+    question: Question,
+    report: CompareReport,
+    stepper: Stepper<Inclusion>,
+    outline: Option<Outline>,
+    shown: Shown,
+}
+
+/// What the Result pane is about.
+#[derive(Clone, Copy, PartialEq)]
+enum Shown {
+    Verdict,
+    /// The break with this index.
+    Break(usize),
+    ReverseBreak,
+    Embedding,
+    NonTerminal(Name),
+}
+
+enum Command {
+    AskFolder,
+    Folder,
+    Wrote(usize),
+    DocumentText,
+}
+
+impl CompareMode {
+    pub fn open(
+        paths: [&Path; 2],
+        weak: bool,
+        document: Option<Document>,
+        witness_dir: Option<PathBuf>,
+        ui: &mut Ui,
+    ) -> Result<Box<dyn Mode>> {
+        let [old, new] = paths.map(|path| load::schema(path, &ui.settings).map(Edited::from));
+        let bench = Bench::new(Question { schemas: [old?, new?], weak, document }, 0, ui)?;
+        ui.focus(PaneId::Documents);
+        let (history, saved) = (History::new(), editing::Saved::default());
+        Ok(Box::new(CompareMode { bench, history, witness_dir, saved }))
+    }
+
+    /// The question as `event` changes it, if it does.
+    fn changed(&self, event: &Event, ui: &mut Ui) -> Result<Option<Question>> {
+        let mut question = self.bench.question.clone();
+        if let Some((index, schema)) = editing::typed(&question.schemas, event, &ui.settings)? {
+            question.schemas[index] = schema;
+        } else if let Some((Command::DocumentText, text)) = event.entered().or(event.typing()) {
+            question.document = Some(Document::from_text("the typed document", text));
+            question.weak = true;
+        } else {
+            match event.action() {
+                Some(Action::Weaken) => question.weak = !question.weak,
+                Some(Action::Swap) => question.schemas.reverse(),
+                _ => return Ok(None),
+            }
+        }
+        Ok(Some(question))
+    }
+
+    fn write(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
+        let Bench { question, report, .. } = &self.bench;
+        let mut entries = self.saved.entries(&question.schemas);
+        let is_asked = event.action() == Some(Action::Write);
+        if is_asked && !entries.is_empty() {
+            let witnesses = Row::from(Line::plain("The witnesses")).on_enter(Command::AskFolder);
+            entries.extend(self.has_witnesses().then_some(witnesses));
+            ui.menu(Menu::new("Write what?", entries));
+        } else if is_asked || matches!(event.message(), Some(Command::AskFolder)) {
+            let folder = self.witness_dir.as_deref().unwrap_or(Path::new(".")).display();
+            let field = Field::new("Write the witnesses into", Command::Folder);
+            ui.prompt(
+                field
+                    .help("A folder that exists; each break gets a file.")
+                    .text(folder.to_string()),
+            );
+        } else if let Some((Command::Folder, text)) = event.entered() {
+            let folder = typed_path(text);
+            if Some(&folder) == self.witness_dir.as_ref() {
+                make_folder(&folder)?;
+            } else if !folder.is_dir() {
+                return Err(Error::usage(format!("{} is not a folder", folder.display())));
+            }
+            let files = question.comparison().witness_files(report, &folder);
+            let count = files.len();
+            ui.write(files, Command::Wrote(count))?;
+        } else if let Some(Command::Wrote(count)) = event.message() {
+            ui.notice(Tone::Good, format!("Wrote {}.", counted(*count, "file")));
+        }
+        self.saved.handle(&question.schemas, event, ui)
+    }
+
+    fn has_witnesses(&self) -> bool {
+        let report = &self.bench.report;
+        !report.forward.breaks.is_empty() || report.embedding.iter().any(|it| it.xml.is_some())
+    }
+}
+
+impl Mode for CompareMode {
+    fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
+        match self.changed(event, ui)? {
+            Some(question) if matches!(event, Event::Typing(..)) => {
+                ui.feedback(question.preview(event.typing::<Command>().is_some(), &ui.settings)?);
+            }
+            Some(question) => self.history.record(self.bench.redo(question, ui)?),
+            None => {}
+        }
+        self.history.handle(event, |question| self.bench.redo(question, ui))?;
+        editing::offer(&self.bench.question.schemas, event, ui);
+        if event.action() == Some(Action::Type) {
+            let help =
+                "Type XML, or a term such as book(title), to see how it fits the new schema.";
+            ui.editor(Field::new("Type a document", Command::DocumentText).help(help));
+        }
+        self.write(event, ui)?;
+        self.bench.handle(event, ui)
+    }
+
+    fn view(&self) -> View {
+        let Bench { question, stepper, .. } = &self.bench;
+        let unsaved = self.saved.unsaved(&question.schemas);
+        let mut own = vec![Action::Weaken, Action::Swap, Action::Edit];
+        own.extend((self.has_witnesses() || unsaved.is_some()).then_some(Action::Write));
+        own.extend([Action::Type].into_iter().chain(self.history.actions()));
+        let [old, new] = question.schemas.each_ref().map(|it| file_name(&it.schema));
+        View {
+            title: format!("compare · {}", if question.weak { "weak" } else { "exact" }),
+            subject: format!("{old} → {new}"),
+            counter: Some(stepper.counter()),
+            panes: [self.bench.schemas(), self.bench.breaks(), stepper.pane(), self.bench.result()],
+            actions: stepper.actions(own),
+            unsaved,
+        }
+    }
+}
+
+impl Question {
+    fn comparison(&self) -> Comparison {
+        let [old, new] = self.schemas.each_ref().map(|it| it.schema.clone());
+        Comparison { old, new, weak: self.weak }
+    }
+
+    fn answer(&self, inclusion: Inclusion, settings: &Settings) -> Result<CompareReport> {
+        let comparison = self.comparison();
+        let mut report = comparison.conclude(inclusion, settings)?;
+        if let Some(document) = self.document.as_ref().filter(|_| self.weak) {
+            let embedding = comparison.embedding(document, settings)?.finished();
+            report.embedding = Some(comparison.embedded(document, &embedding));
+        }
+        Ok(report)
+    }
+
+    /// The answer in a few lines, while a schema or the document is being typed.
+    fn preview(&self, of_document: bool, settings: &Settings) -> Result<Vec<Line>> {
+        let comparison = self.comparison();
+        if let Some(document) = self.document.as_ref().filter(|_| of_document) {
+            if document.text()?.trim().is_empty() {
+                return Ok(Vec::new());
+            }
+            let embedding = comparison.embedding(document, settings)?.finished();
+            return Ok(vec![comparison.embedded(document, &embedding).headline()]);
+        }
+        let report = comparison.conclude(comparison.inclusion(settings).finished(), settings)?;
+        let breaks =
+            report.forward.breaks.iter().take(2).map(|it| Line::plain(&it.message).indented(2));
+        Ok([panes::short_verdict(&report, self.weak)].into_iter().chain(breaks).collect())
+    }
+}
+
+impl Bench {
+    /// Answers `question`, and takes a new run to `step`.
+    fn new(question: Question, step: usize, ui: &Ui) -> Result<Bench> {
+        let start = question.comparison().inclusion(&ui.settings);
+        let mut finished = start.clone();
+        finished.by_ref().try_for_each(|_| ui.settings.progress.carry_on())?;
+        let outline = finished.closure().cloned().map(Outline::new);
+        let report = question.answer(finished, &ui.settings)?;
+        let introduction = match question.weak {
+            true => {
+                "First the closure of the new schema is built; then each old rule is tried in it."
+            }
+            false => "From the roots down, each old rule is laid beside the new rule in its place.",
+        };
+        let mut stepper = Stepper::new(start, vec![Line::plain(introduction)]);
+        stepper.look_ahead(LOOK_AHEAD, ui)?;
+        stepper.seek(step, ui)?;
+        let shown = match (&report.embedding, report.forward.breaks.first()) {
+            (Some(_), _) => Shown::Embedding,
+            (None, Some(_)) => Shown::Break(0),
+            (None, None) => Shown::Verdict,
+        };
+        Ok(Bench { question, report, stepper, outline, shown })
+    }
+
+    /// Answers another question, and gives the old one back.
+    fn redo(&mut self, question: Question, ui: &Ui) -> Result<Question> {
+        let step = if self.stepper.is_at_end() { usize::MAX } else { 0 };
+        Ok(std::mem::replace(self, Bench::new(question, step, ui)?).question)
+    }
+
+    fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
+        let before = self.stepper.counter().position;
+        let outcome = self.stepper.handle(event, ui);
+        if let Some(&shown) = event.message() {
+            self.shown = shown;
+        } else if let Some(&Select(name)) = event.message() {
+            self.shown = Shown::NonTerminal(name);
+        } else if self.stepper.counter().position != before {
+            self.shown = self.shown_by_step();
+        }
+        if let (Shown::NonTerminal(name), Some(outline)) = (self.shown, &mut self.outline) {
+            outline.select(name);
+        }
+        outcome
+    }
+}

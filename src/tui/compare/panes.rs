@@ -1,0 +1,213 @@
+//! The panes of a comparison: both schemas, the breaks, and the tree that shows the selected one.
+
+use std::sync::Arc;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::editing::file_name;
+use super::{Bench, Shown};
+use crate::base::{Line, Name, Tone, counted};
+use crate::engine::inclusion::{Pair, Step};
+use crate::grammar::{Grammar, NodeId, Tree};
+use crate::job::Verdict;
+use crate::job::compare::{CompareReport, Embedded, Finding};
+use crate::tui::rules::{name_width, rule_line};
+use crate::tui::view::{Pane, Row, Rows};
+
+/// A drawing takes space in the square of a tree's depth, so larger trees are only written.
+const MOST_DRAWN: usize = 5_000;
+
+fn sign(verdict: Verdict) -> (Tone, char) {
+    match verdict {
+        Verdict::Yes => (Tone::Good, '✓'),
+        Verdict::No => (Tone::Bad, '✗'),
+        _ => (Tone::Warning, '?'),
+    }
+}
+
+fn verdict_words(verdict: Verdict, weak: bool) -> String {
+    let included = if weak { "weakly included" } else { "included" };
+    match verdict {
+        Verdict::Yes => included.to_owned(),
+        Verdict::No => format!("not {included}"),
+        _ => "undecided".to_owned(),
+    }
+}
+
+pub fn short_verdict(report: &CompareReport, weak: bool) -> Line {
+    let (tone, sign) = sign(report.forward.verdict);
+    let line = Line::toned(tone, format!("{sign} {}", verdict_words(report.forward.verdict, weak)));
+    match report.forward.breaks.len() + report.forward.omitted {
+        0 => line,
+        count => line.text(format!(": {}", counted(count, "break"))),
+    }
+}
+
+impl Bench {
+    /// What the last step is about: its first break, or its class of the closure.
+    pub(super) fn shown_by_step(&self) -> Shown {
+        let index_of = |step: &Step| {
+            let is_of_step =
+                |it: &Finding| step.breaks().iter().any(|found| found.cause == it.cause);
+            self.report.forward.breaks.iter().position(is_of_step)
+        };
+        match self.stepper.timeline().last_step() {
+            Some(Step::Closure(step)) => {
+                step.component().map_or(Shown::Verdict, |it| Shown::NonTerminal(it.members[0]))
+            }
+            step => step.and_then(index_of).map_or(Shown::Verdict, Shown::Break),
+        }
+    }
+
+    fn pair(&self) -> Option<Pair> {
+        match (self.shown, self.stepper.timeline().last_step()) {
+            (Shown::Break(index), _) => self.report.forward.breaks.get(index).map(|it| it.pair),
+            (Shown::Verdict, Some(Step::Pair { pair, .. })) => Some(*pair),
+            (Shown::Verdict, Some(Step::Sets { rule, .. })) => Some(Pair { old: *rule, new: None }),
+            _ => None,
+        }
+    }
+
+    /// The old rules and then the new ones. The pair at hand also stands together.
+    pub(super) fn schemas(&self) -> Pane {
+        let [old, new] = self.question.schemas.each_ref().map(|it| &it.schema);
+        let heading = |side: &str, name: String| vec![Row::heading(format!("{side}: {name}"))];
+        let mut rows = Rows::from(heading("Old", file_name(old))).then(rule_rows(&old.grammar));
+        let pair = self.pair();
+        let mut shown =
+            pair.and_then(|it| old.grammar.rules.get_index_of(&it.old)).map(|at| at + 1);
+        if let Some(row) = shown {
+            let rule = |name: Name| Some(rule_line(name, 0, new.grammar.rule(name)?));
+            let partner = pair.and_then(|pair| rule(pair.new?));
+            let partner = partner.map(|line| Line::toned(Tone::Faint, "new: ").then(line));
+            rows = rows.changing(row, move |row| row.current().with_details(partner.clone()));
+        }
+        rows = rows.then(heading("New", file_name(new)));
+        let closure = self.stepper.timeline().state().closure();
+        let new_rows = match self.outline.as_ref().zip(closure) {
+            Some((outline, state)) => {
+                let (new_rows, selected) = outline.rows(state);
+                if matches!(self.shown, Shown::NonTerminal(_)) {
+                    shown = selected.map(|row| rows.len() + row);
+                }
+                new_rows
+            }
+            None => rule_rows(&new.grammar),
+        };
+        let counts = format!("{} → {} rules", old.grammar.rules.len(), new.grammar.rules.len());
+        Pane::new(rows.then(new_rows)).note(Line::toned(Tone::Faint, counts)).revealing(shown)
+    }
+
+    pub(super) fn breaks(&self) -> Pane {
+        let (report, weak) = (&self.report, self.question.weak);
+        let entry = |shown: Shown, verdict: Verdict, text: String| {
+            let (tone, sign) = sign(verdict);
+            (shown, Row::prose(Line::plain(text)).marked(tone, sign).on_select(shown))
+        };
+        let (forward, reverse) = (report.forward.verdict, report.reverse.verdict);
+        let mut entries = vec![entry(
+            Shown::Verdict,
+            forward,
+            format!("old in new: {}", verdict_words(forward, weak)),
+        )];
+        let embedded = report.embedding.iter();
+        entries.extend(embedded.map(|it| entry(Shown::Embedding, it.verdict, it.message.clone())));
+        for (index, finding) in report.forward.breaks.iter().enumerate() {
+            entries.push(entry(Shown::Break(index), Verdict::No, finding.message.clone()));
+        }
+        let doubts = report.forward.undecided.iter();
+        entries.extend(doubts.map(|text| entry(Shown::Verdict, Verdict::Undecided, text.clone())));
+        entries.push(entry(
+            Shown::ReverseBreak,
+            reverse,
+            format!("new in old: {}", verdict_words(reverse, weak)),
+        ));
+        let row = entries.iter().position(|entry| entry.0 == self.shown);
+        let note = match report.forward.breaks.len() {
+            0 => Line::default(),
+            count => Line::toned(Tone::Bad, counted(count + report.forward.omitted, "break")),
+        };
+        let rows: Rows = entries.into_iter().map(|entry| entry.1).collect();
+        Pane { cursor: row.filter(|_| self.shown != Shown::Verdict), ..Pane::new(rows).note(note) }
+    }
+
+    pub(super) fn result(&self) -> Pane {
+        let report = &self.report;
+        let [old, new] = self.question.schemas.each_ref().map(|it| file_name(&it.schema));
+        let pane = match self.shown {
+            Shown::Break(index) => {
+                report.forward.breaks.get(index).map(|it| witness(it, &old, &new))
+            }
+            Shown::ReverseBreak => report.reverse.breaks.first().map(|it| witness(it, &new, &old)),
+            Shown::Embedding => report.embedding.as_ref().map(embedding),
+            Shown::NonTerminal(_) => self.outline.as_ref().map(|outline| outline.detail()),
+            Shown::Verdict => None,
+        };
+        pane.unwrap_or_else(|| {
+            let forward = report.sentence(report.forward.verdict, &old, &new);
+            let reverse = report.sentence(report.reverse.verdict, &new, &old);
+            let lines = [forward, Line::plain("The other way: ").then(reverse)];
+            Pane::new(Rows::from_iter(lines.into_iter().chain(report.caveats()).map(Row::prose)))
+        })
+    }
+}
+
+fn rule_rows(grammar: &Arc<Grammar>) -> Rows {
+    let (grammar, width) = (grammar.clone(), name_width(grammar.rules.keys().copied()));
+    Rows::lazy(grammar.rules.len(), move |index| {
+        let rule = grammar.rules.get_index(index);
+        rule.map(|(&name, rule)| rule_line(name, width, rule)).unwrap_or_default().into()
+    })
+}
+
+fn too_large() -> Pane {
+    Pane::default().hint("The tree is too large to draw. Press w to write it to a file.")
+}
+
+fn witness(finding: &Finding, valid: &str, refused: &str) -> Pane {
+    let tree = &finding.witness.tree;
+    if tree.size() > MOST_DRAWN {
+        return too_large();
+    }
+    let claim =
+        Row::prose(Line::toned(Tone::Faint, format!("Valid under {valid}, not {refused}:")));
+    let rows = [claim].into_iter().chain(tree.drawing().into_iter().map(Row::clipped));
+    let marked = tree.in_document_order().position(|node| tree[node].marked);
+    let note = Line::toned(Tone::Faint, "witness");
+    Pane::new(Rows::from_iter(rows)).note(note).revealing(marked.map(|row| row + 1))
+}
+
+/// The document on the left, and each of its nodes level with itself in the valid tree.
+fn embedding(embedded: &Embedded) -> Pane {
+    let (small, large) = &embedded.figures;
+    if large.as_ref().unwrap_or(small).size() > MOST_DRAWN {
+        return too_large();
+    }
+    let Some(large) = large else {
+        let drawing = small.drawing().into_iter().map(Row::clipped);
+        return Pane::new(Rows::from_iter(
+            [Row::prose(embedded.headline())].into_iter().chain(drawing),
+        ));
+    };
+    let mut bare = small.clone();
+    small.in_document_order().for_each(|node| bare[node].text.clear());
+    let left: Vec<Line> = bare.drawing();
+    let heading = Line::toned(Tone::Strong, "document");
+    let width = |line: &Line| line.to_string().width();
+    let column = left.iter().chain([&heading]).map(width).max().unwrap_or(0) + 2;
+    let beside = |left: Line, right: Line| {
+        let padding = column - width(&left);
+        Row::clipped(left.then(right.indented(padding)))
+    };
+    let mut left = left.into_iter();
+    let mut rows = vec![beside(heading, Line::toned(Tone::Strong, "valid tree"))];
+    let is_added = |node: NodeId| large[node].marked && node != Tree::ROOT;
+    for (node, line) in large.in_document_order().zip(large.drawing()) {
+        rows.push(beside(
+            if is_added(node) { None } else { left.next() }.unwrap_or_default(),
+            line,
+        ));
+    }
+    let note = Line::toned(Tone::Faint, format!("◂ {} added", large.size() - small.size()));
+    Pane { tall: true, ..Pane::new(rows).note(note) }
+}
