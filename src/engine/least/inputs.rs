@@ -82,7 +82,7 @@ impl LeastLocal {
                 rule.content.rename(&mut |name| names.get(&name).copied().unwrap_or(name));
             let rule = match named_by_elements {
                 true => rule.clone(),
-                false => Arc::new(rule.with_content(grammar.over_elements(&rule.content))),
+                false => Arc::new(rule.with_content(grammar.over_elements(&rule.content).tidied())),
             };
             self.producers.entry(rule.element).or_default().push(names[name]);
             let slot = Slot {
