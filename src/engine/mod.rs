@@ -2,6 +2,7 @@
 
 pub mod choices;
 pub mod closure;
+pub mod drift;
 pub mod embedding;
 pub mod evolution;
 pub mod illa;

@@ -24,8 +24,8 @@ pub use normal::{FreshNames, Production};
 pub use rule::{Entity, Grammar, NameMap, Rule, Text};
 pub use summarise::Summariser;
 pub use summary::{
-    AttributeFacts, AttributeKey, Children, Context, ElementFacts, Form, Grain, Seen, Summary,
-    ValueFacts,
+    Abridger, AttributeFacts, AttributeKey, Children, Context, ElementFacts, Form, Grain, Seen,
+    Summary, ValueFacts,
 };
 pub use tree::{Node, NodeId, Tree, Visit};
 pub use validate::{Expected, Fault, Findings, Problem, Validator, similar_name};

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-pub(super) use children::Abridger;
+pub use children::Abridger;
 
 use crate::base::{Location, Name};
 

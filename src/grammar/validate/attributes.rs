@@ -40,7 +40,8 @@ impl ValueType {
 }
 
 impl Attribute {
-    fn admits(&self, value: &str) -> bool {
+    /// Whether a normalised value is of the type, and is the fixed one if there is one.
+    pub fn admits(&self, value: &str) -> bool {
         self.values.admits(value)
             && !matches!(&self.presence, Presence::Fixed(fixed) if **fixed != *value)
     }

@@ -1,0 +1,58 @@
+//! Mends what the policies leave: several trees, or one that rejects a frequent sequence.
+
+use super::align::shortened;
+use super::{Forest, Frequent};
+use crate::content::{Expr, Matcher, SuccessorGraph, single_occurrence};
+use crate::grammar::Children;
+
+/// Among more labels than this, the pairs of neighbours that happen not to occur mean little.
+const FEW_LABELS: usize = 6;
+
+#[derive(Clone, Debug)]
+pub struct Repair {
+    pub before: Vec<Expr>,
+    /// A frequent sequence that the one tree rejects; `None` if there are several trees.
+    pub rejected: Option<Children>,
+    pub method: Method,
+    pub after: Expr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// The trees in the recorded order, each optional if some sequence lacks it.
+    Trees,
+    /// The same with the labels alone.
+    Labels,
+    /// A model learnt from which labels follow which.
+    Neighbours,
+}
+
+/// A model that takes every frequent sequence, unless the forest is one already.
+pub fn repair(forest: &Forest, frequent: &Frequent) -> Option<Repair> {
+    let rejected = match &forest.trees[..] {
+        [] => return None,
+        [tree] => Some(first_rejected(tree, frequent.sequences())?.clone()),
+        _ => None,
+    };
+    let in_order = |trees: &[Expr]| forest.and(trees.iter().map(|tree| forest.as_recorded(tree)));
+    let labels: Vec<Expr> = forest.table.labels().map(Expr::Name).collect();
+    let mut simple = vec![(Method::Trees, in_order(&forest.trees))];
+    if labels.len() > FEW_LABELS {
+        simple.push((Method::Labels, in_order(&labels)));
+    }
+    let learnt = || {
+        let graph = SuccessorGraph::of_words(frequent.sequences().map(shortened));
+        (Method::Neighbours, single_occurrence(&graph))
+    };
+    let takes_all = |(_, model): &(_, Expr)| first_rejected(model, frequent.sequences()).is_none();
+    let (method, after) = simple.into_iter().find(takes_all).unwrap_or_else(learnt);
+    Some(Repair { before: forest.trees.clone(), rejected, method, after })
+}
+
+pub fn first_rejected<'a>(
+    model: &Expr,
+    sequences: impl IntoIterator<Item = &'a Children>,
+) -> Option<&'a Children> {
+    let mut matcher = Matcher::new(model);
+    sequences.into_iter().find(|children| !children.is_accepted_by(&mut matcher))
+}
