@@ -87,7 +87,8 @@ impl LeastLocal {
             self.producers.entry(rule.element).or_default().push(names[name]);
             let slot = Slot {
                 draft: Draft::new(Rule::clone(&rule)),
-                parts: vec![Part { origin, rank: self.slots.len(), content, rule }],
+                parts: vec![Part { origin, rank: self.slots.len(), rule }],
+                content,
                 changed: matches!(origin, Origin::OtherSchema | Origin::Documents),
                 union: None,
                 rewritten: false,

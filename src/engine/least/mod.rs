@@ -56,6 +56,8 @@ enum Stage {
 struct Slot {
     /// The input rules that were merged into it, in the order of the inputs.
     parts: Vec<Part>,
+    /// The union of the parts, over the non-terminals that there were when it was last merged.
+    content: Expr,
     /// Its declaration so far, over element names.
     draft: Draft,
     /// Whether the draft is anything but the first schema's own rule.
@@ -71,8 +73,6 @@ struct Part {
     origin: Origin,
     /// The place of its non-terminal in `slots`.
     rank: usize,
-    /// The content over the working grammar's non-terminals.
-    content: Expr,
     /// The rule over element names.
     rule: Arc<Rule>,
 }
@@ -165,8 +165,11 @@ impl LeastLocal {
             grows |= !self.absorb(&mut kept.draft, part).is_empty();
         }
         kept.changed |= grows;
-        kept.parts.extend(absorbed.parts.iter().cloned());
-        kept.parts.sort_by_key(|part| part.rank);
+        kept.content = Expr::choice([first.clone(), second.clone()]);
+        for part in &absorbed.parts {
+            let place = kept.parts.partition_point(|own| own.rank < part.rank);
+            kept.parts.insert(place, part.clone());
+        }
         self.slots[&pair.first] = Some(Arc::new(kept));
         Some(Step::Merge { pair, first, second, grows })
     }

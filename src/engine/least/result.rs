@@ -41,12 +41,8 @@ impl LeastLocal {
             let producer = |element| self.producers.get(&element).map_or(element, |names| names[0]);
             return slot.draft.rule.content.rename(&mut { producer });
         }
-        let mut contents =
-            slot.parts.iter().map(|part| part.content.rename(&mut |name| self.substitute(name)));
-        match slot.parts.len() {
-            1 => contents.next().unwrap_or(Expr::Nothing),
-            _ => Expr::choice(contents),
-        }
+        let content = slot.content.rename(&mut |name| self.substitute(name));
+        if slot.parts.len() == 1 { content } else { content.tidied() }
     }
 
     fn working_rule(&self, slot: &Slot) -> Rule {
