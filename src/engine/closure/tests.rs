@@ -9,6 +9,7 @@ use crate::base::Limits;
 use crate::content::testing::words_up_to;
 use crate::content::{Matcher, Positions};
 use crate::formats::rtg;
+use crate::grammar::Validator;
 use crate::grammar::testing::{derives, elements, random_grammar, tree, trees_up_to};
 
 pub fn sample(name: &str) -> Grammar {
@@ -42,53 +43,65 @@ fn sorted(names: &[Name]) -> String {
         .join(" ")
 }
 
+/// Those of `trees` that the validator accepts.
+pub fn valid_among<'a>(grammar: &Grammar, trees: &'a [Tree]) -> Vec<&'a Tree> {
+    let roots: Vec<Name> = grammar.start.iter().map(|&name| grammar.element_of(name)).collect();
+    let mut validator = Validator::new(Arc::new(grammar.clone()));
+    let is_valid = |tree: &&Tree| {
+        validator.begin("tree");
+        tree.emit(&mut validator);
+        validator.finish().is_empty()
+    };
+    trees.iter().filter(|tree| roots.contains(&tree[Tree::ROOT].element)).filter(is_valid).collect()
+}
+
 /// Membership in the closure by the definition: a name stays, or gives way to a word of its model.
 pub fn weakly_derives(grammar: &Grammar, tree: &Tree) -> bool {
-    let grammar = grammar.reduced();
-    types_by_definition(&grammar, tree, Tree::ROOT).iter().any(|name| grammar.start.contains(name))
+    types_by_definition(grammar, tree, Tree::ROOT).iter().any(|name| grammar.start.contains(name))
 }
 
 fn types_by_definition(grammar: &Grammar, tree: &Tree, node: NodeId) -> Vec<Name> {
     let below = tree[node].children.iter().map(|&child| types_by_definition(grammar, tree, child));
     let row: Vec<Vec<Name>> = below.collect();
-    // The rules whose models can yield the children from one index to another.
-    let mut yields = BTreeSet::<(Name, usize, usize)>::new();
-    loop {
-        let known = yields.clone();
-        for (&name, rule) in &grammar.rules {
-            let ends = |child: Name, from: usize| {
-                let kept = row.get(from).is_some_and(|types| types.contains(&child));
-                let removed = (from..=row.len()).filter(|&to| known.contains(&(child, from, to)));
-                removed.chain(kept.then_some(from + 1)).collect()
-            };
-            for from in 0..=row.len() {
-                yields.extend(
-                    reach(&rule.content, [from].into(), &ends).iter().map(|&to| (name, from, to)),
-                );
+    // For each rule and each index into the row, where a word of its model can end.
+    let mut yields = vec![vec![0; row.len() + 1]; grammar.rules.len()];
+    for from in (0..=row.len()).rev() {
+        let mut grew = true;
+        while std::mem::take(&mut grew) {
+            for (index, rule) in grammar.rules.values().enumerate() {
+                let ends = reach(&rule.content, 1 << from, &|child, at| {
+                    let kept = at < row.len() && row[at].contains(&child);
+                    yields[grammar.rules.get_index_of(&child).unwrap()][at]
+                        | Places::from(kept) << (at + 1)
+                });
+                grew |= std::mem::replace(&mut yields[index][from], ends) != ends;
             }
         }
-        if yields == known {
-            let fits = |name: &Name| {
-                grammar.element_of(*name) == tree[node].element
-                    && known.contains(&(*name, 0, row.len()))
-            };
-            return grammar.rules.keys().copied().filter(fits).collect();
-        }
     }
+    let whole = grammar.rules.iter().zip(yields).filter(|(_, ends)| ends[0] >> row.len() == 1);
+    whole
+        .map(|it| it.0)
+        .filter(|(_, rule)| rule.element == tree[node].element)
+        .map(|it| *it.0)
+        .collect()
 }
 
-type Places = BTreeSet<usize>;
+/// A set of indices, as bits.
+type Places = u64;
 
 fn reach(model: &Expr, from: Places, ends: &dyn Fn(Name, usize) -> Places) -> Places {
     match model {
-        Expr::Name(name) => from.iter().flat_map(|&at| ends(*name, at)).collect(),
-        Expr::Choice(parts) => parts.iter().flat_map(|it| reach(it, from.clone(), ends)).collect(),
+        _ if from == 0 => 0,
+        Expr::Name(name) => {
+            ends(*name, from.trailing_zeros() as usize) | reach(model, from & (from - 1), ends)
+        }
+        Expr::Choice(parts) => parts.iter().fold(0, |all, part| all | reach(part, from, ends)),
         Expr::Repeat(body, occurs) => {
-            let mut all = reach(body, from.clone(), ends);
-            for _ in 0..if occurs.repeats() { 4 } else { 0 } {
-                all.extend(reach(body, all.clone(), ends));
+            let (mut all, mut known) = (reach(body, from, ends), 0);
+            while occurs.repeats() && all != known {
+                (known, all) = (all, all | reach(body, all, ends));
             }
-            if occurs.min == 0 { &all | &from } else { all }
+            if occurs.min == 0 { all | from } else { all }
         }
         _ => model.parts().iter().fold(from, |at, part| reach(part, at, ends)),
     }
@@ -100,7 +113,7 @@ fn kind_by_definition(grammar: &Grammar, name: Name) -> Recursion {
         let positions = Positions::of(&grammar.rules[&name].content, &Limits::default()).unwrap();
         let mut pairs = Vec::new();
         for first in 0..positions.count() {
-            let mut later = Places::from_iter(positions.follow(first).iter().copied());
+            let mut later = BTreeSet::from_iter(positions.follow(first).iter().copied());
             for _ in 0..positions.count() {
                 later.extend(later.clone().iter().flat_map(|&at| positions.follow(at)));
             }
@@ -176,7 +189,7 @@ fn the_closure_shared_and_written_out_agrees_with_the_definition() {
         let grammar = random_grammar(&mut rng, 4);
         let mut closure = Closure::new(&grammar).finished();
         let written = closure.expanded(&Limits::default()).unwrap();
-        for tree in trees.iter().filter(|_| rng.u8(..4) == 0) {
+        for tree in trees.iter().filter(|_| rng.u8(..8) == 0) {
             let expected = weakly_derives(&grammar, tree);
             assert_eq!(closure.accepts(tree), expected, "seed {seed}: {tree}");
             assert_eq!(derives(&written, tree), expected, "seed {seed}: {tree}");

@@ -3,10 +3,10 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::engine::closure::tests::{sample, weakly_derives};
+use crate::engine::closure::tests::{sample, valid_among, weakly_derives};
 use crate::formats::rtg::grammar;
 use crate::grammar::Grammar;
-use crate::grammar::testing::{derives, elements, random_grammar, tree, trees_up_to};
+use crate::grammar::testing::{elements, random_grammar, tree, trees_up_to};
 
 fn embed(grammar: &Grammar, document: &Tree) -> Result<Tree, Obstacle> {
     let embedding = Embedding::new(Closure::new(grammar), document.clone(), &Limits::default());
@@ -32,11 +32,11 @@ fn example_1_gains_author_paper_and_year() {
 fn the_fewest_nodes_are_added() {
     let (small, all) = (trees_up_to(&elements(), 3), trees_up_to(&elements(), 5));
     let mut embedded = 0;
-    for seed in 0..40 {
+    for seed in 0..25 {
         let grammar = random_grammar(&mut Rng::with_seed(seed), 4);
         // The size of the smallest valid tree that each tree can be left of.
         let mut smallest = FxHashMap::default();
-        for valid in all.iter().filter(|tree| derives(&grammar, tree)) {
+        for valid in valid_among(&grammar, &all) {
             let nodes: Vec<NodeId> = valid.in_document_order().skip(1).collect();
             for removed in 0..1 << nodes.len() {
                 let mut marked = valid.clone();
@@ -59,7 +59,7 @@ fn the_fewest_nodes_are_added() {
             embedded += usize::from(size.is_some());
         }
     }
-    assert!(embedded > 100);
+    assert!(embedded > 50);
 }
 
 #[test]

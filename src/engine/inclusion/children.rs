@@ -30,8 +30,12 @@ impl Inclusion {
         let allowed = old.content.substitute(&mut |name| {
             if partners.contains_key(&name) { Expr::Name(name) } else { Expr::Nothing }
         });
-        let models = Models { sides: &sides, old: allowed, new: over_old(&new.content, &partners) };
-        let searchable = is_searchable(&models.old) && is_searchable(&models.new.0);
+        let (new, stand_ins) = over_old(&new.content, &partners);
+        let mut models = Models { sides: &sides, old: allowed, new, stand_ins };
+        if models.old == Expr::Nothing && self.closure.is_none() {
+            models.overlook_refused(&old.content, &partners);
+        }
+        let searchable = is_searchable(&models.old) && is_searchable(&models.new);
         let compared = match &mut self.closure {
             Some(closure) => {
                 let children = closure.children(name);
@@ -102,14 +106,27 @@ fn over_old(model: &Expr, partners: &NameMap<Name>) -> (Expr, FxHashMap<Name, Na
 struct Models<'a> {
     sides: &'a Sides,
     old: Expr,
-    new: (Expr, FxHashMap<Name, Name>),
+    new: Expr,
+    /// The new non-terminal behind each name that stands for no old one.
+    stand_ins: FxHashMap<Name, Name>,
 }
 
 impl Models<'_> {
+    /// Where every word of `old` has a refused child, lets those children stand anywhere in the new
+    /// model, so that they do not hide its other breaks.
+    fn overlook_refused(&mut self, old: &Expr, partners: &NameMap<Name>) {
+        let refused = Expr::any_of(old.names().into_iter().filter(|it| !partners.contains_key(it)));
+        let followed = &mut |name| Expr::sequence([Expr::Name(name), refused.clone()]);
+        let tolerant = Expr::sequence([refused.clone(), self.new.substitute(followed)]);
+        if is_searchable(&tolerant) && is_searchable(old) {
+            (self.old, self.new) = (old.clone(), tolerant);
+        }
+    }
+
     /// Children that became required or single are told apart. The new model is then eased in
     /// those respects, so that whatever it still refuses is another matter.
     fn exactly(&self) -> Result<Vec<Difference>, LimitReached> {
-        let (limits, new) = (&self.sides.limits, &self.new.0);
+        let (limits, new) = (&self.sides.limits, &self.new);
         let Some(word) = counter_example(&self.old, new, limits)? else { return Ok(Vec::new()) };
         let (mut found, mut eased) = (Vec::new(), FxHashMap::default());
         for name in new.names() {
@@ -130,13 +147,13 @@ impl Models<'_> {
     }
 
     fn became_required(&self, name: Name) -> Option<Difference> {
-        if self.new.0.least_cost(|other| (other != name).then_some(0)).is_some() {
+        if self.new.least_cost(|other| (other != name).then_some(0)).is_some() {
             return None;
         }
         let examples = self.sides.examples();
         let word =
             self.old.shortest_word(|other| examples.size(other).filter(|_| other != name))?;
-        let child = match self.new.1.get(&name) {
+        let child = match self.stand_ins.get(&name) {
             Some(&origin) => self.sides.new.element_of(origin),
             None => self.sides.old.element_of(name),
         };
@@ -145,7 +162,7 @@ impl Models<'_> {
 
     fn became_single(&self, name: Name) -> Option<Difference> {
         let most = |model: &Expr| most_occurrences(model, &|other| other == name);
-        if most(&self.new.0) != 1 || most(&self.old) < 2 {
+        if most(&self.new) != 1 || most(&self.old) < 2 {
             return None;
         }
         let role = |other: Name| (other == name).then_some(0);
@@ -156,7 +173,7 @@ impl Models<'_> {
     }
 
     fn first_misfit(&self, word: &[Name]) -> Option<usize> {
-        let mut matcher = Matcher::new(&self.new.0);
+        let mut matcher = Matcher::new(&self.new);
         let mut state = matcher.start();
         word.iter().position(|&name| matcher.step(state, name).map(|next| state = next).is_none())
     }
@@ -175,7 +192,7 @@ impl Models<'_> {
         searchable: bool,
     ) -> Result<Option<Vec<Difference>>, LimitReached> {
         let limits = &self.sides.limits;
-        if (searchable && counter_example(&self.old, &self.new.0, limits) == Ok(None))
+        if (searchable && counter_example(&self.old, &self.new, limits) == Ok(None))
             || terms.plainly_covers(children, &self.old.rename(&mut |name| partners[&name]))
         {
             return Ok(Some(Vec::new()));

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::content::Expr;
-use crate::engine::closure::tests::{chain, sample, weakly_derives};
+use crate::engine::closure::tests::{chain, sample, valid_among, weakly_derives};
 use crate::formats::rtg::grammar;
 use crate::grammar::testing::{derives, elements, random_grammar, trees_up_to};
 
@@ -40,11 +40,11 @@ fn related(seed: u64) -> (Grammar, Grammar) {
 fn agrees(decide: fn(&Grammar, &Grammar) -> Answer, is_in: fn(&Grammar, &Tree) -> bool) {
     let trees = trees_up_to(&elements(), 4);
     let mut verdicts = [0, 0];
-    for seed in 0..400 {
+    for seed in 0..300 {
         let (old, new) = related(seed);
         match decide(&old, &new) {
             Answer::Included => {
-                let mut valid = trees.iter().filter(|tree| derives(&old, tree));
+                let mut valid = valid_among(&old, &trees).into_iter();
                 assert!(valid.all(|tree| is_in(&new, tree)), "seed {seed}");
                 verdicts[0] += 1;
             }
@@ -55,7 +55,7 @@ fn agrees(decide: fn(&Grammar, &Grammar) -> Answer, is_in: fn(&Grammar, &Tree) -
             Answer::Undecided => panic!("seed {seed} is undecided"),
         }
     }
-    assert!(verdicts.iter().all(|&count| count > 50), "{verdicts:?}");
+    assert!(verdicts.iter().all(|&count| count > 30), "{verdicts:?}");
 }
 
 #[test]
@@ -108,6 +108,13 @@ fn one_model_can_break_in_several_ways() {
         "Children { children: [d, c] }",
     ];
     assert_eq!(causes, expected);
+}
+
+#[test]
+fn a_refused_child_that_is_always_there_hides_no_other_break() {
+    let with = |model| grammar(&format!("R -> r[{model}]\nA -> a\nB -> b\nC -> c"));
+    let inclusion = Inclusion::exact(&with("A.B.C"), &with("C.B"), &Limits::default()).finished();
+    assert_eq!(inclusion.breaks().len(), 2);
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! Live checks of the lemmas behind a merge: nothing is lost, and whatever is gained is forced.
 
 use crate::base::{Limits, Name};
-use crate::content::{counter_example, is_included};
-use crate::grammar::{Examples, Grammar, NodeId, Tree};
+use crate::content::{Expr, is_included};
+use crate::engine::inclusion::{Answer, decide};
+use crate::grammar::{Examples, Grammar, NodeId, Rule, Tree};
 
 /// Whether each derivation of `before` is one of `after` under `substitute` (Lemma 3.2).
 pub fn keeps_derivations(
@@ -35,33 +36,41 @@ pub struct Exchange {
 }
 
 /// An exchange between the subtrees of two competitors that leaves the language of `grammar`.
-/// Only small subtrees are tried, so there may be one even if none is found.
+/// Every subtree of the donor is considered, but only in the host's smallest document.
 pub fn exchange(grammar: &Grammar, one: Name, other: Name, limits: &Limits) -> Option<Exchange> {
-    const MOST_TRIES: usize = 12;
     let examples = Examples::new(grammar);
-    let document = |derivation: &Tree| {
-        let (tree, place) = examples.around(derivation)?;
-        Some(marked(examples.elements(&tree), place))
+    let document = |name: Name| {
+        let (tree, place) = examples.around(&examples.smallest(name)?)?;
+        Some((marked(examples.elements(&tree), place), place))
     };
     [(one, other), (other, one)].into_iter().find_map(|(host, donor)| {
-        let (around, place) = examples.around(&examples.smallest(host)?)?;
-        let around = marked(examples.elements(&around), place);
-        let (own, theirs) = (&grammar.rule(host)?.content, &grammar.rule(donor)?.content);
-        let foreign = counter_example(theirs, own, limits).ok().flatten();
-        let with_each = theirs
-            .names()
-            .into_iter()
-            .filter_map(|name| theirs.shortest_word_with(name, |name| examples.size(name)));
-        let words = foreign.into_iter().chain(examples.smallest_word(donor)).chain(with_each);
-        words.take(MOST_TRIES).find_map(|word| {
-            let subtree = examples.with_children(donor, &word)?;
-            let mut result = around.clone();
-            result.overwrite(place, &examples.elements(&subtree), Tree::ROOT);
-            let result = marked(result, place).subtree(Tree::ROOT);
-            (!grammar.accepts(&result)).then_some(())?;
-            Some(Exchange { host: around.clone(), donor: document(&subtree)?, result })
-        })
+        let ((host, place), (mut home, origin)) = (document(host)?, document(donor)?);
+        let Answer::Refuted(mut result) = decide(&grafts(grammar, &host, donor), grammar, limits)
+        else {
+            return None;
+        };
+        let nodes: Vec<NodeId> = result.in_document_order().collect();
+        nodes.iter().for_each(|&node| result[node].marked = false);
+        let graft = *nodes.get(host.in_document_order().position(|node| node == place)?)?;
+        home.overwrite(origin, &result, graft);
+        let donor = marked(home, origin).subtree(Tree::ROOT);
+        Some(Exchange { host, donor, result: marked(result, graft) })
     })
+}
+
+/// The grammar of `host` with any tree of `donor` in place of its marked subtree.
+fn grafts(grammar: &Grammar, host: &Tree, donor: Name) -> Grammar {
+    let name =
+        |node: NodeId| if host[node].marked { donor } else { Name::new(&format!("{node:?}")) };
+    let mut grafts = Grammar { start: vec![name(Tree::ROOT)], ..Grammar::default() };
+    for (&own, rule) in &grammar.rules {
+        grafts.set_rule(own, Rule::structural(rule.element, rule.content.clone()));
+    }
+    for node in host.in_document_order().filter(|&node| !host[node].marked) {
+        let children = Expr::word(host[node].children.iter().copied().map(name));
+        grafts.set_rule(name(node), Rule::structural(host[node].element, children));
+    }
+    grafts
 }
 
 fn marked(mut tree: Tree, place: NodeId) -> Tree {

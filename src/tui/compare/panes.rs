@@ -203,10 +203,11 @@ fn embedding(embedded: &Embedded) -> Pane {
     let mut rows = vec![beside(heading, Line::toned(Tone::Strong, "valid tree"))];
     let is_added = |node: NodeId| large[node].marked && node != Tree::ROOT;
     for (node, line) in large.in_document_order().zip(large.drawing()) {
-        rows.push(beside(
-            if is_added(node) { None } else { left.next() }.unwrap_or_default(),
-            line,
-        ));
+        let own = if is_added(node) { None } else { left.next() };
+        // A narrow pane shifts a marked part into view, which would undo the columns.
+        let unmarked = |tone| if tone == Tone::Marked { Tone::Good } else { tone };
+        let line = line.spans().fold(Line::default(), |line, it| line.with(unmarked(it.0), it.1));
+        rows.push(beside(own.unwrap_or_default(), line));
     }
     let note = Line::toned(Tone::Faint, format!("◂ {} added", large.size() - small.size()));
     Pane { tall: true, ..Pane::new(rows).note(note) }

@@ -63,7 +63,7 @@ fn witnesses_are_written() {
     let (old, new) = (sample("recipes/v1.dtd"), sample("recipes/v2.dtd"));
     let witness_dir = Some(folder.path().join("out"));
     let start = Start::Compare { old, new, weak: false, document: None, witness_dir };
-    Driver::open(opening(start)).press("w Enter").shows("Wrote 3 files");
+    Driver::open(opening(start)).press("w Enter").shows("Wrote 4 files");
     assert!(folder.path().join("out/01-child-refused-step.xml").exists());
 }
 
