@@ -98,6 +98,14 @@ impl Excerpt {
         Excerpt { before, after: Excerpt::reach(after.chars()) }
     }
 
+    /// The same line with its mark some characters further left, if it reaches that far.
+    pub(crate) fn earlier_by(mut self, characters: u64) -> Option<Excerpt> {
+        let Some(skipped) = (characters as usize).checked_sub(1) else { return Some(self) };
+        let (cut, _) = self.before.char_indices().rev().nth(skipped)?;
+        self.after.insert_str(0, &self.before.split_off(cut));
+        Some(self)
+    }
+
     fn reach(characters: impl Iterator<Item = char>) -> String {
         let mut line = characters.take_while(|character| !matches!(character, '\n' | '\r'));
         let mut kept: String = line.by_ref().take(Excerpt::REACH).collect();

@@ -4,6 +4,7 @@ pub mod dtd;
 mod revision;
 pub mod rtg;
 mod schema;
+pub mod xsd;
 
 pub use revision::{FileChange, Revision};
 pub use schema::{Format, Schema, Source};

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::rtg::Rtg;
+use super::xsd::Xsd;
 use super::{Revision, dtd};
-use crate::base::{Diagnostic, Location, Name, Result};
+use crate::base::{Diagnostic, Error, Location, Name, Result};
 use crate::grammar::Grammar;
 use crate::xml::dtd::Dtd;
 use crate::xml::encoding::Decoded;
@@ -20,6 +21,8 @@ use crate::xml::encoding::Decoded;
 pub enum Format {
     /// An XML document type definition.
     Dtd,
+    /// XML Schema 1.0.
+    Xsd,
     /// A regular tree grammar in the papers' notation.
     Rtg,
 }
@@ -29,6 +32,7 @@ impl Format {
     pub fn of_path(path: &Path) -> Option<Format> {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "dtd" | "mod" | "ent" => Some(Format::Dtd),
+            "xsd" => Some(Format::Xsd),
             "rtg" => Some(Format::Rtg),
             _ => None,
         }
@@ -38,6 +42,7 @@ impl Format {
     pub fn extension(self) -> &'static str {
         match self {
             Format::Dtd => "dtd",
+            Format::Xsd => "xsd",
             Format::Rtg => "rtg",
         }
     }
@@ -47,6 +52,7 @@ impl fmt::Display for Format {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(match self {
             Format::Dtd => "DTD",
+            Format::Xsd => "XSD",
             Format::Rtg => "grammar",
         })
     }
@@ -67,6 +73,7 @@ pub struct Schema {
 #[derive(Clone)]
 pub enum Source {
     Dtd(Arc<Dtd>),
+    Xsd(Arc<Xsd>),
     Rtg(Arc<Rtg>),
 }
 
@@ -75,6 +82,7 @@ impl Schema {
     pub fn format(&self) -> Format {
         match self.source {
             Source::Dtd(_) => Format::Dtd,
+            Source::Xsd(_) => Format::Xsd,
             Source::Rtg(_) => Format::Rtg,
         }
     }
@@ -86,8 +94,28 @@ impl Schema {
         }
     }
 
+    pub(crate) fn xsd(&self) -> Option<&Arc<Xsd>> {
+        match &self.source {
+            Source::Xsd(xsd) => Some(xsd),
+            _ => None,
+        }
+    }
+
+    /// What a user should know about the way in which the schema was read. None of it is a fault.
+    pub(crate) fn notes(&self) -> &[Diagnostic] {
+        self.xsd().map_or(&[], |xsd| xsd.notes())
+    }
+
     /// The files that hold the schema.
     pub(crate) fn files(&self) -> Vec<&Path> {
+        if let Some(xsd) = self.xsd() {
+            return xsd
+                .files()
+                .iter()
+                .filter(|it| !it.built_in)
+                .map(|it| it.path.as_path())
+                .collect();
+        }
         let modules = self.dtd().into_iter().flat_map(|dtd| &dtd.markup().modules);
         [self.path.as_path()]
             .into_iter()
@@ -102,6 +130,10 @@ impl Schema {
                 || Decoded { text: String::new(), encoding: Default::default() },
                 |main| Decoded { text: main.text.to_string(), encoding: main.encoding },
             ),
+            Source::Xsd(xsd) => {
+                let main = &xsd.files()[0];
+                Decoded { text: main.text.clone(), encoding: main.encoding }
+            }
             Source::Rtg(rtg) => rtg.file().clone(),
         }
     }
@@ -110,6 +142,7 @@ impl Schema {
     pub(crate) fn location_of(&self, non_terminal: Name) -> Option<Location> {
         match &self.source {
             Source::Dtd(dtd) => dtd.location_of(non_terminal),
+            Source::Xsd(xsd) => xsd.location_of(non_terminal),
             Source::Rtg(rtg) => rtg.location_of(non_terminal),
         }
     }
@@ -122,6 +155,7 @@ impl Schema {
                 let donors = others.iter().filter_map(Schema::dtd).cloned().collect();
                 dtd::revise_with(source, target, &dtd::Guidance { donors, ..Default::default() })
             }
+            Source::Xsd(_) => Err(Error::usage("an XSD is not revised from a grammar")),
             Source::Rtg(source) => Ok(source.revise(&self.path, target)),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::NameMap;
+use super::{NameMap, SimpleType};
 
 /// The attributes of one rule, in the order of their declaration.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -38,6 +38,8 @@ pub enum ValueType {
     NameTokens,
     Notation(Arc<[String]>),
     Enumeration(Arc<[String]>),
+    /// Every attribute in an XSD has such a type, and none in a DTD.
+    Simple(SimpleType),
 }
 
 /// Whether an attribute must be given. Values are normalised for the attribute's type.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Grammar;
+use super::{Grammar, Surroundings};
 use crate::base::{Diagnostic, Name, Position};
 
 /// Receives one well-formed document, with its entities expanded.
@@ -77,6 +77,11 @@ pub trait Place {
     /// Like [`Place::show`], pointing at the start tag's attribute number `index`.
     fn show_attribute(&self, _index: usize, diagnostic: Diagnostic) -> Diagnostic {
         self.show(diagnostic)
+    }
+
+    /// At a tag of a document that is read with namespaces: the prefixes in scope.
+    fn surroundings(&self) -> Option<&Surroundings> {
+        None
     }
 }
 

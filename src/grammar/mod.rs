@@ -4,9 +4,12 @@ mod attribute;
 mod class;
 mod events;
 mod example;
+mod identity;
 pub mod lexical;
+pub mod namespace;
 mod normal;
 mod rule;
+mod simple;
 mod summarise;
 mod summary;
 #[cfg(test)]
@@ -14,18 +17,28 @@ pub mod testing;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod typing;
 mod validate;
+mod wildcard;
 
 pub use attribute::{Attribute, Attributes, Presence, ValueType};
 pub use class::{Class, Competition};
 pub use events::{DocumentSink, GivenAttribute, Place, Prolog, TextKind};
 pub use example::{Company, Demand, Example, Examples, LARGEST_EXAMPLE};
+pub use identity::{Identity, IdentityKind, Selection};
+pub use namespace::{Bindings, Resolving, Surroundings};
 pub use normal::{FreshNames, Production};
 pub use rule::{Entity, Grammar, NameMap, Rule, Text};
+pub use simple::{Containment, Facet, Primitive, Rejection, Role, SimpleType, Value, Variety};
 pub use summarise::Summariser;
 pub use summary::{
     Abridger, AttributeFacts, AttributeKey, Children, Context, ElementFacts, Form, Grain, Seen,
     Summary, ValueFacts,
 };
 pub use tree::{Node, NodeId, Tree, Visit};
-pub use validate::{Expected, Fault, Findings, Problem, Validator, similar_name};
+pub use typing::{Derivations, Globals, NamedType, Typing};
+pub use validate::{
+    Expected, Fault, Findings, KeyProblem, Problem, TypeProblem, Validator, similar_name,
+    similar_word,
+};
+pub use wildcard::{NamespaceSet, Process, Wildcard};

@@ -179,6 +179,12 @@ fn has_word_over(content: &Expr, names: &FxHashSet<Name>) -> bool {
     }
 }
 
+fn stem_for(element: Name) -> String {
+    let local = element.local().replace('.', "_");
+    let mut letters = local.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
 /// Hands out names for non-terminals, each legal in an `.rtg` file and none twice.
 #[derive(Clone, Debug, Default)]
 pub struct FreshNames {
@@ -192,10 +198,7 @@ impl FreshNames {
 
     /// The element's name with a capital, and a number if that is taken.
     pub fn for_element(&mut self, element: Name) -> Name {
-        let local = element.as_str().rsplit('}').next().unwrap_or_default().replace('.', "_");
-        let mut letters = local.chars();
-        let stem: String =
-            letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
+        let stem = stem_for(element);
         let mut name = Name::new(&stem);
         for number in 2.. {
             if self.taken.insert(name) {
@@ -204,6 +207,11 @@ impl FreshNames {
             name = Name::new(&format!("{stem}{number}"));
         }
         name
+    }
+
+    /// Whether the name for `element` would need a number.
+    pub fn is_taken_for(&self, element: Name) -> bool {
+        self.taken.contains(&Name::new(&stem_for(element)))
     }
 
     /// `name` with as many primes as make it new.

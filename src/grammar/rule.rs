@@ -6,7 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::Attributes;
+use super::{Attributes, Globals, Typing};
 use crate::base::Name;
 use crate::content::Expr;
 
@@ -23,6 +23,8 @@ pub struct Grammar {
     pub rules: NameMap<Arc<Rule>>,
     /// The general entities that documents may refer to.
     pub entities: Arc<BTreeMap<Name, Entity>>,
+    /// Only a grammar for XML Schema has these, and its names are `{namespace}local`.
+    pub globals: Option<Arc<Globals>>,
 }
 
 /// The right-hand side `element[content]` of a production, with what XML adds to the papers.
@@ -35,6 +37,7 @@ pub struct Rule {
     pub attributes: Attributes,
     /// A DTD's `ANY`: `content` lists every declared element, and follows when that list grows.
     pub any: bool,
+    pub typing: Option<Arc<Typing>>,
 }
 
 /// The text that an element may hold, from the strictest to the freest.
@@ -69,6 +72,7 @@ impl Rule {
             text: Text::Unconstrained,
             attributes: Attributes::unconstrained(),
             any: false,
+            typing: None,
         }
     }
 
@@ -79,6 +83,7 @@ impl Rule {
             text: self.text,
             attributes: self.attributes.clone(),
             any: self.any,
+            typing: self.typing.clone(),
         }
     }
 }

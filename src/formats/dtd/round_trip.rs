@@ -126,7 +126,7 @@ fn mutate(grammar: &Grammar, count: usize, random: &mut Rng) -> (Grammar, Guidan
             _ => {
                 mutate_rule(target.rule_mut(element).unwrap(), new, random);
                 let (content, attributes) = (Expr::Empty, Attributes::default());
-                let leaf = Rule { element: new, content, text: Text::Free, attributes, any: false };
+                let leaf = Rule { text: Text::Free, attributes, ..Rule::structural(new, content) };
                 target.set_rule(new, leaf);
             }
         }

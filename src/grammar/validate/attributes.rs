@@ -1,19 +1,25 @@
 //! Checks the attributes of a start tag against their declarations.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
-use super::fault::{FaultLog, Problem, Spot, quotable};
+use super::fault::{FaultLog, Problem, Spot, TypeProblem, quotable};
 use super::ids::Ids;
 use super::similar::{similar_name, similar_word};
 use crate::base::Name;
 use crate::grammar::lexical::{collapse, is_name, is_name_token};
-use crate::grammar::{Attribute, Attributes, Entity, GivenAttribute, Grammar, Presence, ValueType};
+use crate::grammar::namespace::XSI;
+use crate::grammar::{
+    Attribute, Attributes, Entity, GivenAttribute, Grammar, Presence, Process, Rejection, Role,
+    Rule, SimpleType, ValueType,
+};
 
 impl ValueType {
     /// A value as this type sees it.
     pub fn normalise<'a>(&self, value: &'a str) -> Cow<'a, str> {
         match self {
             ValueType::Text => Cow::Borrowed(value),
+            ValueType::Simple(simple) => simple.normalise(value),
             _ => collapse(value),
         }
     }
@@ -22,6 +28,7 @@ impl ValueType {
     pub fn admits(&self, value: &str) -> bool {
         match self {
             ValueType::Text => true,
+            ValueType::Simple(simple) => simple.accepts(value),
             ValueType::Id | ValueType::IdRef | ValueType::Entity => is_name(value),
             ValueType::IdRefs | ValueType::Entities => value.split(' ').all(is_name),
             ValueType::NameToken => is_name_token(value),
@@ -35,15 +42,27 @@ impl ValueType {
     /// Whether values name something that must exist: an ID or an unparsed entity.
     pub fn refers(&self) -> bool {
         use ValueType::{Entities, Entity, IdRef, IdRefs};
-        matches!(self, IdRef | IdRefs | Entity | Entities)
+        match self {
+            ValueType::Simple(simple) => simple.role().is_some_and(|role| role != Role::Id),
+            _ => matches!(self, IdRef | IdRefs | Entity | Entities),
+        }
     }
 }
 
 impl Attribute {
     /// Whether a normalised value is of the type, and is the fixed one if there is one.
     pub fn admits(&self, value: &str) -> bool {
-        self.values.admits(value)
-            && !matches!(&self.presence, Presence::Fixed(fixed) if **fixed != *value)
+        self.values.admits(value) && self.contradicted_by(value).is_none()
+    }
+
+    /// The fixed value, if there is one and `value` is another.
+    fn contradicted_by(&self, value: &str) -> Option<&Arc<str>> {
+        let Presence::Fixed(fixed) = &self.presence else { return None };
+        let is_same = match &self.values {
+            ValueType::Simple(simple) => simple.is_same_value(value, fixed),
+            _ => **fixed == *value,
+        };
+        (!is_same).then_some(fixed)
     }
 
     /// The default, if it names something that must exist.
@@ -82,17 +101,17 @@ impl AttributeCheck<'_> {
     /// Checks one start tag. `watched` are the indices of the declarations whose absence matters.
     pub(super) fn start_tag(
         &mut self,
-        allowed: &Attributes,
+        rule: &Rule,
         watched: &[usize],
         given: &[GivenAttribute<'_>],
         spot: Spot<'_>,
     ) {
-        let mut misspelt = Vec::new();
+        let (allowed, mut misspelt) = (&rule.attributes, Vec::new());
         for (index, &GivenAttribute { name, value }) in given.iter().enumerate() {
             let spot = spot.at_attribute(index);
             match allowed.declared.get(&name) {
                 Some(declared) => self.value(name, declared, value, spot),
-                None if allowed.open => {}
+                None if allowed.open || self.is_let_in(rule, name, value, spot) => {}
                 None => misspelt.extend(self.undeclared(name, allowed, given, spot)),
             }
         }
@@ -107,6 +126,25 @@ impl AttributeCheck<'_> {
                 None => self.log.report(spot, || Problem::MissingAttribute { attribute }),
             }
         }
+    }
+
+    /// Whether XML Schema allows an attribute that the rule does not declare. If so, it is checked.
+    fn is_let_in(&mut self, rule: &Rule, attribute: Name, value: &str, spot: Spot<'_>) -> bool {
+        const INSTANCE: [&str; 4] = ["type", "nil", "schemaLocation", "noNamespaceSchemaLocation"];
+        let Some(globals) = &self.grammar.globals else { return false };
+        if attribute.namespace() == XSI && INSTANCE.contains(&attribute.local()) {
+            return true;
+        }
+        let wildcard = rule.typing().any_attribute.as_ref().filter(|it| it.admits(attribute));
+        match (wildcard.map(|it| it.process), globals.attributes.get(&attribute)) {
+            (None, _) => return false,
+            (Some(Process::Skip), _) | (Some(Process::Lax), None) => {}
+            (_, Some(declared)) => self.value(attribute, declared, value, spot),
+            (_, None) => self
+                .log
+                .report(spot, || Problem::Typed(TypeProblem::NoGlobalAttribute { attribute })),
+        }
+        true
     }
 
     /// Reports an undeclared attribute, and returns the one that was probably meant.
@@ -129,10 +167,22 @@ impl AttributeCheck<'_> {
 
     fn value(&mut self, attribute: Name, declared: &Attribute, value: &str, spot: Spot<'_>) {
         let value = declared.values.normalise(value);
-        if declared.admits(&value) {
-            self.follow(attribute, &declared.values, &value, spot);
-        } else {
-            self.log.report(spot, || wrong_value(attribute, declared, &value));
+        let verdict = match &declared.values {
+            ValueType::Simple(simple) => {
+                simple.check(&value, spot.place.surroundings().map(|it| &it.bindings))
+            }
+            values => values.admits(&value).then_some(()).ok_or(Rejection::Invalid),
+        };
+        match verdict {
+            Ok(()) if declared.contradicted_by(&value).is_none() => {
+                self.follow(attribute, &declared.values, &value, spot);
+            }
+            Err(Rejection::Unchecked) => {
+                self.log.report(spot, || {
+                    Problem::Typed(TypeProblem::Unchecked { found: quotable(&value) })
+                });
+            }
+            _ => self.log.report(spot, || wrong_value(attribute, declared, &value)),
         }
     }
 
@@ -147,8 +197,26 @@ impl AttributeCheck<'_> {
             ValueType::Entity | ValueType::Entities => {
                 value.split(' ').for_each(|entity| self.entity(attribute, entity, spot));
             }
+            ValueType::Simple(simple) => self.follow_roles(attribute, simple, value, spot),
             _ => {}
         }
+    }
+
+    /// The same for a simple type. `holder` is the attribute or the element that has the value.
+    pub(super) fn follow_roles(
+        &mut self,
+        holder: Name,
+        simple: &SimpleType,
+        value: &str,
+        spot: Spot<'_>,
+    ) {
+        simple.for_each_role(value, &mut |role, name| match role {
+            Role::Id => self.ids.define(holder, name, spot, self.log),
+            Role::IdRef => self.ids.refer(holder, name, spot, self.log),
+            Role::Entity
+                if spot.place.surroundings().is_some_and(|it| it.has_unparsed_entity(name)) => {}
+            Role::Entity => self.entity(holder, name, spot),
+        });
     }
 
     fn entity(&mut self, attribute: Name, name: &str, spot: Spot<'_>) {
@@ -160,14 +228,14 @@ impl AttributeCheck<'_> {
 
 fn wrong_value(attribute: Name, declared: &Attribute, value: &str) -> Problem {
     let found = quotable(value);
-    let similar = match (&declared.presence, &declared.values) {
-        (Presence::Fixed(fixed), _) if **fixed != *value => {
-            return Problem::NotTheFixedValue { attribute, found, expected: fixed.clone() };
-        }
-        (_, ValueType::Enumeration(listed) | ValueType::Notation(listed)) => {
-            similar_word(value, listed.iter().map(String::as_str)).map(str::to_owned)
-        }
-        _ => None,
+    if let Some(fixed) = declared.contradicted_by(value) {
+        return Problem::NotTheFixedValue { attribute, found, expected: fixed.clone() };
+    }
+    let listed = match &declared.values {
+        ValueType::Enumeration(listed) | ValueType::Notation(listed) => listed,
+        ValueType::Simple(simple) => simple.enumeration().unwrap_or_default(),
+        _ => &[],
     };
+    let similar = similar_word(value, listed.iter().map(String::as_str)).map(str::to_owned);
     Problem::WrongValue { attribute, found, expected: declared.values.clone(), similar }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::path::{ElementPath, Trail};
 use crate::base::{Diagnostic, Excerpt, Location, Name, Position};
-use crate::grammar::{Place, ValueType};
+use crate::grammar::{NamespaceSet, Place, SimpleType, ValueType};
 
 /// One broken constraint.
 #[derive(Clone, Debug, PartialEq)]
@@ -86,6 +86,7 @@ pub enum Problem {
         attribute: Name,
         found: String,
     },
+    Typed(TypeProblem),
     /// A constraint that only the reader can see, in its words.
     Markup {
         message: String,
@@ -93,10 +94,62 @@ pub enum Problem {
     },
 }
 
+/// The problems that only XML Schema has.
+#[derive(Clone, Debug, PartialEq)]
+pub enum TypeProblem {
+    WrongText {
+        found: String,
+        expected: SimpleType,
+    },
+    NotTheFixedText {
+        found: String,
+        expected: Arc<str>,
+    },
+    /// A strict wildcard admits the name, but nothing declares it.
+    NoGlobalElement {
+        found: Name,
+    },
+    NoGlobalAttribute {
+        attribute: Name,
+    },
+    AbstractElement,
+    AbstractType {
+        expected: Vec<Name>,
+    },
+    /// `xsi:type` names no type, or one that may not stand here.
+    WrongType {
+        found: Name,
+        known: bool,
+        expected: Vec<Name>,
+    },
+    NotNillable,
+    WrongNil {
+        found: String,
+    },
+    Key {
+        constraint: Name,
+        problem: KeyProblem,
+    },
+    /// A value that is known neither to be valid nor to be invalid.
+    Unchecked {
+        found: String,
+    },
+}
+
+/// How a `unique`, a `key` or a `keyref` is broken.
+#[derive(Clone, Debug, PartialEq)]
+pub enum KeyProblem {
+    Duplicate { found: String, first_line: u64 },
+    Dangling { found: String, key: Name },
+    Missing { field: String },
+    NotOneValue { field: String },
+}
+
 /// What a model allows at some point.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Expected {
     pub elements: Vec<Name>,
+    pub wildcards: Vec<NamespaceSet>,
     pub text: bool,
     /// Whether the parent may end here.
     pub end: bool,

@@ -8,6 +8,7 @@
 mod attributes;
 mod fault;
 mod ids;
+mod keys;
 mod path;
 mod recover;
 mod rules;
@@ -15,16 +16,18 @@ mod similar;
 #[cfg(test)]
 mod tests;
 mod text;
+mod typed;
 
 use std::sync::Arc;
 
 pub(super) use attributes::{AttributeCheck, is_given};
-pub use fault::{Expected, Fault, Findings, Problem};
+pub use fault::{Expected, Fault, Findings, KeyProblem, Problem, TypeProblem};
 pub(super) use fault::{FaultLog, Spot};
 pub(super) use ids::Ids;
 use recover::Detour;
 use rules::{Descent, Reading, Rules};
-pub use similar::similar_name;
+pub use similar::{similar_name, similar_word};
+use typed::Typed;
 
 use super::{DocumentSink, GivenAttribute, Grammar, Place, Prolog, Text, TextKind, Tree};
 use crate::base::{Diagnostic, Name};
@@ -43,6 +46,9 @@ pub struct Validator {
     child_rules: Vec<usize>,
     child_names: Vec<Name>,
     ids: Ids,
+    /// Whether the grammar is an XSD's, so that `typed` is in use.
+    is_typed: bool,
+    typed: Typed,
     log: FaultLog,
 }
 
@@ -70,6 +76,8 @@ impl Validator {
     pub fn new(schema: Arc<Grammar>) -> Validator {
         Validator {
             rules: Rules::new(schema.clone()),
+            is_typed: schema.has_namespaces(),
+            typed: Typed::default(),
             schema,
             scope: Scope::Everything,
             doctype_root: None,
@@ -88,6 +96,7 @@ impl Validator {
         self.open.clear();
         self.readings.clear();
         self.ids.clear();
+        self.typed.clear();
         self.doctype_root = None;
         self.scope = Scope::Everything;
     }
@@ -179,6 +188,10 @@ impl Validator {
             let name = [self.rules.prepared[rule].non_terminal];
             parents.iter().any(|&parent| self.rules.step(parent, &name).is_some())
         });
+        if self.child_rules.is_empty() && self.is_typed {
+            self.child_rules
+                .extend(parents.iter().find_map(|&it| self.rules.wildcard_for(it, element)));
+        }
         if self.child_rules.is_empty() {
             return self.open_misfit(element, place);
         }
@@ -210,13 +223,13 @@ impl Validator {
             self.rules.switch_to(&self.schema);
         }
         // An internal subset may declare further roots, but not lift a restriction of the root.
-        let restricted = self.schema.start.len() < self.schema.rules.len();
+        let restricted = self.is_typed || self.schema.start.len() < self.schema.rules.len();
         let grammar = if restricted { &self.schema } else { &self.rules.grammar }.clone();
         let starts =
             |&rule: &usize| grammar.start.contains(&self.rules.prepared[rule].non_terminal);
         self.child_rules = self.rules.producers(element).filter(starts).collect();
         let may_start = !self.child_rules.is_empty();
-        if !may_start {
+        if !may_start && !self.is_typed {
             self.child_rules.extend(self.rules.producers(element));
         }
         self.open_child_rules(element, false);
@@ -247,7 +260,7 @@ impl Validator {
         let prepared = self.rules.rule_of(reading);
         let spot = Spot::new(place, prepared.non_terminal);
         AttributeCheck { grammar: &self.rules.grammar, ids: &mut self.ids, log: &mut self.log }
-            .start_tag(&prepared.rule.attributes, &prepared.watched, given, spot);
+            .start_tag(&prepared.rule, &prepared.watched, given, spot);
     }
 
     #[cold]
@@ -272,6 +285,9 @@ impl DocumentSink for Validator {
 
     #[inline]
     fn start(&mut self, element: Name, attributes: &[GivenAttribute<'_>], place: &dyn Place) {
+        if self.is_typed {
+            return self.start_typed(element, attributes, place);
+        }
         match self.open_familiar(element) {
             Some(child) if attributes.is_empty() && !child.watches_attributes => return,
             Some(_) => {}
@@ -284,6 +300,9 @@ impl DocumentSink for Validator {
 
     #[inline]
     fn text(&mut self, piece: &str, kind: TextKind, place: &dyn Place) {
+        if self.is_typed {
+            self.typed.add_text(piece);
+        }
         match self.readings[self.readings_from()..] {
             [only] if text::allows(only.text, kind) => {}
             _ if self.scope == Scope::Structure => {}
@@ -303,6 +322,9 @@ impl DocumentSink for Validator {
         };
         if !complete {
             self.end_early(place);
+        }
+        if self.is_typed {
+            self.end_typed(place);
         }
         let Some(frame) = self.open.pop() else { return };
         self.log.trail.leave();

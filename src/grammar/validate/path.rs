@@ -42,8 +42,8 @@ impl fmt::Display for ElementPath {
             out.write_str("/")?;
         }
         self.steps.iter().try_for_each(|Step { element, ordinal }| match ordinal {
-            1 => write!(out, "/{element}"),
-            _ => write!(out, "/{element}[{ordinal}]"),
+            1 => write!(out, "/{}", element.short()),
+            _ => write!(out, "/{}[{ordinal}]", element.short()),
         })
     }
 }

@@ -27,9 +27,12 @@ impl Validator {
     #[cold]
     pub(super) fn open_misfit(&mut self, element: Name, place: &dyn Place) {
         self.child_rules.extend(self.rules.producers(element));
-        self.name_child_rules();
         let declared = !self.child_rules.is_empty();
-        if !declared && self.rules.grammar.rule(element).is_none() {
+        if self.is_typed {
+            self.keep_likeliest_rule();
+        }
+        self.name_child_rules();
+        if !declared && !self.is_typed && self.rules.grammar.rule(element).is_none() {
             self.child_names.push(element);
         }
         let placed = self.open_rule().is_none() || self.pass_child() || self.finish_detour();
@@ -41,6 +44,17 @@ impl Validator {
         if placed && !declared {
             self.report_undeclared(element, place);
         }
+    }
+
+    /// In an XSD, a stray child is read as its parent's model declares it, or else as a global one.
+    fn keep_likeliest_rule(&mut self) {
+        let parent = self.readings.get(self.readings_from()).map(|&it| self.rules.rule_of(it));
+        let rules =
+            || self.child_rules.iter().map(|&it| (it, self.rules.prepared[it].non_terminal));
+        let own =
+            rules().find(|it| parent.is_some_and(|parent| parent.rule.content.mentions(it.1)));
+        let likeliest = own.or_else(|| rules().find(|it| self.schema.start.contains(&it.1)));
+        self.child_rules = Vec::from_iter(likeliest.map(|it| it.0));
     }
 
     pub(super) fn report_undeclared(&mut self, found: Name, place: &dyn Place) {

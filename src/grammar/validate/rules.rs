@@ -7,7 +7,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::fault::Expected;
 use crate::base::Name;
-use crate::content::{MatchState, Matcher};
+use crate::content::{Expr, MatchState, Matcher};
+use crate::grammar::namespace::XSI;
 use crate::grammar::{Grammar, Rule, Text};
 
 /// States and moves that are remembered before the tables start again. Only models that count
@@ -37,6 +38,8 @@ pub struct Rules {
     pub prepared: Vec<Prepared>,
     /// The first rule of each element; `Prepared::rival` leads to the others.
     first_producer: FxHashMap<Name, usize>,
+    /// The rules that `xsi:type` and `xsi:nil` have called for, which come after the grammar's.
+    by_type: FxHashMap<Name, usize>,
     /// The rule and the state of its model, for each reading that has occurred.
     states: IndexSet<(usize, MatchState), FxBuildHasher>,
     descents: FxHashMap<(u32, Name), Descent>,
@@ -75,8 +78,8 @@ impl Rules {
         };
         let mut prepared: Vec<_> = grammar.rules.iter().enumerate().rev().map(prepare).collect();
         prepared.reverse();
-        let (states, descents, skips) = Default::default();
-        Rules { grammar, prepared, first_producer, states, descents, skips }
+        let (by_type, states, descents, skips) = Default::default();
+        Rules { grammar, prepared, first_producer, by_type, states, descents, skips }
     }
 
     /// Changes to another grammar between documents, and keeps the matchers that still apply.
@@ -117,12 +120,52 @@ impl Rules {
 
     /// The element of each rule.
     pub fn elements(&self) -> impl Iterator<Item = Name> + '_ {
-        self.prepared.iter().map(|prepared| prepared.rule.element)
+        self.grammar.rules.values().map(|rule| rule.element)
+    }
+
+    /// The rule of the wildcard that admits `element` as the next child.
+    pub fn wildcard_for(&mut self, reading: Reading, element: Name) -> Option<usize> {
+        self.next_names(reading).into_iter().find_map(|name| {
+            let (index, _, rule) = self.grammar.rules.get_full(&name)?;
+            rule.wildcard()?.admits(element).then_some(index)
+        })
+    }
+
+    pub fn of_type(&mut self, name: Name) -> Option<usize> {
+        let rule = self.grammar.globals.as_ref()?.types.get(&name)?.rule.clone();
+        Some(self.extra(name, || rule))
+    }
+
+    /// The rule of a nil element, which holds nothing at all.
+    pub fn of_nil(&mut self) -> usize {
+        let name = Name::expanded(XSI, "nil");
+        self.extra(name, || {
+            Arc::new(Rule { text: Text::Forbidden, ..Rule::structural(name, Expr::Empty) })
+        })
+    }
+
+    fn extra(&mut self, non_terminal: Name, rule: impl FnOnce() -> Arc<Rule>) -> usize {
+        *self.by_type.entry(non_terminal).or_insert_with(|| {
+            let (rule, watched) = (rule(), Vec::new());
+            self.prepared.push(Prepared {
+                non_terminal,
+                rule,
+                watched,
+                rival: None,
+                matcher: None,
+            });
+            self.prepared.len() - 1
+        })
+    }
+
+    #[inline]
+    pub fn index_of(&self, reading: Reading) -> usize {
+        self.states[reading.state as usize].0
     }
 
     #[inline]
     pub fn rule_of(&self, reading: Reading) -> &Prepared {
-        &self.prepared[self.states[reading.state as usize].0]
+        &self.prepared[self.index_of(reading)]
     }
 
     fn reading(&mut self, rule: usize, state: MatchState) -> Reading {
@@ -177,9 +220,14 @@ impl Rules {
         let mut expected = Expected::default();
         let mut listed = FxHashSet::default();
         for &reading in readings {
-            let next = self.next_names(reading);
-            let elements = next.into_iter().map(|name| self.grammar.element_of(name));
-            expected.elements.extend(elements.filter(|&element| listed.insert(element)));
+            for name in self.next_names(reading) {
+                let element = self.grammar.element_of(name);
+                match self.grammar.rule(name).and_then(Rule::wildcard) {
+                    _ if !listed.insert(element) => {}
+                    Some(wildcard) => expected.wildcards.push(wildcard.namespaces.clone()),
+                    None => expected.elements.push(element),
+                }
+            }
             expected.end |= reading.may_end;
             expected.text |= reading.text == Text::Free;
         }

@@ -5,6 +5,7 @@ mod files;
 mod report;
 #[cfg(test)]
 mod tests;
+mod typed_wording;
 mod wording;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -15,9 +16,9 @@ pub use report::{CheckReport, Checked};
 
 use super::documents::{Document, DocumentReader};
 use super::{Settings, examine};
-use crate::base::{Name, Result};
+use crate::base::{Error, Name, Result};
 use crate::formats::Schema;
-use crate::grammar::{DocumentSink, Validator};
+use crate::grammar::{DocumentSink, Fault, Findings, Problem, TypeProblem, Validator};
 
 /// Validates each document. One that is malformed or unreadable does not stop the others.
 pub fn check(schema: &Schema, documents: &[Document], settings: &Settings) -> Result<CheckReport> {
@@ -29,7 +30,7 @@ pub fn check(schema: &Schema, documents: &[Document], settings: &Settings) -> Re
             schema.warnings.iter().for_each(|fault| validator.invalid(fault.clone()));
         }
         reader.read(document, validator)?;
-        Ok(validator.finish())
+        decided(validator.finish())
     };
     let (read, mut warnings) = rayon::join(
         || read_all(documents, settings, || Validator::new(schema.grammar.clone()), validate),
@@ -38,6 +39,7 @@ pub fn check(schema: &Schema, documents: &[Document], settings: &Settings) -> Re
     if !documents.iter().any(|document| is_own_schema(document, schema)) {
         warnings.extend(schema.warnings.iter().cloned().map(examine::as_warning));
     }
+    warnings.extend_from_slice(schema.notes());
     let outcomes = documents.iter().cloned().zip(read?.0);
     let documents: Vec<_> =
         outcomes.map(|(document, outcome)| Checked { document, outcome }).collect();
@@ -47,6 +49,17 @@ pub fn check(schema: &Schema, documents: &[Document], settings: &Settings) -> Re
     let locate = |rule| Some((rule, schema.location_of(rule)?));
     let rules: BTreeMap<_, _> = broken.into_iter().filter_map(locate).collect();
     Ok(CheckReport { schema: schema.name.clone(), warnings, documents, rules })
+}
+
+/// A document whose only faults are values that could not be checked is neither valid nor invalid.
+fn decided(findings: Findings) -> Result<Findings> {
+    let is_doubt = |it: &Fault| matches!(it.problem, Problem::Typed(TypeProblem::Unchecked { .. }));
+    match findings.faults.first() {
+        Some(first) if findings.faults.iter().all(is_doubt) => {
+            Err(Error::undecided(first.diagnostic()))
+        }
+        _ => Ok(findings),
+    }
 }
 
 /// Whether the schema was read from a document's DOCTYPE.

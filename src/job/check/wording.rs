@@ -1,17 +1,20 @@
 //! Words for faults, and their form in JSON.
 
+use std::borrow::Cow;
+
 use serde::ser::SerializeStruct;
 use serde::{Serialize, Serializer};
 
+use super::typed_wording::home_of;
 use crate::base::{Diagnostic, Name, counted, list_of};
-use crate::grammar::{Expected, Fault, Problem, ValueType};
+use crate::grammar::{Expected, Fault, Problem, TypeProblem, ValueType, similar_word};
 
 impl Fault {
     /// What was found and what was expected, in one line.
     pub fn message(&self) -> String {
         let element = self.element();
         let expected = || list_of(self.expected(), "or");
-        match &self.problem {
+        match &self.problem.with_short_names() {
             Problem::WrongRoot { found, expected: roots } if roots.is_empty() => {
                 format!("<{found}> not allowed as the root; the schema has no root")
             }
@@ -34,6 +37,10 @@ impl Fault {
             ),
             Problem::UnexpectedText { found, .. } => {
                 format!("text \"{found}\" not allowed here; {}", self.expectation())
+            }
+            // Only a DTD names its rules by their elements, and only a DTD forbids comments.
+            Problem::NotEmpty if self.rule != self.path.element() => {
+                format!("<{element}> must be empty, and may not hold even white space")
             }
             Problem::NotEmpty => {
                 format!("<{element}> is EMPTY, and may not hold even white space or a comment")
@@ -67,6 +74,7 @@ impl Fault {
             Problem::UnknownEntity { attribute, found } => {
                 format!("`{attribute}` names \"{found}\", which is not an unparsed entity")
             }
+            Problem::Typed(problem) => problem.message(&element),
             Problem::Markup { message, .. } => message.clone(),
         }
     }
@@ -77,8 +85,27 @@ impl Fault {
         Diagnostic { excerpt: self.excerpt.clone(), help: self.help(), ..located }
     }
 
+    /// A name that was found, and an expected one that differs from it only in its namespace.
+    fn namesakes(&self) -> Option<(Name, Name)> {
+        let (found, expected) = match &self.problem {
+            Problem::WrongRoot { found, expected }
+            | Problem::UndeclaredAttribute { attribute: found, expected, .. } => (found, expected),
+            Problem::UnexpectedElement { found, expected, .. } => (found, &expected.elements),
+            _ => return None,
+        };
+        Some((*found, *expected.iter().find(|it| it.local() == found.local() && *it != found)?))
+    }
+
     fn help(&self) -> Option<String> {
-        match &self.problem {
+        if let Some((found, expected)) = self.namesakes() {
+            let (name, here, there) = (found.local(), home_of(found), home_of(expected));
+            return Some(format!("this `{name}` is {here}, but the schema's is {there}"));
+        }
+        match &self.problem.with_short_names() {
+            Problem::Typed(TypeProblem::WrongText { found, expected }) => {
+                let listed = expected.enumeration()?.iter().map(String::as_str);
+                Some(format!("did you mean \"{}\"?", similar_word(found, listed)?))
+            }
             Problem::UndeclaredElement { similar: Some(name), .. }
             | Problem::UnexpectedElement { similar: Some(name), .. } => {
                 Some(format!("did you mean <{name}>?"))
@@ -89,7 +116,9 @@ impl Fault {
             Problem::UndeclaredAttribute { similar: Some(name), .. } => {
                 Some(format!("did you mean `{name}`?"))
             }
-            Problem::UndeclaredAttribute { attribute, .. } if is_about_namespaces(*attribute) => {
+            Problem::UndeclaredAttribute { .. }
+                if self.particulars().1.is_some_and(is_about_namespaces) =>
+            {
                 Some("a DTD must declare `xmlns` and `xsi:` attributes like any others".into())
             }
             Problem::WrongValue { similar: Some(value), .. } => {
@@ -106,8 +135,8 @@ impl Fault {
         }
     }
 
-    fn element(&self) -> &'static str {
-        self.path.element().map_or("", Name::as_str)
+    fn element(&self) -> Cow<'static, str> {
+        self.path.element().map_or("".into(), Name::short)
     }
 
     fn expectation(&self) -> String {
@@ -120,16 +149,18 @@ impl Fault {
     /// All that would have been right, as tags, attribute names, values or descriptions.
     fn expected(&self) -> Vec<String> {
         let tag = |name: &Name| format!("<{name}>");
-        match &self.problem {
+        match &self.problem.with_short_names() {
+            Problem::Typed(problem) => problem.expected(),
             Problem::WrongRoot { expected, .. } => expected.iter().map(tag).collect(),
             Problem::DoctypeMismatch { expected, .. } => vec![tag(expected)],
             Problem::UnexpectedElement { expected, .. }
             | Problem::MissingElement { expected }
             | Problem::UnexpectedText { expected, .. } => {
-                let Expected { elements, text, end } = expected;
+                let Expected { elements, wildcards, text, end } = expected;
                 let text = text.then(|| "text".to_owned());
                 let end = end.then(|| format!("</{}>", self.element()));
-                text.into_iter().chain(elements.iter().map(tag)).chain(end).collect()
+                let others = wildcards.iter().map(|namespaces| format!("any element{namespaces}"));
+                text.into_iter().chain(elements.iter().map(tag)).chain(others).chain(end).collect()
             }
             Problem::NotEmpty => vec![format!("</{}>", self.element())],
             Problem::UndeclaredAttribute { expected, .. } => {
@@ -175,6 +206,7 @@ impl Fault {
             Problem::UnknownEntity { attribute, found } => {
                 value("unknown-entity", attribute, found)
             }
+            Problem::Typed(problem) => problem.particulars(),
             Problem::Markup { .. } => ("markup", None, None),
         }
     }
@@ -188,6 +220,7 @@ fn is_about_namespaces(attribute: Name) -> bool {
 fn values_of(values: &ValueType) -> Vec<String> {
     let description = match values {
         ValueType::Enumeration(listed) | ValueType::Notation(listed) => return listed.to_vec(),
+        ValueType::Simple(simple) => return vec![simple.to_string()],
         ValueType::Text => "text",
         ValueType::Id => "an ID: one name that starts with a letter or `_`",
         ValueType::IdRef => "an IDREF: one name that starts with a letter or `_`",

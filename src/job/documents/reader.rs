@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::{Document, Origin, extension};
 use crate::base::{Error, Limits, Location, Position, Result};
 use crate::formats::Schema;
-use crate::grammar::DocumentSink;
 use crate::grammar::lexical::is_name_start_char;
+use crate::grammar::{DocumentSink, Resolving};
 use crate::job::{Progress, Settings};
 use crate::xml::Resolver;
 use crate::xml::document::{self, Content, Input, ReadOptions};
@@ -18,6 +18,7 @@ use crate::xml::term;
 /// Reads documents for one job. Threads share it, and with it the DTDs that it has loaded.
 pub struct DocumentReader {
     dtd: Option<Arc<Dtd>>,
+    namespaces: bool,
     resolver: Resolver,
     limits: Limits,
     progress: Progress,
@@ -28,14 +29,28 @@ impl DocumentReader {
     pub fn new(schema: Option<&Schema>, settings: &Settings) -> DocumentReader {
         DocumentReader {
             dtd: schema.and_then(Schema::dtd).cloned(),
+            namespaces: schema.is_some_and(|schema| schema.grammar.has_namespaces()),
             resolver: settings.resolver(),
             limits: settings.limits,
             progress: settings.progress.clone(),
         }
     }
 
+    /// Shows documents as XML Schema sees them, as a reader for an XSD does.
+    pub fn with_namespaces(self) -> DocumentReader {
+        DocumentReader { namespaces: true, ..self }
+    }
+
     /// Sends `document` to `sink`. A file of trees sends one root after the other.
     pub fn read(&self, document: &Document, sink: &mut impl DocumentSink) -> Result<()> {
+        if self.namespaces {
+            return self
+                .read_as_written(document, &mut Resolving::new(document.name.clone(), sink));
+        }
+        self.read_as_written(document, sink)
+    }
+
+    fn read_as_written(&self, document: &Document, sink: &mut impl DocumentSink) -> Result<()> {
         let outcome = if self.holds_terms(document)? {
             self.read_terms(document, sink)
         } else {

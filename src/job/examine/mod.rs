@@ -24,6 +24,8 @@ pub struct SchemaReport {
     counts: Counts,
     /// The validity constraints that the declarations break.
     faults: Vec<Diagnostic>,
+    /// How the files were found, and the like.
+    notes: Vec<Diagnostic>,
     non_deterministic: Vec<NonDeterministic>,
     /// The rules whose determinism the budget did not settle.
     undecided: Vec<Located>,
@@ -99,7 +101,7 @@ pub fn examine(schema: &Schema, settings: &Settings) -> SchemaReport {
         class: grammar.class(),
         competition: rivals(grammar),
         counts: Counts {
-            elements: grammar.producers().len(),
+            elements: grammar.producers().keys().filter(|it| !it.as_str().starts_with('*')).count(),
             rules: grammar.rules.len(),
             attributes: grammar.rules.values().map(|rule| rule.attributes.declared.len()).sum(),
             entities: grammar.entities.len(),
@@ -109,6 +111,7 @@ pub fn examine(schema: &Schema, settings: &Settings) -> SchemaReport {
             .into_iter()
             .map(|it| Diagnostic { severity: Severity::Error, ..it })
             .collect(),
+        notes: schema.notes().to_vec(),
         non_deterministic,
         undecided,
         undeclared: undeclared(schema),
@@ -140,6 +143,10 @@ fn rivals(grammar: &Grammar) -> Option<Rivals> {
 }
 
 fn determinism(schema: &Schema, limits: &Limits) -> (Vec<NonDeterministic>, Vec<Located>) {
+    if let Some(xsd) = schema.xsd() {
+        // The reader has judged the models as they are written, and a clash is among the faults.
+        return (Vec::new(), xsd.unsettled().iter().map(|&rule| locate(schema, rule)).collect());
+    }
     let is_dtd = schema.format() == Format::Dtd;
     // A DTD's mixed content names each child once, and is most of a large DTD.
     let may_clash = |rule: &Rule| !(is_dtd && rule.text == Text::Free);
@@ -187,7 +194,8 @@ fn unusable(schema: &Schema) -> (Vec<Located>, Vec<Located>) {
     let (alive, dead): (Vec<Name>, Vec<Name>) =
         grammar.rules.keys().partition(|name| productive.contains(name));
     let mut unreachable = Vec::new();
-    if grammar.start.len() < grammar.rules.len() {
+    // An XSD can reach a rule through a wildcard or `xsi:type`.
+    if grammar.start.len() < grammar.rules.len() && !grammar.has_namespaces() {
         let reduced = grammar.reduced();
         unreachable.extend(alive.into_iter().filter(|&name| reduced.rule(name).is_none()));
     }

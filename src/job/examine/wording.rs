@@ -48,7 +48,7 @@ impl SchemaReport {
         let unreachable = self.unreachable.iter().map(|it| {
             it.warning(format!("{} is unusable: it is unreachable from the root", it.subject()))
         });
-        (self.faults.iter().cloned())
+        (self.notes.iter().chain(&self.faults).cloned())
             .chain(self.non_deterministic.iter().map(NonDeterministic::warning))
             .chain(undecided)
             .chain(self.undeclared.iter().map(|it| it.warning(self.format)))
@@ -82,7 +82,7 @@ impl SchemaReport {
             (Class::Regular, None) => " as the root".to_owned(),
             _ => ", but no rivals meet in one model".to_owned(),
         };
-        format!(": {first} and {second} compete for <{element}>{place}")
+        format!(": {first} and {second} compete for <{}>{place}", element.short())
     }
 
     fn tally(&self) -> Line {
@@ -110,7 +110,8 @@ impl SchemaReport {
 impl Located {
     fn subject(&self) -> String {
         let Located { rule, element, .. } = self;
-        if rule == element { format!("<{element}>") } else { format!("{rule} (<{element}>)") }
+        let tag = format!("<{}>", element.short());
+        if rule == element { tag } else { format!("{rule} ({tag})") }
     }
 
     fn warning(&self, message: String) -> Diagnostic {

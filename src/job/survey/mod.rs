@@ -30,8 +30,20 @@ pub fn survey(
     grain: Grain,
     settings: &Settings,
 ) -> Result<Survey> {
-    let reader = DocumentReader::new(schema, settings);
-    let new_sink = || Summariser::new(schema.map(|schema| schema.grammar.clone()), grain);
+    survey_with(&DocumentReader::new(schema, settings), schema, documents, grain, settings)
+}
+
+/// The same with another reader, such as one for namespaces where there is no XSD yet.
+pub fn survey_with(
+    reader: &DocumentReader,
+    schema: Option<&Schema>,
+    documents: &[Document],
+    grain: Grain,
+    settings: &Settings,
+) -> Result<Survey> {
+    // The summariser looks rules up by their elements' names, which an XSD's do not go by.
+    let grammar = schema.map(|schema| &schema.grammar).filter(|it| !it.has_namespaces());
+    let new_sink = || Summariser::new(grammar.cloned(), grain);
     let (outcomes, summarisers) = read_all(documents, settings, new_sink, |sink, document| {
         sink.begin(document.name().clone());
         reader.read(document, sink)?;

@@ -60,6 +60,7 @@ impl Parser<'_> {
 fn has_form_of(values: &ValueType, value: &str) -> bool {
     match values {
         ValueType::Text => true,
+        ValueType::Simple(simple) => simple.accepts(value),
         ValueType::Id | ValueType::IdRef | ValueType::Entity => is_name(value),
         ValueType::IdRefs | ValueType::Entities => value.split(' ').all(is_name),
         ValueType::NameToken => is_name_token(value),
@@ -124,11 +125,11 @@ fn grammar_of(markup: &Markup) -> Grammar {
         };
         let any = declaration.content == ContentSpec::Any;
         let attributes = markup.attributes_of(element);
-        (element, Arc::new(Rule { element, content, text, attributes, any }))
+        (element, Arc::new(Rule { element, content, text, attributes, any, typing: None }))
     });
     let rules = rules.collect();
     let entities = markup.general_entities.iter().map(|(&name, it)| (name, it.meaning()));
-    Grammar { start, rules, entities: Arc::new(entities.collect()) }
+    Grammar { start, rules, entities: Arc::new(entities.collect()), globals: None }
 }
 
 impl Markup {

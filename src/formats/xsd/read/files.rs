@@ -1,0 +1,201 @@
+//! Gathers the files that a schema includes, imports and redefines, each of them once.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use super::component::{Components, Id, Space};
+use crate::base::{Diagnostic, Error, Name, Result};
+use crate::formats::xsd::{Sources, XsdFile};
+use crate::grammar::namespace::XML;
+use crate::xml::encoding::{Decoded, read_text};
+use crate::xml::{ExternalId, local_path};
+
+/// The components of all the files, and notes on how the files were found.
+pub fn gather(
+    path: &Path,
+    main: Decoded,
+    sources: Sources<'_>,
+) -> Result<(Components, Vec<Diagnostic>)> {
+    let (components, loaded, pending, notes) = Default::default();
+    let mut gatherer = Gatherer { sources, components, loaded, pending, notes };
+    gatherer.add(path.to_owned(), main, None)?;
+    while let Some(reference) = gatherer.pending.pop_front() {
+        gatherer.follow(reference)?;
+    }
+    gatherer.components.index()?;
+    Ok((gatherer.components, gatherer.notes))
+}
+
+struct Gatherer<'a> {
+    sources: Sources<'a>,
+    components: Components,
+    /// Each file with the namespace that it was read into.
+    loaded: FxHashSet<(PathBuf, &'static str)>,
+    /// The `include`, `import` and `redefine` elements that are still to be followed.
+    pending: VecDeque<Id>,
+    notes: Vec<Diagnostic>,
+}
+
+/// One spelling for all the paths to a file.
+fn identity(path: &Path) -> PathBuf {
+    let through_folder =
+        || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(through_folder).unwrap_or_else(|| path.to_owned())
+}
+
+impl Gatherer<'_> {
+    /// The namespace of the components that a reference brings in.
+    fn namespace_for(&self, reference: Id) -> &'static str {
+        match &self.components[reference] {
+            import if import.kind == "import" => {
+                Name::new(import.get("namespace").unwrap_or_default()).as_str()
+            }
+            _ => self.components.target_namespace(reference),
+        }
+    }
+
+    fn add(&mut self, path: PathBuf, file: Decoded, reference: Option<Id>) -> Result<()> {
+        let Decoded { text, encoding } = file;
+        let (key, expected) = (identity(&path), reference.map(|it| self.namespace_for(it)));
+        let components = &mut self.components;
+        components.files.push(XsdFile { path, text, encoding, namespace: "", built_in: false });
+        let root = components.parse_last_file()?;
+        let own = Name::new(components[root].get("targetNamespace").unwrap_or_default()).as_str();
+        let namespace = expected.unwrap_or(own);
+        if let Some(reference) = reference
+            && own != namespace
+            && (!own.is_empty() || components[reference].kind == "import")
+        {
+            let message = format!("that file's target namespace is \"{own}\", not \"{namespace}\"");
+            return Err(components.wrong(reference, "schemaLocation", message));
+        }
+        let file = components[root].file;
+        components.files[file].namespace = namespace;
+        self.loaded.insert((key, namespace));
+        let refers = |id: &Id| matches!(components[*id].kind, "include" | "import" | "redefine");
+        self.pending.extend(components[root].children.iter().copied().filter(refers));
+        Ok(())
+    }
+
+    fn follow(&mut self, reference: Id) -> Result<()> {
+        let namespace = self.namespace_for(reference);
+        let is_import = self.components[reference].kind == "import";
+        let is_known = self.components.files.iter().any(|file| file.namespace == namespace);
+        if is_import && is_known && namespace == XML {
+            return Ok(());
+        }
+        match self.locate(reference, namespace) {
+            Ok(path) if self.loaded.contains(&(identity(&path), namespace)) => Ok(()),
+            Ok(path) => {
+                let file = match self.stand_in(&path) {
+                    Some(text) => Decoded { text: text.to_owned(), encoding: Default::default() },
+                    None => read_text(&path)?,
+                };
+                // Bundles of schemas often carry several copies of one that they import.
+                let is_copy = |it: &XsdFile| it.namespace == namespace && it.text == file.text;
+                if self.components.files.iter().any(is_copy) {
+                    return Ok(());
+                }
+                self.add(path, file, Some(reference))
+            }
+            Err(_) if is_import && namespace == XML => self.add_built_in(reference),
+            Err(error) if is_import => {
+                if !is_known && self.components[reference].get("schemaLocation").is_some() {
+                    let Diagnostic { message, help, .. } = error.diagnostic();
+                    let skipped = Diagnostic::warning(format!("this import is skipped: {message}"));
+                    self.note(reference, Diagnostic { help, ..skipped });
+                }
+                Ok(())
+            }
+            Err(error) => Err(Error::refused(self.components.pointing(
+                reference,
+                "schemaLocation",
+                error.diagnostic(),
+            ))),
+        }
+    }
+
+    fn add_built_in(&mut self, reference: Id) -> Result<()> {
+        let file = Decoded { text: include_str!("xml.xsd").into(), encoding: Default::default() };
+        self.add("(built in) xml.xsd".into(), file, Some(reference))?;
+        self.components.files.last_mut().into_iter().for_each(|file| file.built_in = true);
+        Ok(())
+    }
+
+    fn stand_in(&self, path: &Path) -> Option<&str> {
+        let found = self.sources.stand_ins.iter().find(|it| identity(&it.0) == identity(path));
+        found.map(|it| it.1.as_str())
+    }
+
+    /// The file at the given location or in a catalog; for a URL, else one of its name nearby.
+    fn locate(&mut self, reference: Id, namespace: &str) -> Result<PathBuf> {
+        let component = &self.components[reference];
+        let folder = self.components.files[component.file].path.parent().unwrap_or(Path::new(""));
+        let find = |system: &str| {
+            let (system, folder) = (system.to_owned(), folder.into());
+            self.sources.resolver.locate(&ExternalId {
+                public: None,
+                system,
+                folder,
+                confined_to: None,
+            })
+        };
+        let Some(location) = component.get("schemaLocation") else { return find(namespace) };
+        let local = local_path(location, folder);
+        if let Some(path) = local.as_ref().filter(|path| self.stand_in(path).is_some()) {
+            return Ok(path.clone());
+        }
+        let found = find(location).or_else(|error| match component.kind {
+            "import" => find(namespace).map_err(|_| error),
+            _ => Err(error),
+        });
+        let name = location.rsplit('/').next().unwrap_or_default();
+        let beside = folder.join(name);
+        if found.is_ok() || local.is_some() || namespace == XML || !beside.is_file() {
+            return found;
+        }
+        let message = format!("reading {name} from the schema's folder in place of {location}");
+        let help = "the network is never used; --catalog can map the address to another copy";
+        self.note(reference, Diagnostic::warning(message).with_help(help));
+        Ok(beside)
+    }
+
+    fn note(&mut self, reference: Id, note: Diagnostic) {
+        if !self.notes.iter().any(|earlier| earlier.message == note.message) {
+            self.notes.push(note.at(self.components.location(reference)));
+        }
+    }
+}
+
+impl Components {
+    /// Enters every top-level component under its name, and then those that redefine them.
+    fn index(&mut self) -> Result<()> {
+        let top: Vec<Id> = self.roots.iter().flat_map(|&it| self[it].children.clone()).collect();
+        for &id in &top {
+            if let Some(key) = self.key(id)
+                && let Some(first) = self.globals.insert(key, id)
+            {
+                let twice = format!("the {} `{}` is defined twice", key.0.noun(), key.1.short());
+                let help = self.location(first).map(|it| format!("it is first defined at {it}"));
+                let twice = Diagnostic { help, ..Diagnostic::error(twice) };
+                return Err(Error::malformed(self.pointing(id, "name", twice)));
+            }
+        }
+        // A file comes before those that it redefines, and has the last word.
+        let redefining = top.iter().rev().filter(|&&id| self[id].kind == "redefine");
+        for id in redefining.flat_map(|&id| self[id].children.clone()).collect::<Vec<_>>() {
+            let old = self.key(id).and_then(|key| self.globals.insert(key, id));
+            let old = old.ok_or_else(|| {
+                self.wrong(id, "name", "there is nothing of this name to redefine")
+            })?;
+            self.redefined.insert(id, old);
+        }
+        Ok(())
+    }
+
+    fn key(&self, id: Id) -> Option<(Space, Name)> {
+        Space::of(self[id].kind).zip(self.name_of(id))
+    }
+}

@@ -1,0 +1,134 @@
+//! What XML Schema adds to rules and grammars. A DTD's have none of it.
+
+use std::sync::{Arc, LazyLock};
+
+use super::{Attribute, Grammar, Identity, NameMap, Presence, Rule, SimpleType, Wildcard};
+use crate::base::Name;
+
+/// What an element's type and declaration say beyond its children and its attributes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Typing {
+    /// `None` for an anonymous type.
+    pub type_name: Option<Name>,
+    /// The type of the text, where the content is simple.
+    pub value: Option<SimpleType>,
+    pub any_attribute: Option<Wildcard>,
+    /// A document must name a derived type with `xsi:type`.
+    pub is_abstract: bool,
+    /// The default or fixed text; otherwise `Implied`.
+    pub preset: Presence,
+    pub nillable: bool,
+    /// The ways in which the type that `xsi:type` names may not be derived.
+    pub blocked: Derivations,
+    pub identities: Vec<Arc<Identity>>,
+    /// The rule stands for an `xs:any`. It describes the elements that have no global declaration,
+    /// and its own element is only a label.
+    pub wildcard: Option<Wildcard>,
+}
+
+impl Default for Typing {
+    fn default() -> Typing {
+        Typing {
+            type_name: None,
+            value: None,
+            any_attribute: None,
+            is_abstract: false,
+            preset: Presence::Implied,
+            nillable: false,
+            blocked: Derivations::default(),
+            identities: Vec::new(),
+            wildcard: None,
+        }
+    }
+}
+
+/// A set of the ways to derive a type.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Derivations {
+    pub extension: bool,
+    pub restriction: bool,
+}
+
+impl Derivations {
+    pub const EXTENSION: Derivations = Derivations { extension: true, restriction: false };
+    pub const RESTRICTION: Derivations = Derivations { extension: false, restriction: true };
+
+    pub fn with(self, other: Derivations) -> Derivations {
+        Derivations {
+            extension: self.extension || other.extension,
+            restriction: self.restriction || other.restriction,
+        }
+    }
+
+    pub fn meets(self, other: Derivations) -> bool {
+        self.extension && other.extension || self.restriction && other.restriction
+    }
+}
+
+/// The top-level components, which wildcards and `xsi:type` look up by name.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Globals {
+    /// The non-terminal of each global element; an abstract one has none.
+    pub elements: NameMap<Option<Name>>,
+    pub attributes: NameMap<Attribute>,
+    /// The built-in types too.
+    pub types: NameMap<NamedType>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct NamedType {
+    /// The rule of any element of this type, with the type's name in place of the element's.
+    pub rule: Arc<Rule>,
+    /// The nearest named type that it is derived from, and how.
+    pub base: Option<(Name, Derivations)>,
+}
+
+impl Globals {
+    /// Whether `xsi:type` may name `candidate` on an element that is `declared` so.
+    pub fn may_replace(&self, candidate: Name, declared: &Typing) -> bool {
+        let mut targets = Vec::from_iter(declared.type_name);
+        let union = declared.value.as_ref().filter(|it| it.name() == declared.type_name);
+        if let Some(union) = union.filter(|_| !declared.blocked.restriction) {
+            targets.extend(union.members().iter().filter_map(SimpleType::name));
+        }
+        let mut current = candidate;
+        while !targets.contains(&current) {
+            match self.types.get(&current).and_then(|it| it.base) {
+                Some((base, how)) if !how.meets(declared.blocked) => current = base,
+                _ => return false,
+            }
+        }
+        true
+    }
+}
+
+impl Rule {
+    /// What XML Schema says of the element. For other rules that is nothing.
+    pub fn typing(&self) -> &Typing {
+        static PLAIN: LazyLock<Typing> = LazyLock::new(Typing::default);
+        self.typing.as_deref().unwrap_or_else(|| &PLAIN)
+    }
+
+    /// The typing, unshared so that it can be changed.
+    pub fn typing_mut(&mut self) -> &mut Typing {
+        Arc::make_mut(self.typing.get_or_insert_default())
+    }
+
+    pub fn wildcard(&self) -> Option<&Wildcard> {
+        self.typing.as_ref()?.wildcard.as_ref()
+    }
+
+    /// The rule that an element of this declaration follows once it has the type `named`.
+    pub fn retyped(&self, named: &Rule) -> Rule {
+        let Typing { preset, nillable, blocked, identities, .. } = self.typing().clone();
+        let typing = Typing { preset, nillable, blocked, identities, ..named.typing().clone() };
+        Rule { element: self.element, typing: Some(Arc::new(typing)), ..named.clone() }
+    }
+}
+
+impl Grammar {
+    /// Whether names are `{namespace}local`, so that a document's prefixes must be resolved.
+    pub fn has_namespaces(&self) -> bool {
+        self.globals.is_some()
+    }
+}
