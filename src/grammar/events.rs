@@ -11,6 +11,9 @@ pub trait DocumentSink {
     /// Called once before the root, if the document has a DOCTYPE.
     fn prolog(&mut self, _prolog: &Prolog) {}
 
+    /// Offers what the DOCTYPE declares, where the schema is no DTD and so is not affected by it.
+    fn own_dtd(&mut self, _grammar: &dyn Fn() -> Arc<Grammar>) {}
+
     /// A start tag, with the attributes as given: defaults are left to the sink's grammar.
     fn start(&mut self, element: Name, attributes: &[GivenAttribute<'_>], place: &dyn Place);
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Bindings, XSI, split_prefix};
 use crate::base::{Diagnostic, Location, Name, Position};
-use crate::grammar::{DocumentSink, Entity, GivenAttribute, Grammar, Place, Prolog, TextKind};
+use crate::grammar::{DocumentSink, Entity, GivenAttribute, Grammar, Place, TextKind};
 
 /// Shows a document to `sink` as XML Schema sees it.
 ///
@@ -136,8 +136,8 @@ impl<'a> Resolving<'a> {
 }
 
 impl DocumentSink for Resolving<'_> {
-    fn prolog(&mut self, prolog: &Prolog) {
-        self.surroundings.doctype = prolog.grammar.clone();
+    fn own_dtd(&mut self, grammar: &dyn Fn() -> Arc<Grammar>) {
+        self.surroundings.doctype = Some(grammar());
     }
 
     fn start(&mut self, element: Name, attributes: &[GivenAttribute<'_>], place: &dyn Place) {

@@ -26,7 +26,9 @@ pub fn similar_word<'a>(found: &str, candidates: impl Iterator<Item = &'a str>) 
 }
 
 pub fn similar_name(found: Name, candidates: impl IntoIterator<Item = Name>) -> Option<Name> {
-    similar_word(found.as_str(), candidates.into_iter().map(Name::as_str)).map(Name::new)
+    let candidates: Vec<Name> = candidates.into_iter().collect();
+    let nearest = similar_word(found.local(), candidates.iter().map(|name| name.local()))?;
+    candidates.into_iter().find(|name| name.local() == nearest)
 }
 
 /// The fewest insertions, deletions, replacements and swaps of neighbours between two words.

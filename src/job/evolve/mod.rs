@@ -144,6 +144,7 @@ impl Evolution {
         }
         let text = match self.inputs.format {
             Format::Dtd => dtd::print(grammar),
+            Format::Xsd => return Err(crate::base::Error::usage("this result cannot be an XSD")),
             Format::Rtg => rtg::print(&grammar.with_paper_names()),
         };
         let standalone = Decoded { text, encoding: Default::default() };

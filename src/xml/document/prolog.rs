@@ -93,6 +93,7 @@ impl<S: DocumentSink> Scanner<'_, S> {
         self.stage = Stage::BeforeRoot;
         let mut prolog = Prolog { root: doctype.root, grammar: None };
         let Some(given) = self.options.dtd else {
+            self.sink.own_dtd(&|| doctype.dtd.grammar().clone());
             self.sink.prolog(&prolog);
             return Ok(at + doctype.length);
         };
