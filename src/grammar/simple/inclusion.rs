@@ -27,15 +27,20 @@ impl SimpleType {
         if proof.includes(large, self) {
             return Containment::Holds;
         }
-        let limiting = [large.clone(), self.clone()].into_iter().chain(large.members()).chain(self.members());
+        let limiting =
+            [large.clone(), self.clone()].into_iter().chain(large.members()).chain(self.members());
         let mut texts = Vec::from_iter(self.sample());
         texts.extend(limiting.flat_map(|limited| self.edges(&limited)).chain(proof.suspects));
         texts.retain(|text| self.accepts(text));
         let longest = large.facets().max_length.unwrap_or(0).min(100_000) as usize;
-        let respelt = texts.iter().flat_map(|text| [format!(" {text}"), format!("0{text}"), format!("{text} {text}")]);
+        let respelt = texts
+            .iter()
+            .flat_map(|text| [format!(" {text}"), format!("0{text}"), format!("{text} {text}")]);
         let padded = texts.first().map(|text| format!("{text}{}", " ".repeat(longest + 1)));
         let mut tries = texts.iter().cloned().chain(respelt).chain(padded);
-        let refutes = |text: &String| large.check(text, None) == Err(Rejection::Invalid) && self.accepts(text);
+        let refutes = |text: &String| {
+            large.check(text, None) == Err(Rejection::Invalid) && self.accepts(text)
+        };
         tries.find(refutes).map_or(Containment::Unknown, Containment::Refuted)
     }
 
@@ -64,7 +69,9 @@ impl Proof {
     /// `false` says nothing.
     fn includes(&mut self, large: &SimpleType, small: &SimpleType) -> bool {
         let spacing = small.facets().white_space;
-        if large.is_any_text() || small.ancestry().any(|it| it == large && it.facets().white_space == spacing) {
+        if large.is_any_text()
+            || small.ancestry().any(|it| it == large && it.facets().white_space == spacing)
+        {
             return true;
         }
         let by_parts = match (large.variety(), small.variety()) {
@@ -81,9 +88,13 @@ impl Proof {
             }
             (Variety::List(item), Variety::Atomic(_)) => {
                 let one = Facets { min_length: 1, max_length: Some(1), ..Facets::default() };
-                one.implies(large.facets()) && self.includes(item, small) && self.all_match(small, "[^ \t\n\r]+")
+                one.implies(large.facets())
+                    && self.includes(item, small)
+                    && self.all_match(small, "[^ \t\n\r]+")
             }
-            (Variety::Atomic(wide), Variety::Atomic(narrow)) => self.atomic(large, *wide, small, *narrow),
+            (Variety::Atomic(wide), Variety::Atomic(narrow)) => {
+                self.atomic(large, *wide, small, *narrow)
+            }
             (Variety::Atomic(_), Variety::List(_)) => false,
         };
         by_parts || self.value_by_value(large, small)
@@ -91,17 +102,26 @@ impl Proof {
 
     /// Different members of a union may take the different values of a short list.
     fn value_by_value(&mut self, large: &SimpleType, small: &SimpleType) -> bool {
-        let Some(listed) = small.listed().filter(|it| it.len() > 1 && large.is_plain_union()) else {
+        let Some(listed) = small.listed().filter(|it| it.len() > 1 && large.is_plain_union())
+        else {
             return false;
         };
         let members = large.members();
         listed.iter().all(|text| {
-            let (single, mut takers) = (small.only(text, None), members.iter().filter(|it| it.accepts(text)));
-            single.enumeration().is_some_and(|it| it.len() == 1) && takers.any(|it| self.includes(it, &single))
+            let (single, mut takers) =
+                (small.only(text, None), members.iter().filter(|it| it.accepts(text)));
+            single.enumeration().is_some_and(|it| it.len() == 1)
+                && takers.any(|it| self.includes(it, &single))
         })
     }
 
-    fn atomic(&mut self, large: &SimpleType, wide: Primitive, small: &SimpleType, narrow: Primitive) -> bool {
+    fn atomic(
+        &mut self,
+        large: &SimpleType,
+        wide: Primitive,
+        small: &SimpleType,
+        narrow: Primitive,
+    ) -> bool {
         let (outer, inner) = (large.facets(), small.facets());
         if let Some(listed) = small.enumeration().filter(|_| narrow.is_text()) {
             let is_taken = |text: &String| large.accepts(text) || !small.accepts(text);
@@ -131,7 +151,9 @@ impl Proof {
         } else if !has_values_within(small, large) {
             return false;
         }
-        demands.extend(outer.spelling.filter(|&it| Some(it) != inner.spelling).map(Spelling::expression));
+        demands.extend(
+            outer.spelling.filter(|&it| Some(it) != inner.spelling).map(Spelling::expression),
+        );
         let patterns = outer.patterns.iter().filter(|it| !inner.patterns.contains(it));
         demands.extend(patterns.map(|pattern| pattern.expression()));
         demands.iter().all(|demand| self.all_match(small, demand))
@@ -156,18 +178,24 @@ fn has_values_within(small: &SimpleType, large: &SimpleType) -> bool {
         let free = Facets { fraction_digits: is_integer.then_some(0), ..Facets::default() };
         return free.implies(&unspelt);
     }
-    let passes = |text: &String| small.value(text, None).is_ok_and(|it| unspelt.check(text, &it, true).is_ok());
-    small.facets().implies(&unspelt) || small.listed().is_some_and(|listed| listed.iter().all(passes))
+    let passes = |text: &String| {
+        small.value(text, None).is_ok_and(|it| unspelt.check(text, &it, true).is_ok())
+    };
+    small.facets().implies(&unspelt)
+        || small.listed().is_some_and(|listed| listed.iter().all(passes))
 }
 
 impl Facets {
     /// Whether passing these facets means passing `other`, for values of one kind.
     fn implies(&self, other: &Facets) -> bool {
-        let at_most = |own: Option<u64>, most: Option<u64>| most.is_none() || own.is_some() && own <= most;
+        let at_most =
+            |own: Option<u64>, most: Option<u64>| most.is_none() || own.is_some() && own <= most;
         let (least, most) = self.integer_range();
         let is_within = |own: &Option<Bound>, end: Option<i128>, limit: &Option<Bound>, inward| {
             let tight = end.and_then(Bound::at);
-            limit.as_ref().is_none_or(|limit| own.iter().chain(&tight).any(|it| limit.covers(it, inward)))
+            limit
+                .as_ref()
+                .is_none_or(|limit| own.iter().chain(&tight).any(|it| limit.covers(it, inward)))
         };
         let widest = least.zip(most).map(|it| it.0.unsigned_abs().max(it.1.unsigned_abs()));
         let digits = widest.map(|widest| widest.to_string().len() as u64);
@@ -175,7 +203,8 @@ impl Facets {
         self.has_lengths_within(other)
             && is_within(&self.lower, least, &other.lower, Ordering::Greater)
             && is_within(&self.upper, most, &other.upper, Ordering::Less)
-            && (at_most(self.total_digits, other.total_digits) || at_most(digits, other.total_digits))
+            && (at_most(self.total_digits, other.total_digits)
+                || at_most(digits, other.total_digits))
             && at_most(self.fraction_digits.or(self.total_digits), other.fraction_digits)
             && other.enumeration.as_deref().is_none_or(is_listed)
             && other.patterns.iter().all(|pattern| self.patterns.contains(pattern))
@@ -195,7 +224,11 @@ impl Facets {
         let nines = self.total_digits.and_then(|count| 10_i128.checked_pow(count.try_into().ok()?));
         let end = |bound: &Option<Bound>, inward: i128| {
             let Some(bound) = bound else { return nines.map(|power| (1 - power) * inward) };
-            bound.written.parse::<i128>().ok()?.checked_add(if bound.inclusive { 0 } else { inward })
+            bound.written.parse::<i128>().ok()?.checked_add(if bound.inclusive {
+                0
+            } else {
+                inward
+            })
         };
         match self.fraction_digits {
             Some(0) => (end(&self.lower, 1), end(&self.upper, -1)),

@@ -13,10 +13,16 @@ impl Primitive {
             Primitive::Any | Primitive::String => &["x", "1", "x x", "?", "", "%", "x:x", "x\tx"],
             Primitive::Boolean => &["true", "false", "1", "0"],
             Primitive::Decimal => &["1", "0", "-1", "0.5", "-0.5", "1.0", "01", "+1", "0.0001"],
-            Primitive::Float | Primitive::Double => &["1", "0", "-1", "0.5", "1e1", "INF", "-INF", "NaN"],
+            Primitive::Float | Primitive::Double => {
+                &["1", "0", "-1", "0.5", "1e1", "INF", "-INF", "NaN"]
+            }
             Primitive::Duration => &["P1D", "PT0S", "PT1S", "P1M", "-P1D", "P99999Y", "-P99999Y"],
-            Primitive::DateTime => &["2000-01-01T00:00:00", "2000-01-01T00:00:00Z", "2000-01-01T00:00:00.5+01:00"],
-            Primitive::Time => &["12:00:00", "12:00:00Z", "00:00:00", "23:59:59.9", "12:00:00+01:00"],
+            Primitive::DateTime => {
+                &["2000-01-01T00:00:00", "2000-01-01T00:00:00Z", "2000-01-01T00:00:00.5+01:00"]
+            }
+            Primitive::Time => {
+                &["12:00:00", "12:00:00Z", "00:00:00", "23:59:59.9", "12:00:00+01:00"]
+            }
             Primitive::Date => &["2000-01-01", "2000-01-01Z", "2000-01-01+01:00"],
             Primitive::YearMonth => &["2000-01", "2000-01Z"],
             Primitive::Year => &["2000", "2000Z"],
@@ -66,9 +72,17 @@ impl SimpleType {
                 let one = item.sample().unwrap_or_default();
                 let counts = [1, 2, 0].into_iter().chain(lengths);
                 texts.extend(counts.map(|count| vec![one.as_str(); count].join(" ")));
-                let inner = if let Variety::List(inner) = limited.variety() { inner } else { limited };
-                let least = vec![one.as_str(); self.facets().min_length.min(LONGEST).saturating_sub(1) as usize];
-                texts.extend(item.edges(inner).iter().map(|it| [&[it.as_str()], &least[..]].concat().join(" ")));
+                let inner =
+                    if let Variety::List(inner) = limited.variety() { inner } else { limited };
+                let least = vec![
+                    one.as_str();
+                    self.facets().min_length.min(LONGEST).saturating_sub(1) as usize
+                ];
+                texts.extend(
+                    item.edges(inner)
+                        .iter()
+                        .map(|it| [&[it.as_str()], &least[..]].concat().join(" ")),
+                );
             }
             Variety::Atomic(primitive) => {
                 texts.extend(primitive.examples().iter().map(|&it| it.to_owned()));
@@ -77,7 +91,11 @@ impl SimpleType {
                 texts.extend(bounds.flat_map(|bound| around(&bound.written)));
                 let digits = [facets.total_digits, facets.fraction_digits].into_iter().flatten();
                 for zeros in digits.map(|count| "0".repeat(count.min(LONGEST) as usize)) {
-                    texts.extend([format!("1{zeros}"), format!("-1{zeros}"), format!("0.{zeros}1")]);
+                    texts.extend([
+                        format!("1{zeros}"),
+                        format!("-1{zeros}"),
+                        format!("0.{zeros}1"),
+                    ]);
                 }
             }
         }

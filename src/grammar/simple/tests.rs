@@ -24,8 +24,16 @@ const VALUES: [(&str, &str, &str); 29] = [
     ("float maxExclusive=1", "0.9999,-INF,-1E4", "0.99999999999,INF,NaN,inf,1e"),
     ("double", "NaN,1e-400,.5E+3", "+INF,infinity,0x1"),
     ("date", "2000-02-29,-0001-01-01,12345-01-01Z", "1900-02-29,0000-01-01,2001-04-31,01-01-01"),
-    ("dateTime", "2001-01-01T24:00:00,2001-01-01T00:00:00.5-14:00", "2001-01-01T24:00:01,2001-01-01T00:00:60,2001-01-01T00:00:00+14:01,2001-01-01"),
-    ("dateTime maxInclusive=2000-01-02T00:00:00Z", "2000-01-02T01:00:00+01:00,2000-01-01T09:59:59", "2000-01-01T23:30:00-01:00,2000-01-01T12:00:00"),
+    (
+        "dateTime",
+        "2001-01-01T24:00:00,2001-01-01T00:00:00.5-14:00",
+        "2001-01-01T24:00:01,2001-01-01T00:00:60,2001-01-01T00:00:00+14:01,2001-01-01",
+    ),
+    (
+        "dateTime maxInclusive=2000-01-02T00:00:00Z",
+        "2000-01-02T01:00:00+01:00,2000-01-01T09:59:59",
+        "2000-01-01T23:30:00-01:00,2000-01-01T12:00:00",
+    ),
     ("time enumeration=00:00:00", "24:00:00,00:00:00.000", "00:00:00Z"),
     ("gMonthDay", "--02-29,--12-31Z", "--02-30,-02-01"),
     ("gDay", "---31", "---32,--01"),
@@ -70,7 +78,9 @@ fn malformed_facets_are_refused() {
         assert!(refuses("string", Facet::Pattern, pattern), "{pattern}");
     }
     assert!(refuses("byte", Facet::MaxInclusive, "128") && refuses("int", Facet::Length, "1"));
-    assert!(refuses("int", Facet::Enumeration, "x") && refuses("token", Facet::WhiteSpace, "replace"));
+    assert!(
+        refuses("int", Facet::Enumeration, "x") && refuses("token", Facet::WhiteSpace, "replace")
+    );
 }
 
 #[test]
@@ -83,13 +93,41 @@ fn what_is_too_large_is_unchecked() {
 #[test]
 fn each_step_of_a_widening_is_included_and_no_step_back() {
     let ladders: [&[&str]; 7] = [
-        &["int minExclusive=0 maxExclusive=9", "decimal totalDigits=1", "decimal", "double", "token"],
-        &["byte enumeration=1 enumeration=2", "int minInclusive=1 maxInclusive=3", "long", "long | date"],
-        &["token enumeration=a", "token enumeration=b enumeration=a", "language", "NCName", "NMTOKEN", "NMTOKENS"],
-        &["string pattern=[A-C]{2}[0-9]", r"string pattern=[A-Z]+\d maxLength=9", "string maxLength=4000", "token maxLength=5000"],
+        &[
+            "int minExclusive=0 maxExclusive=9",
+            "decimal totalDigits=1",
+            "decimal",
+            "double",
+            "token",
+        ],
+        &[
+            "byte enumeration=1 enumeration=2",
+            "int minInclusive=1 maxInclusive=3",
+            "long",
+            "long | date",
+        ],
+        &[
+            "token enumeration=a",
+            "token enumeration=b enumeration=a",
+            "language",
+            "NCName",
+            "NMTOKEN",
+            "NMTOKENS",
+        ],
+        &[
+            "string pattern=[A-C]{2}[0-9]",
+            r"string pattern=[A-Z]+\d maxLength=9",
+            "string maxLength=4000",
+            "token maxLength=5000",
+        ],
         &["token enumeration=1 enumeration=a", "int | token enumeration=a", "decimal | NCName"],
         &["list of byte", "list of int", "list of decimal"],
-        &["date minInclusive=2000-01-01", "date minExclusive=1990-01-01", "date", "dateTime | date"],
+        &[
+            "date minInclusive=2000-01-01",
+            "date minExclusive=1990-01-01",
+            "date",
+            "dateTime | date",
+        ],
     ];
     for ladder in ladders {
         for step in ladder.windows(2) {
@@ -103,12 +141,16 @@ fn each_step_of_a_widening_is_included_and_no_step_back() {
 #[test]
 fn no_text_contradicts_a_proved_inclusion() {
     let mut types: Vec<SimpleType> = VALUES.iter().map(|it| simple(it.0)).collect();
-    types.extend(["integer", "NCName", "normalizedString minLength=1", "string maxLength=3"].map(simple));
+    types.extend(
+        ["integer", "NCName", "normalizedString minLength=1", "string maxLength=3"].map(simple),
+    );
     let listed = VALUES.iter().flat_map(|it| it.1.split(',').chain(it.2.split(',')));
     let texts: Vec<String> = listed.flat_map(|it| [it.to_owned(), format!("\t{it}  ")]).collect();
     for small in &types {
         let valid: Vec<_> = texts.iter().filter(|text| small.accepts(text)).collect();
-        for large in types.iter().filter(|large| valid.iter().any(|it| !large.accepts(it))).step_by(3) {
+        for large in
+            types.iter().filter(|large| valid.iter().any(|it| !large.accepts(it))).step_by(3)
+        {
             assert_ne!(small.within(large), Containment::Holds, "{small} in {large}");
         }
     }

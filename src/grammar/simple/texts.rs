@@ -32,10 +32,13 @@ impl Primitive {
             Primitive::Any | Primitive::String => "(?s:.*)".to_owned(),
             Primitive::Boolean => "true|false|1|0".to_owned(),
             Primitive::Decimal => DECIMAL.to_owned(),
-            Primitive::Float | Primitive::Double => format!("{DECIMAL}([eE][-+]?[0-9]+)?|-?INF|NaN"),
+            Primitive::Float | Primitive::Double => {
+                format!("{DECIMAL}([eE][-+]?[0-9]+)?|-?INF|NaN")
+            }
             Primitive::HexBinary => "([0-9a-fA-F]{2})*".to_owned(),
             Primitive::Uri => {
-                let (plain, first) = (format!("([^%#]|{ESCAPED})*"), format!("([^%#:/?]|{ESCAPED})*"));
+                let (plain, first) =
+                    (format!("([^%#]|{ESCAPED})*"), format!("([^%#:/?]|{ESCAPED})*"));
                 format!("([a-zA-Z][-+.a-zA-Z0-9]*:{plain}|{first}([/?]{plain})?)(#{plain})?")
             }
             Primitive::QualifiedName | Primitive::Notation => {
@@ -160,7 +163,8 @@ fn walk(automata: &mut [Automaton], wanted: usize) -> Option<Search> {
         }
         for &byte in &bytes {
             let steps = automata.iter_mut().zip(&states);
-            let after = steps.map(|(it, &state)| it.dfa.next_state(&mut it.cache, state, byte).ok());
+            let after =
+                steps.map(|(it, &state)| it.dfa.next_state(&mut it.cache, state, byte).ok());
             let after: Vec<LazyStateID> = after.collect::<Option<_>>()?;
             if !after[..wanted].iter().any(LazyStateID::is_dead) {
                 ways.entry(after).or_insert(Some((next, byte)));
@@ -174,6 +178,7 @@ fn walk(automata: &mut [Automaton], wanted: usize) -> Option<Search> {
 fn distinct_bytes(automata: &[Automaton]) -> Vec<u8> {
     let readable = (b'a'..=b'z').chain(b'1'..=b'9').chain(b'A'..=b'Z').chain(b'!'..=b'~');
     let mut seen = FxHashSet::default();
-    let classes = |byte: u8| automata.iter().map(|it| it.dfa.byte_classes().get(byte)).collect::<Vec<_>>();
+    let classes =
+        |byte: u8| automata.iter().map(|it| it.dfa.byte_classes().get(byte)).collect::<Vec<_>>();
     readable.chain(0..=u8::MAX).filter(|&byte| seen.insert(classes(byte))).collect()
 }
