@@ -79,6 +79,11 @@ actions! {
         Redo ["U", "Ctrl-r"] "redo" "Redo what was undone";
     }
     Scope::Mode("Evolving a schema") => {
+        Strategy ["s"] "strategy" "Switch to the next strategy";
+        Choices ["a"] "choices" "Show the alternatives for each element, or the search again";
+        Tree ["v"] "tree" "Show the search as a list of steps, or as a tree again";
+        TypeModel ["m"] "model" "Type a model for the element selected among the choices";
+        StayInvalid ["i"] "invalid" "Search again, so that the selected choice's example stays invalid";
         WriteDocument ["W"] "write document" "Write the selected document, once it is typed or edited";
         Remove ["x", "Delete"] "drop" "Leave the selected document out";
     }

@@ -38,7 +38,9 @@ use crate::base::Result;
 use crate::formats::Format;
 use crate::job::Settings;
 use crate::job::documents::Document;
+use crate::job::evolve::Strategy;
 use compare::{ClosureMode, CompareMode};
+pub use evolve::Plan;
 use evolve::{Evolve, Workspace};
 use mode::{Mode, Ui};
 
@@ -67,6 +69,7 @@ pub enum Start {
         format: Option<Format>,
         /// Where `w` offers to write.
         output: Option<PathBuf>,
+        plan: Plan,
     },
 }
 
@@ -79,7 +82,8 @@ pub fn open(start: Start, settings: Settings) -> Result<()> {
 impl Start {
     /// The workbench on these files, with no further options.
     pub fn on(schemas: Vec<PathBuf>, documents: Vec<PathBuf>) -> Start {
-        Start::Evolve { schemas, documents, rejects: Vec::new(), format: None, output: None }
+        let plan = Plan::new(Strategy::Least, None);
+        Start::Evolve { schemas, documents, rejects: Vec::new(), format: None, output: None, plan }
     }
 
     fn mode(self, ui: &mut Ui) -> Result<Box<dyn Mode>> {
@@ -88,10 +92,10 @@ impl Start {
                 CompareMode::open([&old, &new], weak, document, witness_dir, ui)
             }
             Start::Closure { schema, output } => ClosureMode::open(&schema, output, ui),
-            Start::Evolve { schemas, documents, rejects, format, output } => {
+            Start::Evolve { schemas, documents, rejects, format, output, plan } => {
                 let workspace =
                     Workspace::load(&schemas, &documents, &rejects, format, &ui.settings)?;
-                Evolve::open(workspace, output, ui)
+                Evolve::open(workspace.with_plan(plan), output, ui)
             }
         }
     }

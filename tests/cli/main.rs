@@ -10,5 +10,6 @@ mod evolve_corpus;
 mod layers;
 mod manual;
 mod search;
+mod search_corpus;
 mod support;
 mod terminal;

@@ -16,7 +16,7 @@ use crate::formats::Schema;
 use crate::job::documents::discover;
 use crate::job::evolve::{Evolution, Inputs, Outcome, Strategy};
 use crate::job::{Verdict, choices, load};
-use crate::tui::Start;
+use crate::tui::{Plan, Start};
 
 #[derive(Args)]
 pub struct EvolveArguments {
@@ -128,9 +128,17 @@ pub fn convert(arguments: ConvertArguments, console: &Console) -> anyhow::Result
 impl Request {
     fn run(self, console: &Console) -> anyhow::Result<Verdict> {
         if self.watch.interactive {
+            let plan = Plan::new(self.strategy, self.choices.map(NonZeroUsize::get));
             let Request { schemas, documents, rejects, destination, .. } = self;
             let (format, output) = (destination.asked_format()?, destination.output);
-            return console.open(Start::Evolve { schemas, documents, rejects, format, output });
+            return console.open(Start::Evolve {
+                schemas,
+                documents,
+                rejects,
+                format,
+                output,
+                plan,
+            });
         }
         let settings = &console.settings;
         let schemas = self.schemas.iter().map(|path| load::schema(path, settings));

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::{Reject, Search, Step};
 use crate::base::Name;
 use crate::content::{Clash, Expr, Matcher, clash, counter_example, unite};
-use crate::engine::Algorithm;
 use crate::engine::evolution::{ChangeKind, Draft, Target, Widened, rejected};
 use crate::engine::illa::{Edit, Illa, Task, join_beside_kin};
+use crate::engine::{Algorithm, learn};
 use crate::grammar::{Children, Rule, Text};
 
 /// Where an element's model came from.
@@ -108,10 +108,7 @@ impl Search {
     /// The model that the children suggest, unless it has a negative.
     pub fn learnt(&self, element: Name) -> Option<Expr> {
         let (facts, negatives) = (self.facts(element)?, self.negatives(element));
-        let model = {
-            let words = facts.sequences.keys().map(|it| it.names().collect::<Vec<_>>());
-            crate::content::single_occurrence(&crate::content::SuccessorGraph::of_words(words))
-        };
+        let model = learn::content_model(facts, &self.problem.limits);
         let mut matcher = Matcher::new(&model);
         negatives.iter().all(|word| !matcher.accepts(word.iter().copied())).then_some(model)
     }

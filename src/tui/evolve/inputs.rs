@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Bench;
+use super::{Bench, Plan};
 use crate::base::{Error, Line, Position, Result, Tone, counted};
 use crate::formats::{FileChange, Format, Revision, Schema};
 use crate::job::check::check;
 use crate::job::documents::{Document, discover};
-use crate::job::evolve::Inputs;
+use crate::job::evolve::{Inputs, Strategy};
 use crate::job::{Settings, load};
 use crate::tui::Start;
 use crate::tui::action::Action;
@@ -25,6 +25,7 @@ pub struct Workspace {
     pub(super) inputs: Inputs,
     /// The text of each schema or document, by name, that is not what its file holds.
     pub(super) edits: BTreeMap<Arc<str>, Arc<str>>,
+    pub(super) plan: Plan,
 }
 
 enum Command {
@@ -48,7 +49,13 @@ impl Workspace {
         if inputs.schemas.is_empty() {
             return Err(Error::usage("the workbench needs a schema"));
         }
-        Ok(Workspace { inputs: Inputs { skip_bad: true, ..inputs }, edits: BTreeMap::new() })
+        let (inputs, plan) =
+            (Inputs { skip_bad: true, ..inputs }, Plan::new(Strategy::Least, None));
+        Ok(Workspace { inputs, edits: BTreeMap::new(), plan })
+    }
+
+    pub fn with_plan(self, plan: Plan) -> Workspace {
+        Workspace { plan, ..self }
     }
 
     /// Without a `format`, the result has that of the first schema.

@@ -2,16 +2,23 @@
 //!
 //! Everything here is common to all strategies. What is particular to one is behind [`Run`].
 
+mod choices;
 mod inputs;
 mod least;
+mod parser;
+mod plan;
 mod result;
 mod save;
+mod search;
+#[cfg(test)]
+mod search_tests;
 #[cfg(test)]
 mod tests;
 
 use std::path::PathBuf;
 
 pub use inputs::Workspace;
+pub use plan::Plan;
 
 use super::action::Action;
 use super::documents::DocumentList;
@@ -34,6 +41,11 @@ trait Run {
     /// Acts on the events that concern it, [`Event::Seek`] among them. True if the schema so far
     /// may have changed other than by moving to another step.
     fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<bool>;
+
+    /// The plan that an event asks for in place of `plan`, and a sentence on what changed.
+    fn replan(&self, _event: &Event, _plan: &Plan, _ui: &Ui) -> Result<Option<(Plan, String)>> {
+        Ok(None)
+    }
 
     fn counter(&self) -> Counter;
 
@@ -84,7 +96,9 @@ impl Evolve {
         ui: &mut Ui,
     ) -> Result<Box<dyn Mode>> {
         let bench = Bench::new(workspace, 0, ui)?;
-        if bench.documents.report().verdict() != Verdict::Yes {
+        if bench.workspace.plan.choices.is_some() {
+            ui.focus(PaneId::Grammar);
+        } else if bench.documents.report().verdict() != Verdict::Yes {
             ui.focus(PaneId::Documents);
         }
         Ok(Box::new(Evolve { bench, history: History::new(), saver: Saver::new(output) }))
@@ -105,6 +119,16 @@ impl Mode for Evolve {
                 format!("{news} The run is redone; {} undoes.", Action::Undo.key()),
             );
         }
+        if let Some((plan, news)) = self.bench.run.replan(event, &self.bench.workspace.plan, ui)? {
+            let before = self.bench.workspace.clone();
+            self.bench.follow(plan, ui)?;
+            self.history.record(before);
+            ui.notice(Tone::Plain, format!("{news} {} undoes.", Action::Undo.key()));
+        }
+        if let Some(plan) = event.action().and_then(|it| self.bench.workspace.plan.switched(it)) {
+            ui.focus(if plan.choices.is_some() { PaneId::Grammar } else { PaneId::Steps });
+            self.bench.follow(plan, ui)?;
+        }
         self.history.handle(event, |workspace| self.bench.redo(workspace, ui))?;
         self.save(event, ui)?;
         self.bench.handle(event, ui)
@@ -112,7 +136,14 @@ impl Mode for Evolve {
 
     fn view(&self) -> View {
         let Bench { workspace, documents, run, result, .. } = &self.bench;
-        let mut common = vec![Action::Write, Action::Edit, Action::Open, Action::Type];
+        let mut common = vec![
+            Action::Write,
+            Action::Strategy,
+            Action::Choices,
+            Action::Edit,
+            Action::Open,
+            Action::Type,
+        ];
         common.extend(self.history.actions());
         if let Some((document, _)) = documents.selection() {
             common.extend(
@@ -124,7 +155,7 @@ impl Mode for Evolve {
         View {
             title: format!("{} · {}", workspace.job(), run.name()),
             subject: workspace.subject(),
-            counter: Some(run.counter()),
+            counter: Some(run.counter()).filter(|_| workspace.plan.choices.is_none()),
             panes: [
                 run.grammar_pane(broken),
                 documents.pane(self.bench.follows_fault, result.mended()),
@@ -144,7 +175,7 @@ impl Bench {
         let documents =
             DocumentList::new(check(workspace.schema(), &inputs.documents, &ui.settings)?);
         let evolution = Evolution::prepare(inputs.clone(), &ui.settings)?;
-        let run = Box::new(least::LeastRun::new(&evolution, ui)?);
+        let run = workspace.plan.run(&evolution, ui)?;
         let result = ResultView::default();
         let mut bench =
             Bench { workspace, evolution, documents, run, result, follows_fault: false };
@@ -160,6 +191,15 @@ impl Bench {
         bench.documents.select_like(&self.documents);
         bench.follows_fault = self.follows_fault;
         Ok(std::mem::replace(self, bench).workspace)
+    }
+
+    /// Starts another run on the same documents, at its end if this one is at its own.
+    fn follow(&mut self, plan: Plan, ui: &mut Ui) -> Result<()> {
+        let mut run = plan.run(&self.evolution, ui)?;
+        run.handle(&Event::Seek(if self.is_at_end() { usize::MAX } else { 0 }), ui)?;
+        (self.run, self.workspace.plan, self.follows_fault) = (run, plan, false);
+        self.result = ResultView::default();
+        self.refresh(ui)
     }
 
     fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {

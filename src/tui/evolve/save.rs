@@ -155,7 +155,7 @@ impl Evolve {
                 return Ok(());
             }
         };
-        let Workspace { inputs, edits } = &self.bench.workspace;
+        let Workspace { inputs, edits, .. } = &self.bench.workspace;
         let edited = inputs.schemas.iter().filter_map(|schema| edits.get(&schema.name).cloned());
         let wrote = Command::Wrote(edited.collect());
         self.saver.output = Some(path.clone());
