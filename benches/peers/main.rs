@@ -5,6 +5,7 @@
 
 mod bench;
 mod compare;
+mod migrate;
 mod models;
 mod recovery;
 mod speed;
@@ -22,6 +23,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("many", speed::many),
     ("recovery", recovery::recovery),
     ("compare", compare::compare),
+    ("migrate", migrate::migrate),
 ];
 
 fn main() -> ExitCode {

@@ -54,6 +54,10 @@ impl Console {
         }
     }
 
+    pub fn prints_json(&self) -> bool {
+        self.format == ReportFormat::Json
+    }
+
     /// Prints a job's report and returns its verdict.
     pub fn answer(&self, report: &impl Report) -> anyhow::Result<Verdict> {
         match self.format {

@@ -1,14 +1,17 @@
 //! The stepping core, and one module for each algorithm.
 
+pub mod ambiguity;
 pub mod choices;
 pub mod closure;
 pub mod drift;
+pub mod edit;
 pub mod embedding;
 pub mod evolution;
 pub mod illa;
 pub mod inclusion;
 pub mod learn;
 pub mod least;
+pub mod migration;
 pub mod search;
 mod timeline;
 

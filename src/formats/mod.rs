@@ -4,7 +4,8 @@ pub mod dtd;
 mod revision;
 pub mod rtg;
 mod schema;
+pub mod script;
 pub mod xsd;
 
-pub use revision::{FileChange, Revision};
+pub use revision::{FileChange, Revision, unified_diff};
 pub use schema::{Format, Schema, Source};

@@ -50,9 +50,13 @@ impl Revision {
 fn unified(path: &Path, old: &[u8], new: &[u8]) -> Vec<u8> {
     let old: Vec<&[u8]> = old.split_inclusive(|&byte| byte == b'\n').collect();
     let new: Vec<&[u8]> = new.split_inclusive(|&byte| byte == b'\n').collect();
+    unified_diff(path, &old, &new, similar::capture_diff_slices(Algorithm::Myers, &old, &new))
+}
+
+/// The unified diff of `operations`, which turn the `old` lines into the `new` ones.
+pub fn unified_diff(path: &Path, old: &[&[u8]], new: &[&[u8]], operations: Vec<DiffOp>) -> Vec<u8> {
     let name = header_name(path);
     let mut diff = format!("--- {name}\n+++ {name}\n").into_bytes();
-    let operations = similar::capture_diff_slices(Algorithm::Myers, &old, &new);
     for hunk in similar::group_diff_ops(operations, CONTEXT) {
         diff.extend(hunk_header(&hunk).bytes());
         for (tag, old_lines, new_lines) in hunk.iter().map(DiffOp::as_tag_tuple) {

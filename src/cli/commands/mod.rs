@@ -3,6 +3,7 @@
 mod check;
 mod compare;
 mod evolve;
+mod migrate;
 
 use clap::{CommandFactory, Subcommand};
 
@@ -30,6 +31,12 @@ pub enum Command {
     /// Write the grammar of all trees that are left when nodes are removed
     #[command(after_help = "Example:\n  hedgerow closure papers.rtg -o closure.rtg")]
     Closure(compare::ClosureArguments),
+    /// Apply an edit script to a DTD, and report its effect on documents
+    #[command(after_help = "Example:\n  hedgerow edit staff.dtd address.edit -o new.dtd")]
+    Edit(migrate::EditArguments),
+    /// Change documents so that they follow an edit script
+    #[command(after_help = "Example:\n  hedgerow migrate staff.dtd address.edit docs/ --dry-run")]
+    Migrate(migrate::MigrateArguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(hedgerow completions bash)")]
     Completions {
@@ -43,7 +50,11 @@ impl Command {
     pub fn writes_schema(&self) -> bool {
         matches!(
             self,
-            Command::Evolve(_) | Command::Merge(_) | Command::Convert(_) | Command::Closure(_)
+            Command::Evolve(_)
+                | Command::Merge(_)
+                | Command::Convert(_)
+                | Command::Closure(_)
+                | Command::Edit(_)
         )
     }
 
@@ -55,6 +66,8 @@ impl Command {
             Command::Convert(arguments) => evolve::convert(arguments, console),
             Command::Compare(arguments) => compare::compare(arguments, console),
             Command::Closure(arguments) => compare::closure(arguments, console),
+            Command::Edit(arguments) => migrate::edit(arguments, console),
+            Command::Migrate(arguments) => migrate::migrate(arguments, console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "hedgerow", &mut script);

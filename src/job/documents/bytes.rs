@@ -40,6 +40,11 @@ impl Read for Spool {
     }
 }
 
+pub fn is_gzip(mut input: impl Read) -> bool {
+    let mut head = [0; GZIP_MAGIC.len()];
+    input.read_exact(&mut head).is_ok() && head == GZIP_MAGIC
+}
+
 /// `input` as it is, or unpacked if it starts as gzip does. Reading it advances `progress`.
 pub fn unpack<'a>(
     input: impl Read + 'a,

@@ -87,7 +87,16 @@ impl Document {
         Ok(decode(&bytes, &self.name).map_or_else(lossy, |decoded| decoded.text))
     }
 
-    fn folder(&self) -> &Path {
+    /// Whether its bytes are packed with gzip.
+    pub fn is_compressed(&self) -> bool {
+        match &self.origin {
+            Origin::File(path) => File::open(path).is_ok_and(bytes::is_gzip),
+            Origin::Spooled(spool) => bytes::is_gzip(spool.clone()),
+            Origin::Text { .. } => false,
+        }
+    }
+
+    pub(super) fn folder(&self) -> &Path {
         let folder = match &self.origin {
             Origin::File(path) => path.parent(),
             Origin::Text { folder, .. } => Some(folder.as_path()),
@@ -108,8 +117,8 @@ impl Document {
         .map_err(|source| self.unreadable(source))
     }
 
-    fn all_bytes(&self, limits: &Limits, progress: &Progress) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
+    pub(super) fn all_bytes(&self, limits: &Limits, progress: &Progress) -> Result<Vec<u8>> {
+        let mut bytes = Vec::with_capacity(self.size.try_into().unwrap_or(0));
         self.open(limits, progress)?.read_to_end(&mut bytes).map_err(|it| self.unreadable(it))?;
         Ok(bytes)
     }

@@ -73,6 +73,18 @@ pub fn decode(bytes: &[u8], file_name: &str) -> Result<Decoded> {
     Ok(Decoded { text, encoding })
 }
 
+/// As [`decode`], without a copy where the bytes are plain UTF-8.
+pub fn decode_owned(bytes: Vec<u8>, file_name: &str) -> Result<Decoded> {
+    let encoding = Decoder::for_file(&bytes, file_name)?.encoding();
+    if encoding != FileEncoding::default() {
+        return decode(&bytes, file_name);
+    }
+    match String::from_utf8(bytes) {
+        Ok(text) => Ok(Decoded { text, encoding }),
+        Err(error) => decode(error.as_bytes(), file_name),
+    }
+}
+
 impl FileEncoding {
     /// The name that an XML declaration would use.
     pub fn name(&self) -> &'static str {

@@ -1,0 +1,5 @@
+<book>
+  <section>Laying</section>
+  <ack>Thanks for the billhook.</ack>
+  <section>Trimming</section>
+</book>

@@ -1,0 +1,4 @@
+<book>
+  <section>Laying</section>
+  <section>Trimming</section>
+</book>

@@ -1,0 +1,102 @@
+//! `edit` and `migrate`: an edit script applied to a DTD, and to its documents.
+
+use std::path::PathBuf;
+
+use anyhow::bail;
+use clap::{ArgGroup, Args};
+
+use crate::cli::console::Console;
+use crate::cli::destination::{Amendment, Destination};
+use crate::cli::options::Watch;
+use crate::engine::Algorithm;
+use crate::formats::Format;
+use crate::job::Verdict;
+use crate::job::documents::discover;
+use crate::job::edit::Edit;
+use crate::job::migrate::{Allowances, MigrateReport, Migrator, Output};
+
+#[derive(Args)]
+pub struct EditArguments {
+    /// The DTD to change
+    schema: PathBuf,
+    /// The edit script, one operation a line
+    script: PathBuf,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    amendment: Amendment,
+    #[command(flatten)]
+    watch: Watch,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("results").args(["out_dir", "in_place", "dry_run"])))]
+pub struct MigrateArguments {
+    /// The DTD as it is before the script
+    schema: PathBuf,
+    /// The edit script, one operation a line
+    script: PathBuf,
+    /// Documents, folders of them, .gz files, or - for standard input
+    #[arg(value_name = "DOCS", required = true)]
+    documents: Vec<PathBuf>,
+    /// Write the results under DIR, in the folders that the documents have
+    #[arg(long, value_name = "DIR", required_unless_present_any = ["in_place", "dry_run", "interactive"])]
+    out_dir: Option<PathBuf>,
+    /// Replace each document that changes; the DTD is left as it is
+    #[arg(long)]
+    in_place: bool,
+    /// Write nothing, and print the diffs
+    #[arg(long)]
+    dry_run: bool,
+    /// Migrate documents that lose text or attributes
+    #[arg(long)]
+    allow_loss: bool,
+    /// Migrate documents that have several results, keeping the earliest children
+    #[arg(long)]
+    allow_ambiguous: bool,
+    #[command(flatten)]
+    watch: Watch,
+}
+
+pub fn edit(arguments: EditArguments, console: &Console) -> anyhow::Result<Verdict> {
+    let EditArguments { schema, script, destination, amendment, watch } = arguments;
+    if destination.format(Format::Dtd, &amendment)? != Format::Dtd {
+        bail!("edit writes a DTD; `hedgerow convert` turns that into another format");
+    }
+    let settings = &console.settings;
+    let edit = Edit::load(&schema, &script, settings)?;
+    let edited = edit.conclude(&console.drain(edit.editing(settings), &watch)?, settings)?;
+    destination.write(&edited.revision, &amendment, &edit.input_paths(), console)?;
+    console.answer(&edited.report)
+}
+
+pub fn migrate(arguments: MigrateArguments, console: &Console) -> anyhow::Result<Verdict> {
+    let MigrateArguments { schema, script, documents: given, watch, dry_run, .. } = arguments;
+    let allowances =
+        Allowances { loss: arguments.allow_loss, ambiguity: arguments.allow_ambiguous };
+    let output = match arguments.out_dir {
+        Some(folder) => Output::Folder(folder),
+        None if arguments.in_place => Output::InPlace,
+        None => Output::DryRun,
+    };
+    let settings = &console.settings;
+    let edit = Edit::load(&schema, &script, settings)?;
+    let edited = edit.conclude(&edit.editing(settings).finished(), settings)?;
+    let documents = discover(&given)?;
+    let deliveries = output.deliveries(&given, &documents, &edit.input_paths())?;
+    let migrator = Migrator::new(&edit, &edited, allowances, settings);
+    let watched = |(document, delivery)| {
+        let concluded = migrator.migrate(document, |run| console.drain(run, &watch))?;
+        anyhow::Ok(migrator.deliver(document, concluded, delivery))
+    };
+    let documents = match watch.steps {
+        true => documents.iter().zip(&deliveries).map(watched).collect::<Result<_, _>>()?,
+        false => migrator.migrate_all(&documents, &deliveries)?,
+    };
+    for diff in
+        documents.iter().filter_map(|it| it.diff.as_ref()).filter(|_| !console.prints_json())
+    {
+        console.emit(diff.as_bytes(), diff)?;
+    }
+    console.answer(&MigrateReport { dry_run, documents })
+}

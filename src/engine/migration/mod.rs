@@ -1,0 +1,289 @@
+//! Migrating one document through an edit script, after Suzuki and Fukushima.
+//!
+//! Each operation is one pass over the text that the one before it left. A pass copies the text
+//! and splices its changes in, so whatever it does not touch stays as it was written. The run
+//! never stops at a loss or a fork: it notes them, and the caller decides.
+
+mod complete;
+mod layout;
+mod notes;
+mod plan;
+mod restructure;
+mod retag;
+mod splicer;
+mod tokens;
+
+use std::collections::VecDeque;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+
+use complete::Completing;
+pub use notes::{Change, Forks, Loss, Note, Notes, Refusal, RefusalKind};
+use restructure::Restructuring;
+use retag::Retagging;
+use splicer::{Splicer, Trail};
+use tokens::Cursor;
+pub use tokens::{Expansions, Source, TokenKind};
+
+use super::Algorithm;
+use super::edit::{Applied, Remedy};
+use crate::base::Name;
+
+#[derive(Clone)]
+pub struct Migration {
+    script: Arc<[Arc<Applied>]>,
+    /// The text before the present pass.
+    source: Source,
+    /// The number of passes begun. The one after the last operation completes the attributes.
+    begun: usize,
+    pass: Option<Pass>,
+    desk: Desk,
+    /// How each text was made from the one before.
+    trails: Vec<Trail>,
+    /// Whether a refusal has been told.
+    is_over: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Step {
+    Begin(Arc<Applied>),
+    /// The line is that of the text before the present operation.
+    Change {
+        change: Change,
+        line: u64,
+    },
+    Refuse(RefusalKind),
+}
+
+#[derive(Clone)]
+enum Pass {
+    Restructure(Restructuring),
+    Retag(Retagging),
+    Complete(Completing),
+}
+
+/// What a run has met so far. Between passes, blanks are placed in the newest text and everything
+/// else in the original.
+#[derive(Clone, Default)]
+pub struct Log {
+    pub changes: u64,
+    pub losses: Notes<Change>,
+    pub forks: Forks,
+    /// The new elements that wait for a text, and the new attributes that wait for a value.
+    pub blanks: Notes<Option<Name>>,
+    pub refusal: Option<Note<RefusalKind>>,
+}
+
+/// What every kind of pass works with.
+#[derive(Clone)]
+struct Desk {
+    cursor: Cursor,
+    splicer: Splicer,
+    notes: Log,
+    /// The blanks of this pass, which are in the new text already.
+    blanks: Notes<Option<Name>>,
+    /// The numbers of losses and forks before this pass.
+    earlier: (usize, usize),
+    /// Changes that are made and not yet told, each with its offset.
+    untold: VecDeque<(usize, Change)>,
+    /// An offset in the text, and its line.
+    counted: (usize, u64),
+    /// No new change is begun, so that a text can be had in the middle of a pass.
+    is_paused: bool,
+    /// Whether an element may lack a required attribute.
+    is_incomplete: bool,
+}
+
+impl Desk {
+    fn new(source: &Source, notes: Log) -> Desk {
+        Desk {
+            cursor: Cursor::default(),
+            splicer: Splicer::new(source.text.clone()),
+            earlier: (notes.losses.kept.len(), notes.forks.places.kept.len()),
+            notes,
+            blanks: Notes::default(),
+            untold: VecDeque::new(),
+            counted: (0, 1),
+            is_paused: false,
+            is_incomplete: false,
+        }
+    }
+
+    fn report(&mut self, offset: usize, change: Change) {
+        if change.loss().is_some() {
+            self.notes.losses.add(offset, self.notes.forks.operation, change);
+        }
+        self.is_incomplete |= matches!(change, Change::Insert { .. });
+        self.notes.changes += 1;
+        self.untold.push_back((offset, change));
+    }
+
+    /// Notes a blank that starts `back` bytes before the end of the last splice.
+    fn await_value(&mut self, back: usize, attribute: Option<Name>) {
+        self.blanks.add(self.splicer.written() - back, self.notes.forks.operation, attribute);
+    }
+}
+
+impl Migration {
+    /// `source` must be valid under the DTD that the script starts from.
+    pub fn new(script: Arc<[Arc<Applied>]>, source: Source, forks: Forks) -> Migration {
+        let desk = Desk::new(&source, Log { forks, ..Log::default() });
+        Migration { script, source, begun: 0, pass: None, desk, trails: Vec::new(), is_over: false }
+    }
+
+    pub fn log(&self) -> &Log {
+        &self.desk.notes
+    }
+
+    /// The operation that the run is in, or ended with.
+    pub fn operation(&self) -> Option<&Arc<Applied>> {
+        self.script.get(self.begun.min(self.script.len()).checked_sub(1)?)
+    }
+
+    pub fn is_changed(&self) -> bool {
+        !self.trails.is_empty()
+    }
+
+    /// The document with the changes so far, each of them whole.
+    pub fn document(&self) -> Source {
+        let mut paused = self.clone();
+        paused.desk.is_paused = true;
+        while paused.pass.is_some() {
+            paused.advance();
+        }
+        paused.source
+    }
+
+    /// Says where bytes of the original are in the newest text, when asked in rising order. For a
+    /// byte that is gone, the error is the place where it was.
+    pub fn forwards(&self) -> impl FnMut(usize) -> Result<usize, usize> {
+        let mut passes: Vec<_> = self.trails.iter().map(Trail::forwards).collect();
+        move |offset| {
+            passes.iter_mut().fold(Ok(offset), |place, pass| match place {
+                Ok(at) => pass(at),
+                Err(at) => Err(pass(at).unwrap_or_else(|near| near)),
+            })
+        }
+    }
+
+    /// Equal for documents that differ in no more than white space between tags.
+    pub fn fingerprint(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        for token in self.source.tokens().filter(|token| token.kind != TokenKind::Space) {
+            token.text.hash(&mut hasher);
+        }
+        hasher.finish()
+    }
+
+    /// Starts the next pass, if there is one, and gives its operation.
+    fn begin(&mut self) -> Option<Arc<Applied>> {
+        let (source, desk) = (&self.source, &mut self.desk);
+        desk.notes.forks.operation = self.begun;
+        self.begun += 1;
+        let Some(applied) = self.script.get(self.begun - 1).cloned() else {
+            let last = self.script.last().filter(|_| desk.is_incomplete)?;
+            self.pass = Completing::new(source, &last.after).map(Pass::Complete);
+            return None;
+        };
+        let element = applied.operation.element;
+        match applied.effect.remedy.as_ref().filter(|_| source.may_hold(element.as_str())) {
+            None => {}
+            Some(Remedy::RequireAttribute) => desk.is_incomplete = true,
+            Some(Remedy::Children(rewriter)) => {
+                match Restructuring::new(source, &applied, rewriter, desk) {
+                    Ok(pass) => self.pass = Some(Pass::Restructure(pass)),
+                    Err(refusal) => self.refuse(refusal),
+                }
+            }
+            Some(remedy) => self.pass = Some(Pass::Retag(Retagging::new(element, remedy.clone()))),
+        }
+        Some(applied)
+    }
+
+    /// Goes on with the pass up to its next change or its end.
+    fn advance(&mut self) {
+        let (source, desk) = (&self.source, &mut self.desk);
+        let Some(pass) = &mut self.pass else { return };
+        while let Some(token) = desk.cursor.next(source) {
+            let taken = match pass {
+                Pass::Restructure(pass) => pass.take(source, &token, desk),
+                Pass::Retag(pass) => pass.take(&token, desk),
+                Pass::Complete(pass) => pass.take(source, &token, desk),
+            };
+            if let Err(refusal) = taken {
+                return self.refuse(refusal);
+            } else if !desk.untold.is_empty() {
+                return;
+            }
+        }
+        self.end_pass();
+    }
+
+    fn end_pass(&mut self) {
+        self.pass = None;
+        let (losses, forks) = self.desk.earlier;
+        let mut notes = std::mem::take(&mut self.desk.notes);
+        for trail in self.trails.iter().rev() {
+            let nearest = || {
+                let mut back = trail.backwards();
+                move |offset| Some(back(offset).unwrap_or_else(|near| near))
+            };
+            notes.losses.relocate(losses, nearest());
+            notes.forks.places.relocate(forks, nearest());
+        }
+        let splicer = std::mem::replace(&mut self.desk.splicer, Splicer::new(Arc::default()));
+        if let Some((text, trail)) = splicer.finish() {
+            let mut forwards = trail.forwards();
+            notes.blanks.relocate(0, move |offset| forwards(offset).ok());
+            self.source.text = Arc::new(text);
+            self.trails.push(trail);
+        }
+        notes.blanks.omitted += self.desk.blanks.omitted;
+        for blank in self.desk.blanks.kept.iter() {
+            notes.blanks.add(blank.offset, blank.operation, blank.what);
+        }
+        self.desk =
+            Desk { is_incomplete: self.desk.is_incomplete, ..Desk::new(&self.source, notes) };
+    }
+
+    fn refuse(&mut self, Refusal { offset, kind }: Refusal) {
+        let back = |offset, trail: &Trail| trail.backwards()(offset).unwrap_or_else(|near| near);
+        let offset = self.trails.iter().rev().fold(offset, back);
+        let operation = self.desk.notes.forks.operation;
+        self.desk.notes.refusal = Some(Note { offset, operation, what: kind });
+        self.pass = None;
+    }
+
+    fn line_at(&mut self, offset: usize) -> u64 {
+        let (from, line) = &mut self.desk.counted;
+        let passed = self.source.text.as_bytes().get(*from..offset).unwrap_or_default();
+        *line += memchr::memchr_iter(b'\n', passed).count() as u64;
+        *from += passed.len();
+        *line
+    }
+}
+
+impl Iterator for Migration {
+    type Item = Step;
+
+    fn next(&mut self) -> Option<Step> {
+        loop {
+            if let Some((offset, change)) = self.desk.untold.pop_front() {
+                return Some(Step::Change { change, line: self.line_at(offset) });
+            } else if self.pass.is_some() {
+                self.advance();
+            } else if let Some(refusal) = self.desk.notes.refusal.filter(|_| !self.is_over) {
+                self.is_over = true;
+                return Some(Step::Refuse(refusal.what));
+            } else if self.is_over || self.begun > self.script.len() {
+                return None;
+            } else if let Some(applied) = self.begin() {
+                return Some(Step::Begin(applied));
+            }
+        }
+    }
+}
+
+impl Algorithm for Migration {
+    type Choice = ();
+}

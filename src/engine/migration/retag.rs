@@ -1,0 +1,97 @@
+//! The changes that concern one element's own tags: names, attributes, and a wrapper inside them.
+
+use super::Desk;
+use super::notes::{Change, Refusal};
+use super::tokens::{Token, TokenKind, is_space};
+use crate::base::Name;
+use crate::engine::edit::Remedy;
+
+const DOCTYPE: &str = "<!DOCTYPE";
+
+#[derive(Clone)]
+pub struct Retagging {
+    element: Name,
+    remedy: Remedy,
+    /// For each open `element`, whether its start tag was changed.
+    open: Vec<bool>,
+}
+
+impl Retagging {
+    pub fn new(element: Name, remedy: Remedy) -> Retagging {
+        Retagging { element, remedy, open: Vec::new() }
+    }
+
+    #[inline]
+    pub fn take(&mut self, token: &Token, desk: &mut Desk) -> Result<(), Refusal> {
+        match token.kind {
+            TokenKind::Start if token.name() == self.element.as_str() => {
+                self.open.push(!desk.is_paused);
+                if !desk.is_paused {
+                    self.start(token, desk)?;
+                }
+            }
+            TokenKind::End if token.name() == self.element.as_str() => {
+                if self.open.pop() == Some(true) && !token.is_empty_tag() {
+                    self.end(token, desk);
+                }
+            }
+            TokenKind::Aside if !desk.is_paused => self.doctype(token, desk),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn start(&self, tag: &Token, desk: &mut Desk) -> Result<(), Refusal> {
+        let given = |name: Name| tag.attributes().find(|it| it.name == name.as_str());
+        let (range, text, change) = match self.remedy {
+            Remedy::Rename(new) => {
+                (tag.name_range(), new.to_string(), Change::Rename { old: self.element, new })
+            }
+            Remedy::DeleteAttribute(name) => {
+                let Some(given) = given(name) else { return Ok(()) };
+                (given.whole, String::new(), Change::DeleteAttribute(name))
+            }
+            Remedy::RenameAttribute(old, new) => {
+                let Some(given) = given(old) else { return Ok(()) };
+                let name = given.name_at..given.name_at + given.name.len();
+                (name, new.to_string(), Change::RenameAttribute { old, new })
+            }
+            Remedy::WrapContent(wrapper) => {
+                let (from, text) = match tag.is_empty_tag() {
+                    true => (tag.attributes_end(), format!("><{wrapper}/></{}>", self.element)),
+                    false => (tag.text.len(), format!("<{wrapper}>")),
+                };
+                (from..tag.text.len(), text, Change::WrapContent(wrapper))
+            }
+            Remedy::Children(_) | Remedy::RequireAttribute => return Ok(()),
+        };
+        let at = tag.editable()?.start;
+        desk.splicer.splice(tag.within(range), &text);
+        desk.report(at, change);
+        Ok(())
+    }
+
+    fn end(&self, tag: &Token, desk: &mut Desk) {
+        match self.remedy {
+            Remedy::Rename(new) => desk.splicer.splice(tag.within(tag.name_range()), new.as_str()),
+            Remedy::WrapContent(wrapper) => {
+                desk.splicer.insert(tag.span.start, &format!("</{wrapper}>"))
+            }
+            _ => {}
+        }
+    }
+
+    /// The DOCTYPE names the root, and so follows it.
+    fn doctype(&self, token: &Token, desk: &mut Desk) {
+        let (Remedy::Rename(new), Some(rest)) = (&self.remedy, token.text.strip_prefix(DOCTYPE))
+        else {
+            return;
+        };
+        let rest = rest.trim_start_matches(is_space);
+        let name = rest.split(|it| is_space(it) || it == '[' || it == '>').next().unwrap_or(rest);
+        if name == self.element.as_str() {
+            let start = token.text.len() - rest.len();
+            desk.splicer.splice(token.within(start..start + name.len()), new.as_str());
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! Small documents through small scripts, byte for byte.
+
+use std::path::Path;
+
+use super::*;
+use crate::formats::script::Script;
+use crate::job::load;
+use crate::xml::encoding::Decoded;
+
+pub const ALL: Allowances = Allowances { loss: true, ambiguity: true };
+
+pub fn edited(dtd: &str, script: &str) -> Result<(Edit, Edited)> {
+    let settings = Settings::default();
+    let schema = load::schema_from_text("s.dtd", dtd, Path::new("."), &settings)?;
+    let file = Decoded { text: script.to_owned(), ..Decoded::default() };
+    let edit = Edit::new(schema, Script::read(Path::new("s.edit"), file, &settings.limits)?)?;
+    let edited = edit.conclude(&edit.editing(&settings).finished(), &settings)?;
+    Ok((edit, edited))
+}
+
+/// The report, and the result if there is one.
+pub fn run(migrator: &Migrator, document: &str) -> (Migrated, Option<String>) {
+    let document = Document::from_text("d.xml", document);
+    let concluded = migrator.migrate(&document, |run| Ok::<_, Error>(run.finished())).unwrap();
+    (concluded.report, concluded.result.map(|(run, _)| run.document().text.to_string()))
+}
+
+/// `<a>` has `model`; `b` and `c` hold text, `e` is empty, and `g` is a group.
+fn migrator(model: &str, script: &str, allowances: Allowances) -> Migrator {
+    let dtd = format!(
+        "<!ELEMENT a {model}> <!ELEMENT b (#PCDATA)> <!ELEMENT c (#PCDATA)> <!ELEMENT e EMPTY>
+         <!ELEMENT g (b, c?)> <!ELEMENT m (#PCDATA | b)*> <!ATTLIST g k CDATA 'default'>
+         <!ATTLIST e id ID #IMPLIED to IDREF #IMPLIED> <!ENTITY two '<b/><c>x</c>'> <!ENTITY t 'x'>"
+    );
+    let (edit, edited) = edited(&dtd, script).unwrap_or_else(|error| panic!("{error}"));
+    Migrator::new(&edit, &edited, allowances, &Settings::default())
+}
+
+#[track_caller]
+fn becomes(model: &str, script: &str, document: &str, expected: &str) {
+    let (report, result) = run(&migrator(model, script, ALL), document);
+    assert_eq!(result.as_deref(), Some(expected), "{:?}", report.errors.places);
+}
+
+#[track_caller]
+fn reasons(model: &str, script: &str, document: &str) -> Vec<Reason> {
+    run(&migrator(model, script, Allowances::default()), document).0.reasons
+}
+
+#[test]
+fn insertions_follow_the_indentation_and_the_line_ends() {
+    let script = "ins_elm(a, g, 1)";
+    becomes(
+        "(c)",
+        script,
+        "<a>\r\n\t<c/>\r\n</a>",
+        "<a>\r\n\t<g>\r\n\t\t<b/>\r\n\t</g>\r\n\t<c/>\r\n</a>",
+    );
+    becomes("(c)", script, "<a><c/></a>", "<a><g><b/></g><c/></a>");
+    becomes("EMPTY", "ins_elm(a, b, 1)", "<a />", "<a><b/></a>");
+    becomes(
+        "(a?)",
+        "ins_elm(a, b, 2)",
+        "<a>\n <a/>\n</a>",
+        "<a>\n <a>\n  <b/>\n </a>\n <b/>\n</a>",
+    );
+}
+
+#[test]
+fn wrapping_and_unwrapping_move_layout_and_nothing_else() {
+    let flat = "<a>\n  <b>1\n2</b>\n  <?p?><!--<c>-->\n  <c><![CDATA[<]]>&t;</c>\n</a>";
+    let wrapped = "<a>\n  <w>\n    <b>1\n2</b>\n    <?p?><!--<c>-->\n    <c><![CDATA[<]]>&t;</c>\n  </w>\n</a>";
+    becomes("((b, c))", "agg_elm(a, w, 1)", flat, wrapped);
+    becomes("(g)", "ext_elm(a, g)", &wrapped.replace("w>", "g>"), flat);
+    becomes("(b, c*)", "agg_elm(a, w, 2)", "<a><b/></a>", "<a><b/><w/></a>");
+    becomes("(b, (c*)?)", "agg_elm(a, w, 2.1)", "<a><b/></a>", "<a><b/></a>");
+}
+
+#[test]
+fn mixed_content_keeps_its_text() {
+    becomes("(#PCDATA | m)*", "ext_elm(a, m)", "<a>1 <m>2<b>3</b></m></a>", "<a>1 2<b>3</b></a>");
+    becomes("(#PCDATA | e)*", "del_elm(a, e)", "<a>1\n <e/>\n2</a>", "<a>1\n \n2</a>");
+    becomes("(#PCDATA)", "agg_elm(a, w, 0)", "<a> 1 </a>", "<a><w> 1 </w></a>");
+    becomes("(b)", "ext_elm(a, b)", "<a>\n <b>1</b>\n</a>", "<a>1</a>");
+    becomes("(e)", "ext_elm(a, e)", "<a>\n <e/>\n</a>", "<a></a>");
+}
+
+#[test]
+fn names_and_attributes_change_in_place() {
+    let document = "<!DOCTYPE a [<!-- ' --><!ENTITY u ']><a>'>]><a ><g k = '>'><b/></g></a >";
+    let renamed = "<!DOCTYPE z [<!-- ' --><!ENTITY u ']><a>'>]><z ><g l = '>'><b/></g></z >";
+    becomes("(g)", "rename_elm(a, z)\nrename_att(g, k, l)", document, renamed);
+    becomes("(e)", "del_att(e, id)", "<a><e\n id='i' /></a>", "<a><e /></a>");
+    let script = "ins_att(b, n, ID #REQUIRED)\nins_att(b, v, (x | y) #REQUIRED)\nins_elm(a, b, 1)";
+    let filled = r#"<a><b n="unknown-1" v="x"/><b n="unknown-2" v="x">1</b></a>"#;
+    becomes("(b)", script, "<a><b>1</b></a>", filled);
+}
+
+#[test]
+fn only_what_a_document_says_can_be_lost() {
+    assert_eq!(reasons("(g, e)", "del_elm(a, g)", "<a><g><b/></g><e/></a>"), []);
+    assert_eq!(reasons("(g, e)", "del_elm(a, g)", "<a><g><b>&t;</b></g><e/></a>"), [Reason::Loss]);
+    assert_eq!(reasons("(g, e)", "ext_elm(a, g)", "<a><g k='1'><b/></g><e/></a>"), [Reason::Loss]);
+    assert_eq!(reasons("(m, e)", "ext_elm(a, m)", "<a><m>1<b/></m><e/></a>"), [Reason::Loss]);
+    assert_eq!(reasons("(b)", "ins_att(b, n, CDATA #REQUIRED)\ndel_att(b, n)", "<a><b/></a>"), []);
+}
+
+#[test]
+fn places_are_those_of_the_original_and_of_the_result() {
+    let migrator = migrator("(b, c)", "ins_elm(a, g, 1)\ndel_elm(a, c)\nagg_elm(a, w, 0)", ALL);
+    let (report, _) = run(&migrator, "<a>\n  <b/>\n  <c>1</c>\n</a>");
+    let place = |remarks: &Remarks| remarks.places[0].location().unwrap().to_string();
+    assert_eq!([place(&report.losses), place(&report.blanks)], ["d.xml:3:3", "d.xml:4:7"]);
+}
+
+#[test]
+fn an_entity_is_changed_around_and_never_inside() {
+    becomes("(b, c)", "agg_elm(a, w, 0)", "<a>&two;</a>", "<a><w>&two;</w></a>");
+    becomes("(b, c)", "ins_elm(a, e, 3)", "<a>&two;</a>", "<a>&two;<e/></a>");
+    for script in ["ins_elm(a, e, 2)", "rename_elm(c, d)", "del_elm(a, b)", "agg_elm(a, w, 1)"] {
+        assert_eq!(reasons("(b, c)", script, "<a>&two;</a>"), [Reason::Entity], "{script}");
+    }
+}
+
+#[test]
+fn a_reference_is_never_left_dangling() {
+    let (report, result) =
+        run(&migrator("(e, e)", "del_elm(a, 1)", ALL), "<a><e id='i'/><e to='i'/></a>");
+    assert_eq!((report.reasons, result), (vec![Reason::InvalidResult], None));
+}
+
+#[test]
+fn only_a_document_with_two_results_is_ambiguous() {
+    let (once, two) = ("del_opr(a, 1)", "<a><e id='i'/><e id='j'/><b/></a>");
+    assert_eq!(reasons("(e*, b)", once, two), [Reason::Loss, Reason::Ambiguous]);
+    becomes("(e*, b)", once, two, "<a><e id='i'/><b/></a>");
+    for one_result in ["<a><b/></a>", "<a><e id='i'/><b/></a>", "<a><e/><e/><b/></a>"] {
+        assert_eq!(reasons("(e*, b)", once, one_result), [], "{one_result}");
+    }
+    assert_eq!(reasons("(e*, b)", "del_opr(a, 1)\ndel_elm(a, 1)", two), [Reason::Loss]);
+    assert_eq!(reasons("(e | b | c)", "del_elm(a, e)", "<a><e/></a>"), [Reason::Ambiguous]);
+    assert_eq!(reasons("(e | b | g)", "del_elm(a, e)", "<a><e/></a>"), []);
+}
