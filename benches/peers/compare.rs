@@ -45,11 +45,11 @@ pub fn compare(bench: &mut Bench) {
         );
     }
 
-    for (option, status) in [("", 1), ("--weak", 0)] {
+    for (option, model) in [("", "L*.N?.N?"), ("--weak", "L*.N.N?")] {
         let [small, large] = [1_000, 10_000].map(|rules| {
             bench.write("old.rtg", chain(rules, "L?.L?.N?"));
-            bench.write("new.rtg", chain(rules, "L*.N.N?"));
-            bench.seconds(&format!("hedgerow compare {option} old.rtg new.rtg"), status, 5)
+            bench.write("new.rtg", chain(rules, model));
+            bench.seconds(&format!("hedgerow compare {option} old.rtg new.rtg"), 0, 5)
         });
         let what = format!("10,000 rules over 1,000: compare {option}");
         bench.report(&what, large / small, Target::AtMost(15.0));

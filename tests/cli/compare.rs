@@ -124,6 +124,9 @@ fn a_closure_that_is_too_long_to_print_is_refused() {
     let run = scratch.run("closure chain.rtg").exits(3).says("61 not recursive");
     assert_eq!(run.stdout, "");
     scratch.run("compare chain.rtg chain.rtg --weak").exits(0);
+    scratch.write("shorter.rtg", scratch.read("chain.rtg").replace("A60.A60", "A60"));
+    scratch.run("compare chain.rtg shorter.rtg --weak --witness-dir w").exits(1).says("abridged");
+    assert_eq!(files_under(scratch.path("w").to_str().unwrap()), [""; 0]);
 }
 
 #[test]

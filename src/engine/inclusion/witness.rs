@@ -1,7 +1,7 @@
 //! The small, complete document that shows a break.
 
 use super::breaks::{Companion, Recipe, Site};
-use super::{Break, Inclusion, Sides};
+use super::{Break, Inclusion, Method, Sides};
 use crate::base::Name;
 use crate::grammar::{Attribute, Company, Demand, Example, Tree, ValueType};
 
@@ -14,17 +14,10 @@ impl Inclusion {
     pub fn witness(&self, found: &Break) -> Option<Tree> {
         let (sides, recipe) = (&*self.sides, &found.recipe);
         let examples = sides.examples();
-        let path = match &found.site {
-            Site::Whole(derivation) => return examples.complete(derivation.as_ref()?),
-            Site::Anywhere => examples.path_to(found.pair.old)?,
-            Site::Below(above) => {
-                let upwards = std::iter::successors(*above, |&index| self.pairs[index]);
-                let above = upwards.filter_map(|index| Some(self.pairs.get_index(index)?.0.old));
-                let mut path: Vec<Name> = [found.pair.old].into_iter().chain(above).collect();
-                path.reverse();
-                path
-            }
-        };
+        if let Site::Whole(derivation) = &found.site {
+            return examples.complete(derivation.as_ref()?);
+        }
+        let path = self.path_to(found)?;
         let in_company = |company: &Company| {
             let example = examples.along_with(&path, &recipe.children, company).or_else(|| {
                 let other = examples.path_with(found.pair.old, &recipe.children, company)?;
@@ -39,6 +32,42 @@ impl Inclusion {
                 .finish(examples.along(&path, &recipe.children)?, recipe)
                 .or_else(|| in_company(sides.bearers())),
         }
+    }
+
+    /// The top of a witness that is too large to build, with `…` for each subtree left out. No
+    /// validator can confirm it, so there is one only where the break is certain: its place
+    /// determines the new rule, and no reference has to find an ID.
+    pub fn abridged_witness(&self, found: &Break) -> Option<Tree> {
+        let (sides, recipe, examples) = (&*self.sides, &found.recipe, self.sides.examples());
+        let mut attributes =
+            sides.old.rules.values().flat_map(|it| it.attributes.declared.values());
+        let is_certain = sides.method != Method::Antichains
+            && recipe.entity.is_none()
+            && !attributes.any(|attribute| attribute.values.refers_to_id())
+            && recipe.companion.is_none();
+        let path = self.path_to(found).filter(|_| is_certain)?;
+        if examples.along(&path, &recipe.children).is_some() {
+            return None;
+        }
+        let (mut example, leaves) = examples.outline(&path, &recipe.children)?;
+        for leaf in leaves {
+            if examples.size(example.tree[leaf].element)? > 1 {
+                example.tree[leaf].text = "…".to_owned();
+            }
+        }
+        sides.finish(example, recipe)
+    }
+
+    /// The old rules from a root down to a break.
+    fn path_to(&self, found: &Break) -> Option<Vec<Name>> {
+        let Site::Below(above) = found.site else {
+            return self.sides.examples().path_to(found.pair.old);
+        };
+        let upwards = std::iter::successors(above, |&index| self.pairs[index]);
+        let above = upwards.filter_map(|index| Some(self.pairs.get_index(index)?.0.old));
+        let mut path: Vec<Name> = [found.pair.old].into_iter().chain(above).collect();
+        path.reverse();
+        Some(path)
     }
 
     /// The size of the smallest tree at a break, by which the plainest of a group is chosen.

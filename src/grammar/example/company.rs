@@ -63,13 +63,19 @@ impl Examples {
 
     /// The smallest derivation that goes down `path` and meets `demand` at its end.
     pub fn along(&self, path: &[Name], demand: &Demand) -> Option<Example> {
+        let (mut example, leaves) = self.outline(path, demand)?;
+        self.grow(&mut example.tree, leaves)?;
+        Some(example)
+    }
+
+    /// The top of that derivation, and its leaves that have yet to be given their own children.
+    pub fn outline(&self, path: &[Name], demand: &Demand) -> Option<(Example, Vec<NodeId>)> {
         let mut tree = Tree::leaf(*path.first()?);
         let mut leaves = Vec::new();
         let focus = self.descend(&mut tree, Tree::ROOT, &path[1..], &mut leaves)?;
         let word = self.word_for(tree[focus].element, demand)?;
         leaves.extend(word.into_iter().map(|child| tree.add_child(focus, child)));
-        self.grow(&mut tree, leaves)?;
-        Some(Example { tree, focus, companion: None })
+        Some((Example { tree, focus, companion: None }, leaves))
     }
 
     /// The same with a companion, if there is room for one on this path.

@@ -26,7 +26,7 @@ use crate::formats::Schema;
 /// The members of a group that are tried for a witness.
 const MOST_TRIES: usize = 8;
 /// Once the witnesses have this many nodes together, further causes are only counted.
-const MOST_NODES: usize = 1_000_000;
+const MOST_NODES: usize = 100_000;
 
 #[derive(Clone)]
 pub struct Comparison {
@@ -119,11 +119,10 @@ impl Comparison {
 
     /// The files that hold the report's witnesses and its embedding, under `folder`.
     pub fn witness_files(&self, report: &CompareReport, folder: &Path) -> Vec<(PathBuf, Vec<u8>)> {
-        let digits = report.forward.breaks.len().to_string().len().max(2);
         let schema = std::path::absolute(&self.old.path).unwrap_or_else(|_| self.old.path.clone());
-        let witnesses = report.forward.breaks.iter().zip(1..).map(|(finding, number)| {
-            let name = format!("{number:0digits$}-{}.xml", wording::slug(&finding.cause));
-            (name, finding.witness.file(&schema.to_string_lossy()))
+        let findings = report.forward.breaks.iter().zip(file_names(report));
+        let witnesses = findings.filter_map(|(finding, name)| {
+            Some((name?, finding.witness.file(&schema.to_string_lossy())))
         });
         let embedded = report.embedding.iter().filter_map(|embedded| embedded.xml.clone());
         let files = witnesses.chain(embedded.map(|xml| ("embedding.xml".to_owned(), xml)));
@@ -142,11 +141,22 @@ impl Comparison {
         files.iter().try_for_each(|(path, _)| write::spare_inputs(path, inputs.iter().copied()))?;
         make_folder(folder)?;
         files.iter().try_for_each(|(path, bytes)| write::atomically(path, bytes))?;
-        for (finding, (path, _)) in report.forward.breaks.iter_mut().zip(&files) {
-            finding.witness_file = Some(path.display().to_string());
+        let names = file_names(report);
+        for (finding, name) in report.forward.breaks.iter_mut().zip(names) {
+            finding.witness_file = name.map(|name| folder.join(name).display().to_string());
         }
         Ok(())
     }
+}
+
+/// The name of the file for each break that has a whole witness.
+fn file_names(report: &CompareReport) -> Vec<Option<String>> {
+    let digits = report.forward.breaks.len().to_string().len().max(2);
+    let name = |(finding, number): (&Finding, usize)| {
+        let slug = wording::slug(&finding.cause);
+        (!finding.witness.abridged).then(|| format!("{number:0digits$}-{slug}.xml"))
+    };
+    report.forward.breaks.iter().zip(1..).map(name).collect()
 }
 
 pub fn make_folder(folder: &Path) -> Result<()> {

@@ -51,6 +51,7 @@ pub struct Finding {
     pub pair: Pair,
     pub old_location: Option<Location>,
     pub new_location: Option<Location>,
+    #[serde(flatten)]
     pub witness: Witness,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub witness_file: Option<String>,
@@ -157,6 +158,12 @@ impl Finding {
         lines.extend(xml.lines().take(SHOWN_LINES).map(|line| Line::toned(Tone::Accent, line)));
         if let more @ 1.. = xml.lines().skip(SHOWN_LINES).count() {
             lines.push(Line::toned(Tone::Faint, format!("… {}", counted(more, "more line"))));
+        }
+        if self.witness.abridged {
+            lines.push(Line::toned(
+                Tone::Faint,
+                "abridged: the whole document is too large to build",
+            ));
         }
         let written = self.witness_file.iter().map(|file| format!("written to {file}"));
         lines.extend(written.map(|text| Line::toned(Tone::Faint, text)));

@@ -1,8 +1,13 @@
 //! What counts as a break beyond the children, and the checks behind every step.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::*;
+use crate::base::Limits;
+use crate::engine::closure::tests::valid_among;
+use crate::engine::inclusion::{Answer, decide};
+use crate::grammar::Tree;
 use crate::job::{Explained, load};
 
 fn comparison(old: &str, new: &str, weak: bool) -> Comparison {
@@ -52,6 +57,53 @@ fn attributes_are_compared_by_the_values_that_documents_can_give() {
         ("ID #IMPLIED", "CDATA #IMPLIED", "id-lost"),
     ] {
         assert_eq!(kinds(&dtd(old), &dtd(new), false), expected, "{old} to {new}");
+    }
+}
+
+/// Each pair of declarations, against all small documents over a few values.
+#[test]
+fn attribute_verdicts_agree_with_brute_force() {
+    let types = ["CDATA", "ID", "IDREF", "IDREFS", "NMTOKEN", "ENTITY", "(p | q)"];
+    let declarations = types.iter().flat_map(|values| {
+        ["#IMPLIED", "#REQUIRED", "'p'", "#FIXED 'p'"]
+            .map(|presence| format!("{values} {presence}"))
+    });
+    let values = [None, Some("p"), Some("q"), Some(" p"), Some("p q"), Some("1")];
+    let mut documents = Vec::new();
+    for code in 0..6 * 6 * 3 * 2 {
+        let given = [
+            ("a", "v", code % 6),
+            ("a", "v", code / 6 % 6),
+            ("b", "id", code / 36 % 3),
+            ("c", "to", code / 108),
+        ];
+        let mut tree = Tree::leaf("r".into());
+        for (element, attribute, value) in given {
+            let node = tree.add_child(Tree::ROOT, element.into());
+            tree[node].attributes.extend(values[value].map(|it| (attribute.into(), it.to_owned())));
+        }
+        documents.push(tree);
+    }
+    let with_valid = |declaration: String| {
+        let dtd = format!(
+            "<!ELEMENT r (a, a, b, c)><!ELEMENT a EMPTY><!ELEMENT b EMPTY><!ELEMENT c EMPTY>\
+             <!ATTLIST a v {declaration}><!ATTLIST b id ID #IMPLIED><!ATTLIST c to IDREF #IMPLIED>\
+             <!NOTATION n SYSTEM 'n'><!ENTITY p SYSTEM 'p' NDATA n>"
+        );
+        let grammar = comparison(&dtd, "", false).old.grammar;
+        let valid: Vec<_> =
+            valid_among(&grammar, &documents).into_iter().map(Tree::to_xml).collect();
+        (declaration, grammar, BTreeSet::from_iter(valid))
+    };
+    let is_legal = |it: &String| !it.starts_with("ID ") || !it.contains('p');
+    let schemas: Vec<_> = declarations.filter(is_legal).map(with_valid).collect();
+    for (old, new) in schemas.iter().flat_map(|old| schemas.iter().map(move |new| (old, new))) {
+        let holds = match decide(&old.1, &new.1, &Limits::default()) {
+            Answer::Included => old.2.is_subset(&new.2),
+            Answer::Refuted(tree) => old.1.faults(&tree).is_empty(),
+            Answer::Undecided => false,
+        };
+        assert!(holds, "{} to {}", old.0, new.0);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Holding a witness to its claim: its text is read back and validated under both schemas.
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::Comparison;
 use crate::base::{Error, Name, Result};
@@ -11,13 +11,18 @@ use crate::job::Settings;
 use crate::job::documents::{Document, DocumentReader};
 
 /// A document that is valid under the old schema and not under the new one.
-#[derive(Clone)]
+#[derive(Clone, Serialize)]
 pub struct Witness {
     /// With the offending nodes marked.
+    #[serde(skip)]
     pub tree: Tree,
     /// The root element.
+    #[serde(rename = "witness")]
     pub xml: String,
+    /// Whether it is only the top of a document that is too large to build.
+    pub abridged: bool,
     /// Whether it refers to an entity, which takes a DOCTYPE.
+    #[serde(skip)]
     needs_doctype: bool,
 }
 
@@ -33,7 +38,7 @@ impl Witness {
                 tree[node].attributes.iter_mut().for_each(|(_, value)| spell(value));
             }
         }
-        Witness { tree, xml, needs_doctype: entity.is_some() }
+        Witness { tree, xml, abridged: false, needs_doctype: entity.is_some() }
     }
 
     /// The whole document. A DOCTYPE, where one is needed, names the file `schema`.
@@ -50,12 +55,6 @@ impl Witness {
             text += &format!("<!DOCTYPE {} SYSTEM \"{uri}\">\n", self.tree[Tree::ROOT].element);
         }
         text + &self.xml
-    }
-}
-
-impl Serialize for Witness {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&self.xml)
     }
 }
 
@@ -81,7 +80,11 @@ impl Judge {
 
     /// The witness of `found`, if it has one that the old schema takes and the new one refuses.
     pub fn confirm(&mut self, found: &Break, inclusion: &mut Inclusion) -> Option<Witness> {
-        let witness = Witness::new(inclusion.witness(found)?, found.entity());
+        let Some(tree) = inclusion.witness(found) else {
+            let top = inclusion.abridged_witness(found)?;
+            return Some(Witness { abridged: true, ..Witness::new(top, None) });
+        };
+        let witness = Witness::new(tree, found.entity());
         let document = Document::from_text("witness.xml", &witness.file("old.dtd"));
         self.old.accepts(&document).ok().filter(|&is_valid| is_valid)?;
         let is_refused = if self.weak || inclusion.is_structure_only() {

@@ -1,5 +1,6 @@
 //! Editing the schemas of a comparison or a closure, and writing the edits back.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use crate::base::{Line, Result, Tone, list_of};
@@ -38,6 +39,18 @@ impl From<Schema> for Edited {
 
 pub fn file_name(schema: &Schema) -> String {
     schema.path.file_name().unwrap_or(schema.path.as_os_str()).display().to_string()
+}
+
+/// Short names that tell two schemas apart: two versions often differ only in their folder.
+pub fn short_names(schemas: &[Edited; 2]) -> [String; 2] {
+    let [old, new] = schemas.each_ref().map(|it| file_name(&it.schema));
+    if old != new {
+        return [old, new];
+    }
+    schemas.each_ref().map(|it| match it.schema.path.parent().and_then(Path::file_name) {
+        Some(folder) => format!("{}/{old}", folder.display()),
+        None => old.clone(),
+    })
 }
 
 /// Opens the editor when asked, after a choice if there are several schemas.

@@ -10,7 +10,7 @@ mod tests;
 use std::path::{Path, PathBuf};
 
 pub use closure::ClosureMode;
-use editing::{Edited, file_name};
+use editing::{Edited, short_names};
 use outline::{Outline, Select};
 
 use super::action::Action;
@@ -169,7 +169,7 @@ impl Mode for CompareMode {
         let mut own = vec![Action::Weaken, Action::Swap, Action::Edit];
         own.extend((self.has_witnesses() || unsaved.is_some()).then_some(Action::Write));
         own.extend([Action::Type].into_iter().chain(self.history.actions()));
-        let [old, new] = question.schemas.each_ref().map(|it| file_name(&it.schema));
+        let [old, new] = short_names(&question.schemas);
         View {
             title: format!("compare · {}", if question.weak { "weak" } else { "exact" }),
             subject: format!("{old} → {new}"),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::editing::file_name;
+use super::editing::short_names;
 use super::{Bench, Shown};
 use crate::base::{Line, Name, Tone, counted};
 use crate::engine::inclusion::{Pair, Step};
@@ -71,8 +71,9 @@ impl Bench {
     /// The old rules and then the new ones. The pair at hand also stands together.
     pub(super) fn schemas(&self) -> Pane {
         let [old, new] = self.question.schemas.each_ref().map(|it| &it.schema);
+        let [old_name, new_name] = short_names(&self.question.schemas);
         let heading = |side: &str, name: String| vec![Row::heading(format!("{side}: {name}"))];
-        let mut rows = Rows::from(heading("Old", file_name(old))).then(rule_rows(&old.grammar));
+        let mut rows = Rows::from(heading("Old", old_name)).then(rule_rows(&old.grammar));
         let pair = self.pair();
         let mut shown =
             pair.and_then(|it| old.grammar.rules.get_index_of(&it.old)).map(|at| at + 1);
@@ -82,7 +83,7 @@ impl Bench {
             let partner = partner.map(|line| Line::toned(Tone::Faint, "new: ").then(line));
             rows = rows.changing(row, move |row| row.current().with_details(partner.clone()));
         }
-        rows = rows.then(heading("New", file_name(new)));
+        rows = rows.then(heading("New", new_name));
         let closure = self.stepper.timeline().state().closure();
         let new_rows = match self.outline.as_ref().zip(closure) {
             Some((outline, state)) => {
@@ -133,7 +134,7 @@ impl Bench {
 
     pub(super) fn result(&self) -> Pane {
         let report = &self.report;
-        let [old, new] = self.question.schemas.each_ref().map(|it| file_name(&it.schema));
+        let [old, new] = short_names(&self.question.schemas);
         let pane = match self.shown {
             Shown::Break(index) => {
                 report.forward.breaks.get(index).map(|it| witness(it, &old, &new))
@@ -173,7 +174,8 @@ fn witness(finding: &Finding, valid: &str, refused: &str) -> Pane {
         Row::prose(Line::toned(Tone::Faint, format!("Valid under {valid}, not {refused}:")));
     let rows = [claim].into_iter().chain(tree.drawing().into_iter().map(Row::clipped));
     let marked = tree.in_document_order().position(|node| tree[node].marked);
-    let note = Line::toned(Tone::Faint, "witness");
+    let note =
+        Line::toned(Tone::Faint, if finding.witness.abridged { "abridged" } else { "witness" });
     Pane::new(Rows::from_iter(rows)).note(note).revealing(marked.map(|row| row + 1))
 }
 
