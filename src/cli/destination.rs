@@ -17,6 +17,9 @@ pub struct Destination {
     /// The format of the schema, where no extension says
     #[arg(long, value_enum, value_name = "FORMAT")]
     to: Option<FormatName>,
+    /// With .rtg output, let an element have one rule for each path, as in an XSD
+    #[arg(long)]
+    pub single_type: bool,
 }
 
 /// The ways to change a schema where it stands.
@@ -33,6 +36,7 @@ pub struct Amendment {
 #[derive(Clone, Copy, ValueEnum)]
 enum FormatName {
     Dtd,
+    Xsd,
     Rtg,
 }
 
@@ -41,6 +45,7 @@ impl Destination {
     pub fn asked_format(&self) -> anyhow::Result<Option<Format>> {
         let named = self.to.map(|name| match name {
             FormatName::Dtd => Format::Dtd,
+            FormatName::Xsd => Format::Xsd,
             FormatName::Rtg => Format::Rtg,
         });
         match (self.output.as_deref().and_then(Format::of_path), named) {
@@ -74,11 +79,21 @@ impl Destination {
         let bytes = if amendment.diff { revision.patch()? } else { revision.standalone.bytes()? };
         match self.output.as_deref().filter(|path| *path != Path::new("-")) {
             Some(path) => {
-                write::spare_inputs(path, inputs.iter().copied())?;
-                Ok(write::atomically(path, &bytes)?)
+                let files = if amendment.diff {
+                    vec![(path.to_owned(), bytes)]
+                } else {
+                    revision.files_at(path)?
+                };
+                for (path, _) in &files {
+                    write::spare_inputs(path, inputs.iter().copied())?;
+                }
+                Ok(write::together(&files)?)
             }
             None if amendment.diff => console.emit(&bytes, &revision.diff()),
-            None => console.emit(&bytes, &revision.standalone.text),
+            None => {
+                revision.xsd.iter().try_for_each(|xsd| xsd.require_one_file())?;
+                console.emit(&bytes, &revision.standalone.text)
+            }
         }
     }
 }

@@ -13,6 +13,7 @@ pub mod learn;
 pub mod least;
 pub mod migration;
 pub mod search;
+pub mod single_type;
 mod timeline;
 
 pub use timeline::{Algorithm, Timeline};

@@ -1,22 +1,26 @@
 //! A change to a schema's text: the files that it touches, and the whole schema as one file.
 
 use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
 
 use similar::{Algorithm, DiffOp, DiffTag};
 
+use super::xsd::Written;
 use crate::base::{Diagnostic, Result};
 use crate::xml::encoding::{Decoded, FileEncoding};
 
 /// Unchanged lines shown on each side of a change.
 const CONTEXT: usize = 3;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Revision {
     /// The files whose text changes, in the order in which the schema loads them.
     pub files: Vec<FileChange>,
     /// The revised schema as one file that loads from wherever it is put.
     pub standalone: Decoded,
     pub warnings: Vec<Diagnostic>,
+    /// An XSD cannot always be one file, and names its others by where they are.
+    pub xsd: Option<Arc<Written>>,
 }
 
 #[derive(Clone, Debug)]
@@ -28,6 +32,16 @@ pub struct FileChange {
 }
 
 impl Revision {
+    /// The files to write so that the schema loads from `path`, which is the last of them.
+    pub fn files_at(&self, path: &Path) -> Result<Vec<(PathBuf, Vec<u8>)>> {
+        match &self.xsd {
+            Some(xsd) => {
+                xsd.files_at(path).into_iter().map(|(path, it)| Ok((path, it.bytes()?))).collect()
+            }
+            None => Ok(vec![(path.to_owned(), self.standalone.bytes()?)]),
+        }
+    }
+
     /// A patch for `patch -p0`. Each file's lines are in that file's own encoding.
     pub fn patch(&self) -> Result<Vec<u8>> {
         let mut patch = Vec::new();

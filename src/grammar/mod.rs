@@ -29,7 +29,9 @@ pub use identity::{Identity, IdentityKind, Selection};
 pub use namespace::{Bindings, Resolving, Surroundings};
 pub use normal::{FreshNames, Production};
 pub use rule::{Entity, Grammar, NameMap, Rule, Text};
-pub use simple::{Containment, Facet, Primitive, Rejection, Role, SimpleType, Value, Variety};
+pub use simple::{
+    Containment, Facet, Facets, Primitive, Rejection, Role, SimpleType, Value, Variety, WhiteSpace,
+};
 pub use summarise::Summariser;
 pub use summary::{
     Abridger, AttributeFacts, AttributeKey, Children, Context, ElementFacts, Form, Grain, Seen,

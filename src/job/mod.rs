@@ -16,6 +16,7 @@ mod report;
 mod settings;
 pub mod survey;
 pub mod write;
+pub mod xsd_target;
 
 pub use explain::{Check, Explained, Figure, Why};
 pub use report::{Report, Verdict};

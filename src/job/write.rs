@@ -14,6 +14,12 @@ pub fn atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     Staged::new(path, bytes)?.commit()
 }
 
+/// Writes several files. None is touched unless all could be written out.
+pub fn together(files: &[(PathBuf, Vec<u8>)]) -> Result<()> {
+    let staged = files.iter().map(|(path, bytes)| Staged::new(path, bytes));
+    staged.collect::<Result<Vec<_>>>()?.into_iter().try_for_each(Staged::commit)
+}
+
 /// Changes the files that hold a schema. None is touched unless all could be written out.
 pub fn in_place(revision: &Revision) -> Result<()> {
     let stage = |file: &crate::formats::FileChange| {

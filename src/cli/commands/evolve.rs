@@ -128,7 +128,8 @@ pub fn convert(arguments: ConvertArguments, console: &Console) -> anyhow::Result
 impl Request {
     fn run(self, console: &Console) -> anyhow::Result<Verdict> {
         if self.watch.interactive {
-            let plan = Plan::new(self.strategy, self.choices.map(NonZeroUsize::get));
+            let mut plan = Plan::new(self.strategy, self.choices.map(NonZeroUsize::get));
+            plan.single_type = self.destination.single_type;
             let Request { schemas, documents, rejects, destination, .. } = self;
             let (format, output) = (destination.asked_format()?, destination.output);
             return console.open(Start::Evolve {
@@ -150,7 +151,10 @@ impl Request {
             rejects: discover(&self.rejects)?,
             skip_bad: self.skip_bad,
         };
-        let evolution = Evolution::prepare(inputs, settings)?;
+        let evolution = match self.destination.single_type {
+            true => Evolution::prepare_by_path(inputs, settings)?,
+            false => Evolution::prepare(inputs, settings)?,
+        };
         let outcome = self.solve(&evolution, console)?;
         if let Some(revision) = &outcome.revision {
             self.destination.write(revision, &self.amendment, &evolution.input_paths(), console)?;
@@ -159,6 +163,15 @@ impl Request {
     }
 
     fn solve(&self, evolution: &Evolution, console: &Console) -> anyhow::Result<Outcome> {
+        if let Some(run) = evolution.single_type(self.strategy) {
+            anyhow::ensure!(
+                self.choices.is_none(),
+                "--choices lists the models of a DTD or a local grammar"
+            );
+            return Ok(
+                evolution.conclude_single_type(self.strategy, &console.drain(run, &self.watch)?)?
+            );
+        }
         let new_search = || evolution.search(Wishes::default());
         let (mut outcome, result, search) = match self.strategy {
             Strategy::Search => {

@@ -31,6 +31,12 @@ pub enum ChangeKind {
         old: Option<Attribute>,
         new: Attribute,
     },
+    /// The text or an attribute of a type in an XSD, in the words of its declaration.
+    Declaration {
+        attribute: Option<Name>,
+        old: Option<String>,
+        new: String,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +65,20 @@ pub enum Reason {
     ValueType,
     /// The IDs that the attribute refers to are IDs no longer.
     LostIds,
+    /// An `all` group must be the whole model, and has no member twice.
+    AllGroup,
+    /// A child could match both a wildcard and another particle.
+    Wildcard,
+    /// Other paths have the same declaration in an XSD.
+    Shared,
+    /// Mixed content in an XSD has no type for its text.
+    AnyText,
+    /// A facet sets a range.
+    Facet,
+    /// An XSD fixes one value or none.
+    Unfixed,
+    /// The exact model would take apart what an XSD has derived, grouped or nested.
+    Rigid,
 }
 
 /// Something that the widened declaration accepts and that nothing required it to.
@@ -68,6 +88,8 @@ pub enum Example {
     /// Text, and then these children.
     TextAnd(Vec<Name>),
     Value(Name, String),
+    /// What no one piece of XML shows.
+    Words(String),
 }
 
 impl Change {

@@ -118,7 +118,7 @@ fn with_undeclared(dtd: &Grammar) -> Grammar {
 }
 
 /// The sequence itself, or the pattern of its neighbours if it is too long to spell out.
-fn generalised(children: &Children) -> Expr {
+pub fn generalised(children: &Children) -> Expr {
     if children.len() <= LONGEST_LITERAL && !children.abridged {
         return Expr::word(children.names());
     }
@@ -129,7 +129,7 @@ fn generalised(children: &Children) -> Expr {
 }
 
 /// The model for one sequence, and what it lets in if it is not the sequence alone.
-pub(super) fn model_of(children: &Children, limits: &Limits) -> (Expr, Option<Widened>) {
+pub fn model_of(children: &Children, limits: &Limits) -> (Expr, Option<Widened>) {
     let model = generalised(children);
     if children.len() <= LONGEST_LITERAL && !children.abridged {
         return (model, None);

@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use inputs::{generalised, model_of};
 pub use step::{Rewrite, Step};
 
 use super::Algorithm;

@@ -78,7 +78,7 @@ impl Splices {
 
     pub fn into_revision(self, markup: &Markup, mut warnings: Vec<Diagnostic>) -> Revision {
         let standalone = self.clone().standalone(markup, &mut warnings);
-        Revision { files: self.files(markup), standalone, warnings }
+        Revision { files: self.files(markup), standalone, warnings, xsd: None }
     }
 
     fn files(mut self, markup: &Markup) -> Vec<FileChange> {

@@ -31,7 +31,7 @@ impl Rtg {
             new: new.clone(),
         });
         let standalone = Decoded { text: new, encoding };
-        Revision { files: change.into_iter().collect(), standalone, warnings: Vec::new() }
+        Revision { files: change.into_iter().collect(), standalone, ..Revision::default() }
     }
 
     fn splices(&self, target: &Grammar) -> Vec<Splice> {

@@ -1,9 +1,14 @@
 //! XML Schema 1.0.
 
 mod read;
+mod revise;
+mod write;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+pub use revise::Editable;
+pub use write::{Written, first_free, usual_prefix, write};
 
 use read::{Components, Id};
 use rustc_hash::FxHashMap;
@@ -72,12 +77,6 @@ impl Xsd {
     /// The non-terminals and types whose determinism the budget did not settle.
     pub fn unsettled(&self) -> &[Name] {
         &self.unsettled
-    }
-
-    /// The file and the offset of the first `xs:element` or `xs:any` behind `non_terminal`.
-    pub fn declaration_of(&self, non_terminal: Name) -> Option<(usize, usize)> {
-        let component = &self.components[*self.origins.get(&non_terminal)?];
-        Some((component.file, component.span.start))
     }
 
     pub fn location_of(&self, non_terminal: Name) -> Option<Location> {

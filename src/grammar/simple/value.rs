@@ -140,7 +140,7 @@ impl Value {
     }
 
     /// What the length facets count: characters, bytes or items.
-    pub(super) fn length(&self) -> Option<usize> {
+    pub fn length(&self) -> Option<usize> {
         match self {
             Value::Text(text) | Value::Uri(text) => Some(text.chars().count()),
             Value::Binary(_, bytes) => Some(bytes.len()),

@@ -1,6 +1,7 @@
 //! Writing a schema that takes some schemas and documents: `evolve`, `merge` and `convert`.
 
 mod apart;
+mod by_path;
 mod report;
 mod verify;
 
@@ -11,14 +12,17 @@ use serde::Serialize;
 
 pub use apart::each_document;
 pub use report::EvolveReport;
+pub(super) use verify::Verified;
 
 use super::Settings;
 use super::documents::Document;
 use super::survey::{Survey, survey};
+use super::xsd_target::ByPath;
 use crate::base::{Diagnostic, Error, Result};
 use crate::engine::evolution::{Change, Evolver, Problem, Target};
 use crate::engine::least::LeastLocal;
 use crate::engine::search::{Reject, Search, Wishes};
+use crate::engine::single_type::named_type;
 use crate::formats::{Format, Revision, Schema, dtd, rtg};
 use crate::grammar::{Grain, Grammar};
 use crate::xml::encoding::Decoded;
@@ -64,6 +68,10 @@ pub struct Evolution {
     problem: Problem,
     rejects: Arc<[Reject]>,
     settings: Settings,
+    /// Present where the result may give each path a type of its own.
+    by_path: Option<Arc<ByPath>>,
+    /// What is widened or dropped on the way from one format to another.
+    notes: Vec<Diagnostic>,
 }
 
 /// A finished evolution.
@@ -74,7 +82,11 @@ pub struct Outcome {
 }
 
 impl Evolution {
-    pub fn prepare(inputs: Inputs, settings: &Settings) -> Result<Evolution> {
+    pub fn prepare(mut inputs: Inputs, settings: &Settings) -> Result<Evolution> {
+        if inputs.need_paths() {
+            return Evolution::prepare_by_path(inputs, settings);
+        }
+        let notes = inputs.lower(settings);
         let mut survey =
             survey(inputs.schemas.first(), &inputs.documents, Grain::Element, settings)?;
         let problem = Problem {
@@ -83,17 +95,7 @@ impl Evolution {
             target: if inputs.format == Format::Rtg { Target::Grammar } else { Target::Dtd },
             limits: settings.limits,
         };
-        let stray = problem
-            .documents
-            .roots
-            .iter()
-            .find(|(root, _)| settings.root.is_some_and(|it| it != **root));
-        if let (Some((root, &context)), Some(wanted)) = (stray, settings.root) {
-            let place = problem.documents.contexts[context].facts.seen.first.clone();
-            let message =
-                format!("a document has the root <{root}>, and --root allows only <{wanted}>");
-            return Err(Error::refused(Diagnostic::error(message).at(place)));
-        }
+        refuse_stray_root(&problem, settings)?;
         let rejects = apart::rejects(inputs.schemas.first(), &inputs.rejects, settings)?;
         Ok(Evolution {
             inputs,
@@ -101,6 +103,8 @@ impl Evolution {
             problem,
             rejects,
             settings: settings.clone(),
+            by_path: None,
+            notes,
         })
     }
 
@@ -139,16 +143,16 @@ impl Evolution {
 
     /// The text for `grammar`: the first schema with the changes spliced in, or a new file.
     pub fn revision(&self, grammar: &Grammar) -> Result<Revision> {
-        if let Some(first) = self.kept_schema() {
+        if let Some(first) = self.kept_schema().filter(|_| self.by_path.is_none()) {
             return first.revise(grammar, &self.inputs.schemas[1..]);
         }
         let text = match self.inputs.format {
             Format::Dtd => dtd::print(grammar),
-            Format::Xsd => return Err(crate::base::Error::usage("this result cannot be an XSD")),
-            Format::Rtg => rtg::print(&grammar.with_paper_names()),
+            Format::Rtg if self.by_path.is_none() => rtg::print(&grammar.with_paper_names()),
+            _ => return Err(Error::usage("the types are written when they are all known")),
         };
         let standalone = Decoded { text, encoding: Default::default() };
-        Ok(Revision { files: Vec::new(), standalone, warnings: Vec::new() })
+        Ok(Revision { standalone, ..Revision::default() })
     }
 
     /// The result of a `finished` algorithm, read back and checked against the promises.
@@ -189,4 +193,18 @@ impl Evolution {
         let schemas = self.inputs.schemas.iter().flat_map(Schema::files);
         schemas.chain(documents.filter_map(Document::path)).collect()
     }
+}
+
+fn refuse_stray_root(problem: &Problem, settings: &Settings) -> Result<()> {
+    let stray = problem.documents.roots.iter().find(|(root, _)| {
+        named_type(**root).is_none()
+            && settings.root.is_some_and(|it| it != **root && it.as_str() != root.local())
+    });
+    if let (Some((root, &context)), Some(wanted)) = (stray, settings.root) {
+        let place = problem.documents.contexts[context].facts.seen.first.clone();
+        let message =
+            format!("a document has the root <{root}>, and --root allows only <{wanted}>");
+        return Err(Error::refused(Diagnostic::error(message).at(place)));
+    }
+    Ok(())
 }

@@ -58,7 +58,7 @@ impl EvolveReport {
             documents: evolution.problem.documents.documents,
             written: false,
             changes: Vec::new(),
-            warnings: Vec::new(),
+            warnings: evolution.notes.clone(),
             bad_documents: bad.iter().map(|bad| bad.error.diagnostic()).collect(),
             document_faults: evolution.survey.document_faults.clone(),
             not_rejected: Vec::new(),
@@ -78,7 +78,7 @@ impl EvolveReport {
 
     pub(super) fn record(&mut self, changes: &[Change], verified: Verified, revision: &Revision) {
         self.changes = changes.to_vec();
-        self.warnings = [verified.warnings, revision.warnings.clone()].concat();
+        self.warnings.extend([verified.warnings, revision.warnings.clone()].concat());
         self.not_rejected = verified.not_rejected;
         self.document_faults =
             verified.remaining.unwrap_or(std::mem::take(&mut self.document_faults));
@@ -195,6 +195,9 @@ fn serialise_changes<S: serde::Serializer>(
             ChangeKind::NewRoot => ("new-root", None),
             ChangeKind::Revived => ("revived", None),
             ChangeKind::Content { .. } => ("content", None),
+            ChangeKind::Declaration { attribute: None, .. } => ("text", None),
+            ChangeKind::Declaration { attribute, old: None, .. } => ("new-attribute", *attribute),
+            ChangeKind::Declaration { attribute, .. } => ("attribute", *attribute),
             ChangeKind::Attribute { name, old: None, .. } => ("new-attribute", Some(*name)),
             ChangeKind::Attribute { name, .. } => ("attribute", Some(*name)),
         };

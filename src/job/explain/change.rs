@@ -12,9 +12,21 @@ const CONTEXT: usize = 24;
 /// A rule's content, over element names, as its schema would write it.
 pub fn content(rule: &Rule) -> String {
     match rule.text {
+        _ if rule.typing.is_some() => typed_content(rule),
         Text::Unconstrained => rule.content.to_string(),
         _ => content_text(rule),
     }
+}
+
+fn typed_content(rule: &Rule) -> String {
+    let content = match (&rule.typing().value, rule.content.size(), rule.text) {
+        (Some(value), ..) => value.title(),
+        (None, 0, _) => "empty".to_owned(),
+        (None, _, Text::Free) => format!("{}, mixed", rule.content),
+        (None, ..) => rule.content.to_string(),
+    };
+    let attributes = rule.attributes.declared.keys().map(|name| format!(" @{}", name.short()));
+    content + &attributes.collect::<String>()
 }
 
 /// What a change replaces, and with what.
@@ -22,6 +34,7 @@ pub fn old_and_new(kind: &ChangeKind) -> (Option<String>, Option<String>) {
     match kind {
         ChangeKind::NewElement(rule) => (None, Some(content(rule))),
         ChangeKind::NewRoot | ChangeKind::Revived => (None, None),
+        ChangeKind::Declaration { old, new, .. } => (old.clone(), Some(new.clone())),
         ChangeKind::Content { old, new } => (Some(content(old)), Some(content(new))),
         ChangeKind::Attribute { old, new, .. } => {
             (old.as_ref().map(attribute_text), Some(attribute_text(new)))
@@ -38,7 +51,13 @@ pub fn headline(change: &Change) -> Line {
         ChangeKind::Revived => {
             return Line::default().accent(element).text(" is declared as before");
         }
-        ChangeKind::Content { .. } => Line::default().accent(element),
+        ChangeKind::Content { .. } | ChangeKind::Declaration { attribute: None, .. } => {
+            Line::default().accent(element)
+        }
+        ChangeKind::Declaration { attribute: Some(name), old, .. } => {
+            let lead = if old.is_some() { "attribute " } else { "new attribute " };
+            Line::plain(lead).accent(name).text(" of ").accent(element)
+        }
         ChangeKind::Attribute { name, old, .. } => {
             let lead = if old.is_some() { "attribute " } else { "new attribute " };
             Line::plain(lead).accent(name).text(" of ").accent(element)
@@ -82,13 +101,23 @@ pub fn reason(reason: &Reason) -> &'static str {
         Reason::WhiteSpace => "EMPTY allows no white space or comment",
         Reason::Revived => "a part of it that no document could use has become usable",
         Reason::ValueType => "no narrower type holds all the values",
+        Reason::AllGroup => "an `all` group must be the whole model, with each member once",
+        Reason::Wildcard => "a child may not match both a wildcard and another particle",
+        Reason::Shared => "the declaration is shared",
+        Reason::AnyText => "mixed content has no type for its text",
+        Reason::Facet => "a facet sets a range",
+        Reason::Rigid => "the exact model would take the type apart",
+        Reason::Unfixed => "only one value can be fixed",
         Reason::LostIds => "what it refers to is no longer an ID",
     }
 }
 
 /// An example as a piece of XML, with the children left empty.
 pub fn example(element: Name, example: &Example) -> String {
+    // The name of a type's element may come after that of its parent.
+    let element = element.as_str().rsplit('/').next().unwrap_or_default();
     let (text, children) = match example {
+        Example::Words(words) => return words.clone(),
         Example::Value(attribute, value) => return format!("<{element} {attribute}=\"{value}\">"),
         Example::Children(children) if children.is_empty() => return format!("<{element}/>"),
         Example::Children(children) => ("", children),

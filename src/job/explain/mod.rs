@@ -5,6 +5,7 @@ mod exchange;
 pub mod illa;
 mod least;
 pub mod search;
+pub mod single_type;
 
 use crate::base::Line;
 use crate::engine::Algorithm;

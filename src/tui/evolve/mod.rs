@@ -12,6 +12,9 @@ mod save;
 mod search;
 #[cfg(test)]
 mod search_tests;
+mod single_type;
+#[cfg(test)]
+mod single_type_tests;
 #[cfg(test)]
 mod tests;
 
@@ -174,7 +177,10 @@ impl Bench {
         let inputs = &workspace.inputs;
         let documents =
             DocumentList::new(check(workspace.schema(), &inputs.documents, &ui.settings)?);
-        let evolution = Evolution::prepare(inputs.clone(), &ui.settings)?;
+        let evolution = match workspace.plan.single_type && inputs.format != Format::Dtd {
+            true => Evolution::prepare_by_path(inputs.clone(), &ui.settings)?,
+            false => Evolution::prepare(inputs.clone(), &ui.settings)?,
+        };
         let run = workspace.plan.run(&evolution, ui)?;
         let result = ResultView::default();
         let mut bench =

@@ -4,6 +4,7 @@ use super::Run;
 use super::choices::ChoicesRun;
 use super::least::LeastRun;
 use super::search::SearchRun;
+use super::single_type::SingleTypeRun;
 use crate::base::{Name, Result};
 use crate::engine::search::Wishes;
 use crate::job::evolve::{Evolution, Strategy};
@@ -23,11 +24,13 @@ pub struct Plan {
     pub wishes: Wishes,
     /// The element that the latest wish is about.
     pub latest: Option<Name>,
+    /// Whether a grammar may give one element several rules.
+    pub single_type: bool,
 }
 
 impl Plan {
     pub fn new(strategy: Strategy, choices: Option<usize>) -> Plan {
-        Plan { strategy, choices, wishes: Wishes::default(), latest: None }
+        Plan { strategy, choices, wishes: Wishes::default(), latest: None, single_type: false }
     }
 
     /// The plan after an action that switches to another view.
@@ -45,6 +48,9 @@ impl Plan {
     }
 
     pub(super) fn run(&self, evolution: &Evolution, ui: &Ui) -> Result<Box<dyn Run>> {
+        if let Some(run) = evolution.single_type(self.strategy) {
+            return Ok(Box::new(SingleTypeRun::new(run, self.strategy, ui)?));
+        }
         Ok(match (self.choices, self.strategy) {
             (Some(most), _) => Box::new(ChoicesRun::new(evolution, self, most, ui)?),
             (None, Strategy::Least) => Box::new(LeastRun::new(evolution, ui)?),

@@ -160,7 +160,7 @@ impl Evolve {
         let wrote = Command::Wrote(edited.collect());
         self.saver.output = Some(path.clone());
         match destination {
-            Destination::File(_) => ui.write(vec![(path, revision.standalone.bytes()?)], wrote),
+            Destination::File(_) => ui.write(revision.files_at(&path)?, wrote),
             _ if revision.files.is_empty() => Err(Error::usage("the schema needs no change")),
             Destination::Patch => ui.write(vec![(path, revision.patch()?)], wrote),
             Destination::InPlace => {

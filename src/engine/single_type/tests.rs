@@ -1,0 +1,128 @@
+//! Definition 4.1 against brute force.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use fastrand::Rng;
+
+use super::*;
+use crate::base::Limits;
+use crate::content::testing::matches;
+use crate::engine::evolution::{Evolver, Target};
+use crate::engine::least::LeastLocal;
+use crate::grammar::testing::{derives, elements, random_grammar, trees_up_to};
+use crate::grammar::{Class, Grain, Grammar, Summary, Tree};
+
+fn problem(schemas: &[Grammar], trees: &[Tree]) -> Problem {
+    Problem {
+        schemas: schemas.iter().cloned().map(Arc::new).collect(),
+        documents: Arc::new(Summary::of_trees(trees, Grain::Path)),
+        target: Target::Grammar,
+        limits: Limits::default(),
+    }
+}
+
+fn run(problem: Problem, goal: Goal, fit: Fit) -> SingleType {
+    SingleType::new(Request::new(problem, goal, fit))
+}
+
+fn least(schemas: &[Grammar], trees: &[Tree]) -> Grammar {
+    run(problem(schemas, trees), Goal::Grammar, Fit::Least).finished().design().unwrap().grammar()
+}
+
+/// Each node's path from the root, with its children.
+fn families(tree: &Tree) -> Vec<(Vec<Name>, Vec<Name>)> {
+    let (mut families, mut pending) = (Vec::new(), vec![(Tree::ROOT, Vec::new())]);
+    while let Some((node, mut path)) = pending.pop() {
+        path.push(tree[node].element);
+        pending.extend(tree[node].children.iter().map(|&child| (child, path.clone())));
+        families.push((path, tree[node].children.iter().map(|&it| tree[it].element).collect()));
+    }
+    families
+}
+
+/// Whether some tree of a reduced grammar has these children at this path.
+fn occurs_in(grammar: &Grammar, path: &[Name], children: &[Name]) -> bool {
+    let mut candidates = grammar.start.clone();
+    let mut here = Vec::new();
+    for &element in path {
+        here = candidates.into_iter().filter(|&it| grammar.element_of(it) == element).collect();
+        candidates = here.iter().flat_map(|it| grammar.rules[it].content.names()).collect();
+    }
+    here.iter().any(|it| matches(&grammar.over_elements(&grammar.rules[it].content), children))
+}
+
+/// By Lemma 3.11, the least single-type language has a tree exactly if each of its nodes has its
+/// children at its path in some tree of the input.
+#[test]
+fn the_result_is_the_least_single_type_language_and_lies_within_the_least_local_one() {
+    let (mut rng, trees) = (Rng::with_seed(5), trees_up_to(&elements(), 4));
+    let mut gained = 0;
+    for _ in 0..80 {
+        let schemas = [random_grammar(&mut rng, 6), random_grammar(&mut rng, 4)];
+        let documents: Vec<Tree> =
+            (0..2).map(|_| trees[rng.usize(..trees.len())].clone()).collect();
+        let result = least(&schemas, &documents);
+        assert!(result.class() <= Class::SingleType);
+        let mut by_element = problem(&schemas, &documents);
+        by_element.documents = Arc::new(by_element.documents.by_element());
+        let local = LeastLocal::new(by_element).finished().schema();
+        let reduced = schemas.each_ref().map(Grammar::reduced);
+        let shown: BTreeSet<_> = documents.iter().flat_map(families).collect();
+        for tree in &trees {
+            let is_given = documents.iter().any(|it| it.to_string() == tree.to_string())
+                || schemas.iter().any(|it| derives(it, tree));
+            let is_forced = families(tree).iter().all(|family| {
+                shown.contains(family)
+                    || reduced.iter().any(|it| occurs_in(it, &family.0, &family.1))
+            });
+            assert_eq!(derives(&result, tree), is_forced, "{tree} under {result:?}");
+            assert!(is_forced || !is_given);
+            assert!(!is_forced || derives(&local, tree));
+            gained += usize::from(is_forced && !is_given);
+        }
+    }
+    assert!(gained > 20, "{gained}");
+}
+
+#[test]
+fn no_two_types_of_the_result_are_equivalent() {
+    let mut rng = Rng::with_seed(6);
+    for _ in 0..60 {
+        let once = least(&[random_grammar(&mut rng, 6)], &[]);
+        assert_eq!(least(&[once.clone(), once.clone()], &[]).rules.len(), once.rules.len());
+    }
+}
+
+#[test]
+fn the_order_of_the_worklist_leaves_no_trace() {
+    let mut rng = Rng::with_seed(7);
+    for _ in 0..60 {
+        let schemas = [random_grammar(&mut rng, 7)];
+        let mut shuffled = run(problem(&schemas, &[]), Goal::Grammar, Fit::Least);
+        loop {
+            rng.choice(shuffled.choices()).into_iter().for_each(|set| shuffled.choose(&set));
+            if shuffled.next().is_none() {
+                break;
+            }
+        }
+        assert_eq!(shuffled.design().unwrap().grammar(), least(&schemas, &[]));
+    }
+}
+
+#[test]
+fn a_learnt_grammar_takes_its_documents_with_deterministic_models() {
+    let (mut rng, trees) = (Rng::with_seed(8), trees_up_to(&elements(), 5));
+    for _ in 0..60 {
+        let documents: Vec<Tree> =
+            (0..6).map(|_| trees[rng.usize(..trees.len())].clone()).collect();
+        let learnt = run(problem(&[], &documents), Goal::NewXsd, Fit::Search).finished();
+        let grammar = learnt.design().unwrap().grammar();
+        assert!(documents.iter().all(|tree| derives(&grammar, tree)));
+        let mut counts = BTreeMap::new();
+        for rule in grammar.rules.values() {
+            assert_eq!(crate::content::clash(&rule.content, &Limits::default()).unwrap(), None);
+            *counts.entry(rule.element).or_insert(0) += 1;
+        }
+        assert!(counts.values().all(|&count| count <= 3), "{counts:?}");
+    }
+}

@@ -1,0 +1,82 @@
+//! An evolution whose result is an XSD, or a single-type grammar.
+
+use std::sync::Arc;
+
+use super::{Evolution, EvolveReport, Inputs, Outcome, Strategy, refuse_stray_root};
+use crate::base::{Diagnostic, Error, Result};
+use crate::engine::Algorithm;
+use crate::engine::single_type::SingleType;
+use crate::formats::Format;
+use crate::job::Settings;
+use crate::job::xsd_target::{ByPath, lowered};
+
+impl Inputs {
+    /// Whether one element may get several types. A grammar keeps those that an XSD gives it.
+    pub(super) fn need_paths(&self) -> bool {
+        let has_xsd = self.schemas.iter().any(|schema| schema.format() == Format::Xsd);
+        self.format == Format::Xsd || (self.format == Format::Rtg && has_xsd)
+    }
+
+    /// Restates each XSD for a result of another format, and returns what that loses.
+    pub(super) fn lower(&mut self, settings: &Settings) -> Vec<Diagnostic> {
+        let mut notes = Vec::new();
+        for schema in self.schemas.iter_mut().filter(|_| self.format != Format::Xsd) {
+            *schema = lowered(schema, self.format, &settings.limits, &mut notes);
+        }
+        notes
+    }
+}
+
+impl Evolution {
+    /// As [`prepare`](Evolution::prepare), for a result that is single-type and need not be local.
+    pub fn prepare_by_path(mut inputs: Inputs, settings: &Settings) -> Result<Evolution> {
+        if inputs.format == Format::Dtd {
+            let message = Diagnostic::error("a DTD has one declaration for each element");
+            return Err(Error::refused(
+                message.with_help("--single-type needs .xsd or .rtg output"),
+            ));
+        }
+        let mut notes = inputs.lower(settings);
+        let (by_path, survey) = ByPath::prepare(&inputs, settings, &mut notes)?;
+        refuse_stray_root(&by_path.problem, settings)?;
+        Ok(Evolution {
+            inputs,
+            survey: Arc::new(survey),
+            problem: by_path.problem.clone(),
+            rejects: Arc::default(),
+            settings: settings.clone(),
+            by_path: Some(Arc::new(by_path)),
+            notes,
+        })
+    }
+
+    /// The run for an evolution that was prepared by path; it takes the place of all the others.
+    pub fn single_type(&self, strategy: Strategy) -> Option<SingleType> {
+        Some(self.by_path.as_ref()?.run(strategy))
+    }
+
+    /// The result of a `finished` run, read back and checked against the promises. A search that
+    /// lets in a reject gives way to the least strategy, which lets in the least.
+    pub fn conclude_single_type(
+        &self,
+        strategy: Strategy,
+        finished: &SingleType,
+    ) -> Result<Outcome> {
+        let mut report = EvolveReport::new(self, strategy);
+        let is_readable = self.survey.bad.is_empty() || self.inputs.skip_bad;
+        let Some(by_path) = self.by_path.as_ref().filter(|_| is_readable) else {
+            return Ok(Outcome { revision: None, report: report.refused_for_bad_documents() });
+        };
+        let (revision, changes) = by_path.write(&self.inputs, finished)?;
+        let verified = by_path.verify(&self.inputs, &revision, &self.settings)?;
+        if strategy != Strategy::Least && !verified.not_rejected.is_empty() {
+            let mut narrower = self.clone();
+            let note = "the search's schema lets in a --reject document, so this is the least one";
+            narrower.notes.push(Diagnostic::warning(note));
+            let least = by_path.run(Strategy::Least).finished();
+            return narrower.conclude_single_type(Strategy::Least, &least);
+        }
+        report.record(&changes, verified, &revision);
+        Ok(Outcome { revision: report.written.then_some(revision), report })
+    }
+}

@@ -1,0 +1,132 @@
+//! Evolving XSDs by splicing: files, the report, and real schemas.
+
+use crate::support::{Scratch, corpus, files_under, sample};
+use crate::xsd_support::{Judges, schema};
+
+fn orders() -> Scratch {
+    let scratch = Scratch::with(&[]);
+    scratch.copy(&sample("orders"), ".");
+    scratch
+}
+
+fn changed_lines(patch: &str) -> usize {
+    let is_change = |line: &&str| {
+        line.starts_with(['+', '-']) && !line.starts_with("+++") && !line.starts_with("---")
+    };
+    patch.lines().filter(is_change).count()
+}
+
+#[test]
+fn a_search_changes_a_type_and_the_least_strategy_splits_it() {
+    let scratch = orders();
+    let document = scratch.read("documents/hawthorn.xml");
+    let both_gates = document.replacen("</town>", "</town><gate>1</gate>", 1);
+    let report =
+        scratch.run("evolve orders.xsd documents -o search.xsd --format json").exits(0).json();
+    assert!(report["changes"].as_array().unwrap().iter().all(|it| it["cause"]["line"].is_u64()));
+    assert!(scratch.read("search.xsd").contains("/> <!-- what fits in an envelope -->"));
+    scratch.holds(Judges::Own, "search.xsd", &both_gates, true);
+    scratch.run("evolve orders.xsd documents --strategy least -o least.xsd").exits(0);
+    scratch.holds(Judges::Own, "least.xsd", &document, true);
+    scratch.holds(Judges::Own, "least.xsd", &both_gates, false);
+
+    scratch.write("bad.xml", both_gates);
+    scratch.run("evolve orders.xsd documents --reject bad.xml -o kept-out.xsd").exits(0);
+    assert_eq!(scratch.read("kept-out.xsd"), scratch.read("least.xsd"));
+}
+
+#[test]
+fn a_schema_that_needs_no_change_keeps_every_byte_and_a_change_keeps_its_style() {
+    let text = "\u{feff}<?xml version='1.0'?>\r\n<!-- é -->\r\n<schema xmlns='http://www.w3.org/2001/XMLSchema'>\r\n\
+        \t<element name = 'r'>\r\n\t\t<complexType>\r\n\t\t\t<sequence>\r\n\
+        \t\t\t\t<element name='a' type='int' />\r\n\t\t\t</sequence>\r\n\t\t</complexType>\r\n\t</element>\r\n</schema>";
+    let scratch = Scratch::with(&[
+        ("s.xsd", text),
+        ("old.xml", "<r><a>1</a></r>"),
+        ("new.xml", "<r><a>1</a><b>x</b></r>"),
+    ]);
+    assert_eq!(scratch.run("evolve s.xsd old.xml").exits(0).stdout, text);
+    let new = scratch.run("evolve s.xsd new.xml old.xml").exits(0).stdout;
+    let added: Vec<&str> = new.split("\r\n").filter(|line| !text.contains(line)).collect();
+    assert_eq!(added, ["\t\t\t\t<element name=\"b\" type=\"string\" minOccurs=\"0\" />"]);
+}
+
+fn with_an_include() -> Scratch {
+    let main = schema(
+        "  <xs:include schemaLocation=\"parts/types.xsd\"/>\n  <xs:include schemaLocation=\"parts/more.xsd\"/>\n  <xs:element name=\"r\" type=\"T\"/>",
+    );
+    let types = schema(
+        "  <xs:complexType name=\"T\">\n    <xs:attribute name=\"a\" type=\"U\"/>\n  </xs:complexType>",
+    );
+    let more =
+        schema("  <xs:simpleType name=\"U\"><xs:restriction base=\"xs:int\"/></xs:simpleType>");
+    Scratch::with(&[
+        ("s/main.xsd", &main),
+        ("s/parts/types.xsd", &types),
+        ("s/parts/more.xsd", &more),
+        ("d.xml", "<r b='x'/>"),
+        ("out/.keep", ""),
+    ])
+}
+
+#[test]
+fn a_change_in_an_included_file_goes_to_that_file_or_beside_the_output() {
+    let scratch = with_an_include();
+    scratch.run("evolve s/main.xsd d.xml").exits(2).says("more than one file");
+    let patch = scratch.run("evolve s/main.xsd d.xml --diff").exits(0).stdout;
+    assert!(patch.starts_with("--- s/parts/types.xsd") && changed_lines(&patch) == 1, "{patch}");
+    scratch.run("evolve s/main.xsd d.xml -o out/new.xsd").exits(0);
+    assert!(scratch.read("out/new.xsd").contains("\"../s/parts/more.xsd\""));
+    scratch.run("check out/new.xsd d.xml").exits(0);
+    scratch.run("check s/main.xsd d.xml").exits(1);
+    scratch.run("evolve s/main.xsd d.xml --in-place").exits(0);
+    scratch.run("check s/main.xsd d.xml").exits(0);
+}
+
+#[test]
+fn a_value_among_more_than_a_summary_keeps_still_counts() {
+    let list = schema(
+        r#"<xs:element name="r"><xs:complexType><xs:sequence><xs:element name="n" type="xs:short" maxOccurs="unbounded"/></xs:sequence></xs:complexType></xs:element>"#,
+    );
+    let numbers: String = (1000..2000).map(|number| format!("<n>{number}</n>")).collect();
+    let scratch =
+        Scratch::with(&[("s.xsd", &list), ("d.xml", &format!("<r>{numbers}<n>99999</n></r>"))]);
+    scratch.run("evolve s.xsd d.xml").exits(0).says("xs:short → xs:int");
+}
+
+/// Evolves a schema of the corpus by both strategies, and returns the sizes of the two diffs.
+fn evolves(folder: &str, main: &str, faulty: &[&str]) -> [usize; 2] {
+    let scratch = Scratch::with(&[]);
+    let old = corpus(&format!("{folder}/schema/{main}"));
+    let mut documents = files_under(&corpus(&format!("{folder}/docs")));
+    documents.retain(|document| !faulty.iter().any(|name| document.contains(name)));
+    ["search", "least"].map(|strategy| {
+        let evolve = |rest: &[&str]| {
+            let opening = ["evolve", &old, "--strategy", strategy];
+            scratch
+                .hedgerow(
+                    opening.iter().chain(rest).map(|it| it.to_string()).chain(documents.clone()),
+                )
+                .exits(0)
+        };
+        evolve(&["-o", "new.xsd"]);
+        scratch.outsiders_accept("new.xsd", &documents);
+        scratch.hedgerow(["compare", &old, "new.xsd"]).exits(0);
+        changed_lines(&evolve(&["--diff"]).stdout)
+    })
+}
+
+#[test]
+#[ignore = "needs the corpus, xmllint and SAXCount"]
+fn liquibase_3_1_evolves_with_a_small_diff() {
+    let sizes = evolves("liquibase", "dbchangelog-3.1.xsd", &[]);
+    assert!(sizes[0] < 80 && sizes[1] < 250, "{sizes:?}");
+}
+
+#[test]
+#[ignore = "needs the corpus, xmllint and SAXCount"]
+fn musicxml_3_0_evolves_with_a_small_diff() {
+    // One is not well-formed, and the other refers to IDs that it lacks.
+    let sizes = evolves("musicxml", "3.0/musicxml.xsd", &["32ad", "41h"]);
+    assert!(sizes[0] < 60 && sizes[1] < 250, "{sizes:?}");
+}
