@@ -9,6 +9,8 @@ use crate::content::Expr;
 
 /// The most children that are written out as they stand, to end a sequence.
 const LONGEST_ENDING: usize = 6;
+/// The most parts on the stack that are tried as places.
+const MOST_PLACES: usize = 8;
 /// The most groups in one choice that are looked into.
 const MOST_BRANCHES: usize = 6;
 
@@ -41,7 +43,9 @@ impl Site<'_> {
         let bits = if is_known(&name) { price::NAMED_AGAIN * (1 + again) } else { 0 };
         let next = rest.iter().copied().find(|other| *other != name && is_known(other));
         let mut additions = vec![Addition { expr: Expr::Name(name), name, bits, next }];
-        if rest.get(1) == Some(&name) || (!is_known(&name) && self.evidence.is_doubled(name)) {
+        if rest.get(1) == Some(&name)
+            || (!is_known(&name) && self.evidence.are_neighbours(name, name))
+        {
             let bits = bits + price::REPEATING;
             additions.push(Addition { expr: Expr::Name(name).plus(), name, bits, next });
         }
@@ -63,16 +67,36 @@ impl Site<'_> {
 
     /// The parts that could have begun where the parse failed, outer ones first.
     fn ahead(&self, addition: &Addition) -> Vec<PartId> {
-        let mut parts = Vec::new();
+        let mut places = Vec::new();
         for frame in self.table.reach(&self.failure.stack) {
             let is_loop = frame.rounds > 0;
             let part = if is_loop { self.part(frame.part).children[0] } else { frame.part };
-            self.descend(part, addition.next, &mut parts);
+            places.push(part);
             if addition.next.is_some_and(|next| self.table.begins(part, next)) {
                 break;
             }
         }
+        let mut parts = Vec::new();
+        for &place in self.likeliest(&places, addition.name) {
+            self.descend(place, addition.next, &mut parts);
+        }
         parts
+    }
+
+    /// Of a long row of optional parts, those from the last that `name` follows in some sequence
+    /// to the first that follows it.
+    fn likeliest<'a>(&self, places: &'a [PartId], name: Name) -> &'a [PartId] {
+        if places.len() <= MOST_PLACES {
+            return places;
+        }
+        let names = |place: &PartId| self.part(*place).expr.names().into_iter();
+        let precedes =
+            |place: &PartId| names(place).any(|it| self.evidence.are_neighbours(it, name));
+        let follows =
+            |place: &PartId| names(place).any(|it| self.evidence.are_neighbours(name, it));
+        let end = places.iter().position(follows).map_or(places.len(), |first| first + 1);
+        let start = places[..end].iter().rposition(precedes).unwrap_or(0);
+        &places[start..end.min(start + MOST_PLACES)]
     }
 
     fn descend(&self, part: PartId, next: Option<Name>, parts: &mut Vec<PartId>) {
@@ -137,7 +161,7 @@ impl Site<'_> {
         let mut offers =
             vec![offer(&addition.expr, base + addition.bits - discount(addition, old))];
         let lacking = self.evidence.names_lacking(self.table);
-        if base == price::JOIN_REPEATED_CHOICE && addition.bits == 0 && lacking.len() > 1 {
+        if base <= price::JOIN_CHOICE && addition.bits == 0 && lacking.len() > 1 {
             let bits = (base - price::KINSHIP) * lacking.len() as u64;
             offers.push(offer(&Expr::choice(lacking.into_iter().map(Expr::Name)), bits));
         }

@@ -1,7 +1,7 @@
 //! One edit of a content model. Every edit keeps all the sequences that the model had.
 
 use super::Bits;
-use crate::content::{Expr, Occurs};
+use crate::content::{Expr, Matcher, Occurs};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Edit {
@@ -84,4 +84,25 @@ pub fn any_order(parts: &[Expr]) -> Expr {
     parts.iter().for_each(|part| gather(part, &mut members));
     let choice = Expr::choice(members);
     if parts.iter().all(Expr::is_nullable) { choice.star() } else { choice.plus() }
+}
+
+/// `model` with each new loop that has come to allow its names in any order written that way:
+/// `((a | b)?, c?)+` becomes `(a | b | c)*`.
+pub fn plainer(model: &Expr, old: &Expr) -> Expr {
+    fn has_part(whole: &Expr, part: &Expr) -> bool {
+        whole == part || whole.parts().iter().any(|inner| has_part(inner, part))
+    }
+    let is_name = |part: &Expr| matches!(part, Expr::Name(_));
+    if let Expr::Repeat(body, Occurs::STAR | Occurs::PLUS) = model
+        && body.size() > 1
+        && !body.alternatives().iter().all(is_name)
+        && !has_part(old, model)
+    {
+        let (names, mut matcher) = (body.names(), Matcher::new(body));
+        if names.iter().all(|&name| matcher.accepts([name])) {
+            let choice = Expr::choice(names.into_iter().map(Expr::Name));
+            return if model.is_nullable() { choice.star() } else { choice.plus() };
+        }
+    }
+    model.map_parts(|part| plainer(part, old))
 }

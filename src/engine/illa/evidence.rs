@@ -106,8 +106,8 @@ impl Evidence {
         self.most.get(&name).copied().unwrap_or(0)
     }
 
-    pub fn is_doubled(&self, name: Name) -> bool {
-        self.pairs.contains(&(Some(name), Some(name)))
+    pub fn are_neighbours(&self, first: Name, second: Name) -> bool {
+        self.pairs.contains(&(Some(first), Some(second)))
     }
 
     pub fn has_negatives(&self) -> bool {

@@ -1,10 +1,13 @@
 //! A model for when the search ends without a solution: wider than a few edits, but still close.
 
+use indexmap::IndexMap;
+
 use super::Task;
 use super::edit::{any_order, price};
 use super::evidence::Evidence;
 use super::score::{Bits, score};
-use super::table::Table;
+use super::table::{Frame, Table};
+use crate::base::Name;
 use crate::content::Matcher;
 use crate::content::{
     Expr, SuccessorGraph, clash, deterministic_form, is_included, single_occurrence, unite,
@@ -16,6 +19,7 @@ pub fn fallback(task: &Task, evidence: &Evidence, closest: &Expr) -> Option<(Exp
         clash(model, &task.limits) == Ok(None)
             && evidence.negative_in(model).is_none()
             && score(model, evidence).next.is_none()
+            && is_included(&task.model, model, &task.limits) == Ok(true)
     };
     let priced = |model: Expr| {
         let bits = score(&model, evidence).bits + Bits::whole(price::INSERT * model.size() as u64);
@@ -23,10 +27,49 @@ pub fn fallback(task: &Task, evidence: &Evidence, closest: &Expr) -> Option<(Exp
     };
     let shapes = [closest, &task.model];
     let wider = shapes.into_iter().filter_map(|model| loose_in_the_middle(model, task, evidence));
-    let best =
-        wider.chain(by_neighbours(task)).filter(holds).map(priced).min_by_key(|(_, bits)| *bits);
-    // Only a negative sequence can stand in the way of those, and the literal union has none.
-    best.or_else(|| shapes.into_iter().map(|model| literal(model, task)).find(holds).map(priced))
+    let wider = wider.chain(by_neighbours(task)).map(|model| without_negatives(model, task));
+    let best = wider.filter(holds).map(priced).min_by_key(|(_, bits)| *bits);
+    if best.is_some() && !evidence.has_negatives() {
+        return best;
+    }
+    let exact = shapes.into_iter().map(|model| literal(model, task)).find(holds).map(priced);
+    best.into_iter().chain(exact).min_by_key(|(_, bits)| *bits)
+}
+
+/// `model` less the negatives that it has, unless that would nest too deeply.
+fn without_negatives(model: Expr, task: &Task) -> Expr {
+    const LONGEST_UNROLLED: usize = 24;
+    let mut matcher = Matcher::new(&model);
+    let words = task.negatives.iter().map(Vec::as_slice);
+    let words: Vec<&[Name]> = words.filter(|word| matcher.accepts(word.iter().copied())).collect();
+    let is_too_long = |word: &&[Name]| word.len() > LONGEST_UNROLLED;
+    if words.is_empty() || words.iter().any(is_too_long) || model.needs_counting() {
+        return model;
+    }
+    unrolled(&Table::new(&model), &[Frame::new(0)], &words)
+}
+
+/// What `stack` derives, but for `words`: spelt out as far as they go, and as it was after that.
+fn unrolled(table: &Table, stack: &[Frame], words: &[&[Name]]) -> Expr {
+    if words.is_empty() {
+        return Expr::sequence(stack.iter().rev().map(|frame| {
+            let part = &table.parts()[frame.part].expr;
+            if frame.rounds > 0 { part.as_repeat().0.clone().star() } else { part.clone() }
+        }));
+    }
+    let mut branches = IndexMap::<Expr, Vec<Expr>>::new();
+    for name in table.parts()[0].expr.names() {
+        let mut after = stack.to_vec();
+        if table.read(&mut after, name).is_some() {
+            let rests: Vec<&[Name]> =
+                words.iter().filter_map(|it| it.strip_prefix(&[name][..])).collect();
+            branches.entry(unrolled(table, &after, &rests)).or_default().push(Expr::Name(name));
+        }
+    }
+    let branch = |(rest, names): (Expr, Vec<Expr>)| Expr::sequence([Expr::choice(names), rest]);
+    let choice = Expr::choice(branches.into_iter().map(branch));
+    let may_end = table.blocker(stack).is_none() && words.iter().all(|word| !word.is_empty());
+    if may_end { choice.optional() } else { choice }
 }
 
 /// `model` with as few neighbouring parts as possible turned into one repeated choice.
@@ -57,7 +100,6 @@ fn by_neighbours(task: &Task) -> Option<Expr> {
         );
     }
     Some(single_occurrence(&graph))
-        .filter(|model| is_included(&task.model, model, &task.limits) == Ok(true))
 }
 
 /// `model` and just the sequences that it lacks.

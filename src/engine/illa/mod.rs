@@ -222,7 +222,7 @@ impl Illa {
         let mut edits: Vec<Edit> = origins.map(|(_, edit)| edit.clone()).collect();
         edits.reverse();
         Solution {
-            model: node.model.clone(),
+            model: edit::plainer(&node.model, &self.task.model),
             edits,
             cost: node.estimate(),
             widened: self.widened.clone(),

@@ -6,6 +6,7 @@
 use std::fmt;
 use std::ops::Add;
 
+use fixedbitset::FixedBitSet;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -120,14 +121,29 @@ struct Parser<'a> {
     stacks: IndexSet<Vec<Frame>, FxBuildHasher>,
     /// For each stack, the cost of a step from it and the part that keeps it from ending.
     states: Vec<(u64, Option<PartId>)>,
+    expected: Vec<FixedBitSet>,
+    /// For each name of the model, the parts that are that name.
+    leaves: Vec<Vec<PartId>>,
+    /// For each such part, the stack after it, which only counts can make depend on the way there.
+    after: Vec<Option<usize>>,
+    counts: bool,
     moves: FxHashMap<(usize, Name), Option<usize>>,
-    jumps: FxHashMap<(usize, Name), Option<(usize, Fault)>>,
 }
 
 impl<'a> Parser<'a> {
     fn new(table: &'a Table) -> Parser<'a> {
-        let (stacks, moves, jumps) = Default::default();
-        let mut parser = Parser { table, stacks, states: Vec::new(), moves, jumps };
+        let parts = table.parts();
+        let mut leaves = vec![Vec::new(); parts.len()];
+        for (leaf, part) in parts.iter().enumerate() {
+            if let Expr::Name(name) = part.expr
+                && let Some(index) = table.index_of(name)
+            {
+                leaves[index].push(leaf);
+            }
+        }
+        let (stacks, states, expected, moves) = Default::default();
+        let (after, counts) = (vec![None; parts.len()], parts[0].expr.needs_counting());
+        let mut parser = Parser { table, stacks, states, expected, leaves, after, counts, moves };
         parser.number(vec![Frame::new(0)]);
         parser
     }
@@ -136,14 +152,25 @@ impl<'a> Parser<'a> {
         let (state, is_new) = self.stacks.insert_full(stack);
         if is_new {
             let stack = &self.stacks[state];
-            let blocker = self.table.blocker(stack);
-            let options = self.table.expected(stack).len() + usize::from(blocker.is_none());
+            let (blocker, expected) = (self.table.blocker(stack), self.table.expected(stack));
+            let options = expected.count_ones(..) + usize::from(blocker.is_none());
             self.states.push((Bits::to_choose_among(options as u64).0, blocker));
+            self.expected.push(expected);
         }
         state
     }
 
+    fn state_after(&mut self, leaf: PartId) -> usize {
+        let state = self.after[leaf].unwrap_or_else(|| self.number(self.table.stack_after(leaf)));
+        self.after[leaf] = Some(state);
+        state
+    }
+
     fn step(&mut self, state: usize, name: Name) -> Option<usize> {
+        let index = self.table.index_of(name).filter(|&it| self.expected[state].contains(it))?;
+        if let (&[only], false) = (&self.leaves[index][..], self.counts) {
+            return Some(self.state_after(only));
+        }
         if let Some(&next) = self.moves.get(&(state, name)) {
             return next;
         }
@@ -155,17 +182,12 @@ impl<'a> Parser<'a> {
 
     /// Goes on from the nearest place that has `name`: ahead if there is one, else behind.
     fn jump(&mut self, state: usize, name: Name) -> Option<(usize, Fault)> {
-        if let Some(&known) = self.jumps.get(&(state, name)) {
-            return known;
-        }
-        let (parts, blocker) = (self.table.parts(), self.states[state].1);
-        let is_it = |&part: &PartId| parts[part].expr == Expr::Name(name);
-        let ahead =
-            blocker.and_then(|from| Some(((from..parts.len()).find(is_it)?, Fault::Missing(from))));
-        let place = ahead.or_else(|| Some(((0..parts.len()).rfind(is_it)?, Fault::Stray(name))));
-        let jump = place.map(|(leaf, fault)| (self.number(self.table.stack_after(leaf)), fault));
-        self.jumps.insert((state, name), jump);
-        jump
+        let leaves = &self.leaves[self.table.index_of(name)?];
+        let ahead = self.states[state].1.and_then(|blocker| {
+            Some((*leaves.iter().find(|&&leaf| leaf >= blocker)?, Fault::Missing(blocker)))
+        });
+        let (leaf, fault) = ahead.or_else(|| Some((*leaves.last()?, Fault::Stray(name))))?;
+        Some((self.state_after(leaf), fault))
     }
 
     fn parse(&mut self, word: &[Name], faults: &mut Vec<Fault>) -> u64 {

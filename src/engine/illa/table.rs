@@ -167,8 +167,13 @@ impl Table {
         stack.iter().rfind(|frame| !self.may_end(frame)).map(|frame| frame.part)
     }
 
-    /// The names that may come next, in the model's order.
-    pub fn expected(&self, stack: &[Frame]) -> Vec<Name> {
+    /// The name's place among the distinct names of the model.
+    pub fn index_of(&self, name: Name) -> Option<usize> {
+        self.names.get_index_of(&name)
+    }
+
+    /// The names that may come next, by their [places](Table::index_of).
+    pub fn expected(&self, stack: &[Frame]) -> FixedBitSet {
         let mut next = FixedBitSet::with_capacity(self.names.len());
         for frame in self.reach(stack) {
             let part = &self.parts[frame.part];
@@ -179,7 +184,7 @@ impl Table {
                 left.for_each(|&child| next.union_with(&self.parts[child].first));
             }
         }
-        next.ones().map(|index| self.names[index]).collect()
+        next
     }
 
     /// Reads one child and returns the part that matches it. A refused child leaves `stack` alone.

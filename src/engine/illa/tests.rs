@@ -62,6 +62,24 @@ fn negatives_steer_the_search() {
 }
 
 #[test]
+fn a_loop_that_allows_any_order_is_written_so() {
+    let (old, grown) = (parse("(t, a, b?)"), parse("(t, ((a | c)?, b?)+, (d, e?)*)"));
+    assert_eq!(edit::plainer(&grown, &old).to_string(), "(t, (a | c | b)*, (d, e?)*)");
+    assert_eq!(edit::plainer(&grown, &grown), grown);
+}
+
+#[test]
+fn the_fallback_goes_round_a_negative_and_still_generalises() {
+    let mut accepted = words_up_to(&word("a b c"), 4);
+    accepted.retain(|word| word.len() == 2 || word.len() == 4);
+    accepted.remove(20);
+    let limits = Limits { search_nodes: 1, ..Limits::default() };
+    let task = Task { limits, ..task(&parse("(a, b)"), &accepted, &words(&["c"])) };
+    let model = Illa::new(task).finished().best().unwrap().model;
+    assert!(model.size() < 20 && !matches(&model, &word("c")), "{model}");
+}
+
+#[test]
 fn the_parser_agrees_with_the_definition() {
     let (mut rng, names) = (Rng::with_seed(1), word("a b c d"));
     let all = words_up_to(&names, 4);
