@@ -5,10 +5,12 @@
 
 mod bench;
 mod compare;
+mod inference;
 mod migrate;
 mod models;
 mod recovery;
 mod speed;
+mod tomita;
 
 use std::process::ExitCode;
 
@@ -21,6 +23,8 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("large", speed::large),
     ("memory", speed::memory),
     ("many", speed::many),
+    ("inference", inference::beside_trang),
+    ("tomita", tomita::accuracy),
     ("recovery", recovery::recovery),
     ("compare", compare::compare),
     ("migrate", migrate::migrate),

@@ -148,14 +148,14 @@ impl fmt::Display for Model {
 }
 
 /// A state for each occurrence of a name, and 0 for the start.
-struct Automaton<'a> {
+pub struct Automaton<'a> {
     names: Vec<&'a str>,
     follow: Vec<Vec<usize>>,
     last: Vec<usize>,
 }
 
 impl<'a> Automaton<'a> {
-    fn of(model: &'a Model) -> Automaton<'a> {
+    pub fn of(model: &'a Model) -> Automaton<'a> {
         let mut automaton =
             Automaton { names: vec![""], follow: vec![Vec::new()], last: Vec::new() };
         let (first, last, nullable) = automaton.add(model);
@@ -197,12 +197,12 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    fn step(&self, states: &BTreeSet<usize>, name: &str) -> BTreeSet<usize> {
+    pub fn step(&self, states: &BTreeSet<usize>, name: &str) -> BTreeSet<usize> {
         let next = states.iter().flat_map(|&state| &self.follow[state]);
         next.copied().filter(|&state| self.names[state] == name).collect()
     }
 
-    fn is_final(&self, states: &BTreeSet<usize>) -> bool {
+    pub fn is_final(&self, states: &BTreeSet<usize>) -> bool {
         self.last.iter().any(|state| states.contains(state))
     }
 }

@@ -1,6 +1,7 @@
 //! The stepping core, and one module for each algorithm.
 
 pub mod ambiguity;
+mod bits;
 pub mod choices;
 pub mod closure;
 pub mod drift;
@@ -9,11 +10,14 @@ pub mod embedding;
 pub mod evolution;
 pub mod illa;
 pub mod inclusion;
+pub mod infer;
 pub mod learn;
 pub mod least;
 pub mod migration;
 pub mod search;
+pub mod silla;
 pub mod single_type;
 mod timeline;
 
+pub use bits::Bits;
 pub use timeline::{Algorithm, Timeline};

@@ -23,6 +23,10 @@ pub trait DocumentSink {
     /// A comment, processing instruction or entity reference, which `EMPTY` forbids.
     fn other_markup(&mut self, _place: &dyn Place) {}
 
+    /// The first use of an entity from the document's own external DTD, where no DTD was given in
+    /// its place. There is no `text` if the entity is a file.
+    fn borrowed_entity(&mut self, _name: Name, _text: Option<Arc<str>>) {}
+
     /// An end tag. `<a/>` is a start and an end at the same place.
     fn end(&mut self, place: &dyn Place);
 
@@ -33,6 +37,8 @@ pub trait DocumentSink {
 /// What a DOCTYPE says.
 pub struct Prolog {
     pub root: Name,
+    /// Whether its internal subset declares elements, where no DTD was given.
+    pub declares_elements: bool,
     /// The DTD in force, where the internal subset makes it differ from the given schema.
     pub grammar: Option<Arc<Grammar>>,
 }

@@ -32,7 +32,7 @@ pub use rule::{Entity, Grammar, NameMap, Rule, Text};
 pub use simple::{
     Containment, Facet, Facets, Primitive, Rejection, Role, SimpleType, Value, Variety, WhiteSpace,
 };
-pub use summarise::Summariser;
+pub use summarise::{Doctypes, Summariser};
 pub use summary::{
     Abridger, AttributeFacts, AttributeKey, Children, Context, ElementFacts, Form, Grain, Seen,
     Summary, ValueFacts,

@@ -10,6 +10,7 @@ pub mod edit;
 pub mod evolve;
 pub mod examine;
 pub mod explain;
+pub mod infer;
 pub mod load;
 pub mod migrate;
 mod report;

@@ -15,6 +15,7 @@ mod editor;
 mod evolve;
 mod find;
 mod help;
+mod infer;
 mod input;
 mod list;
 mod mode;
@@ -39,9 +40,11 @@ use crate::formats::Format;
 use crate::job::Settings;
 use crate::job::documents::Document;
 use crate::job::evolve::Strategy;
+use crate::job::infer::Request;
 use compare::{ClosureMode, CompareMode};
 pub use evolve::Plan;
 use evolve::{Evolve, Workspace};
+use infer::InferMode;
 use mode::{Mode, Ui};
 
 /// The mode that the workbench opens in, with its inputs.
@@ -59,6 +62,8 @@ pub enum Start {
     },
     /// Builds the weak closure of a schema.
     Closure { schema: PathBuf, output: Option<PathBuf> },
+    /// Infers a schema from documents alone.
+    Infer { request: Request, output: Option<PathBuf> },
     /// Evolves one schema to take the documents, or merges several.
     Evolve {
         schemas: Vec<PathBuf>,
@@ -91,6 +96,7 @@ impl Start {
             Start::Compare { old, new, weak, document, witness_dir } => {
                 CompareMode::open([&old, &new], weak, document, witness_dir, ui)
             }
+            Start::Infer { request, output } => InferMode::open(request, output, ui),
             Start::Closure { schema, output } => ClosureMode::open(&schema, output, ui),
             Start::Evolve { schemas, documents, rejects, format, output, plan } => {
                 let workspace =
@@ -103,7 +109,7 @@ impl Start {
     /// What to run in a script or a pipe.
     fn without_terminal(&self) -> &'static str {
         match self {
-            Start::Compare { .. } | Start::Closure { .. } => {
+            Start::Compare { .. } | Start::Infer { .. } | Start::Closure { .. } => {
                 "use the command without -i; --steps prints the steps"
             }
             Start::Evolve { schemas, .. } if schemas.len() > 1 => {

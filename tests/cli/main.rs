@@ -7,6 +7,7 @@ mod conformance;
 mod encodings;
 mod evolve;
 mod evolve_corpus;
+mod infer;
 mod layers;
 mod manual;
 mod search;

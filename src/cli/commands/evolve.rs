@@ -178,7 +178,7 @@ impl Request {
                 let search = console.drain(new_search(), &self.watch)?;
                 (evolution.conclude_search(&search)?, search.schema(), Some(search))
             }
-            Strategy::Least => {
+            _ => {
                 let least = console.drain(evolution.least(), &self.watch)?;
                 (evolution.conclude(self.strategy, &least)?, least.schema(), None)
             }

@@ -3,6 +3,7 @@
 mod check;
 mod compare;
 mod evolve;
+mod infer;
 mod migrate;
 
 use clap::{CommandFactory, Subcommand};
@@ -19,6 +20,9 @@ pub enum Command {
     /// Change a schema so that it also accepts some documents
     #[command(after_help = "Example:\n  hedgerow evolve contacts.dtd docs/ --diff")]
     Evolve(evolve::EvolveArguments),
+    /// Write a schema for documents that have none
+    #[command(after_help = "Example:\n  hedgerow infer docs/ -o docs.dtd")]
+    Infer(infer::Arguments),
     /// Write the least schema that contains several
     #[command(after_help = "Example:\n  hedgerow merge north.dtd south.dtd -o both.dtd")]
     Merge(evolve::MergeArguments),
@@ -51,6 +55,7 @@ impl Command {
         matches!(
             self,
             Command::Evolve(_)
+                | Command::Infer(_)
                 | Command::Merge(_)
                 | Command::Convert(_)
                 | Command::Closure(_)
@@ -62,6 +67,7 @@ impl Command {
         match self {
             Command::Check(arguments) => check::run(arguments, console),
             Command::Evolve(arguments) => evolve::evolve(arguments, console),
+            Command::Infer(arguments) => infer::run(arguments, console),
             Command::Merge(arguments) => evolve::merge(arguments, console),
             Command::Convert(arguments) => evolve::convert(arguments, console),
             Command::Compare(arguments) => compare::compare(arguments, console),

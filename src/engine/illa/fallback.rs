@@ -2,11 +2,11 @@
 
 use indexmap::IndexMap;
 
-use super::Task;
 use super::edit::{any_order, price};
 use super::evidence::Evidence;
-use super::score::{Bits, score};
+use super::score::score;
 use super::table::{Frame, Table};
+use super::{Bits, Task};
 use crate::base::Name;
 use crate::content::Matcher;
 use crate::content::{

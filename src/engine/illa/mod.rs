@@ -23,10 +23,11 @@ use rustc_hash::FxHashMap;
 
 pub use edit::{Candidate, Edit, EditKind};
 pub use kin::join as join_beside_kin;
-pub use score::{Bits, Score};
+pub use score::Score;
 pub use table::{Failure, Frame, PartId, Table};
 
 use super::Algorithm;
+pub use super::Bits;
 use super::evolution::{Example, Reason, Widened};
 use crate::base::{Limits, Name};
 use crate::content::{Expr, Matcher, clash, counter_example, deterministic_form};

@@ -3,9 +3,6 @@
 //! Each child costs log₂ of the options that the model leaves at that point, so a loose model
 //! pays for what it lets in. All of it is integer arithmetic, the same on every machine.
 
-use std::fmt;
-use std::ops::Add;
-
 use fixedbitset::FixedBitSet;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -15,53 +12,10 @@ use super::evidence::{Evidence, UNIT};
 use super::table::{Frame, PartId, Table};
 use crate::base::Name;
 use crate::content::{Expr, Matcher};
+use crate::engine::Bits;
 
-const FRACTION_BITS: u32 = 10;
 /// What a child costs, beyond its options, at a place where the parse fails.
-const SURPRISE: u64 = 2 << FRACTION_BITS;
-
-/// An amount of information.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Bits(u64);
-
-impl Bits {
-    pub const fn whole(bits: u64) -> Bits {
-        Bits(bits << FRACTION_BITS)
-    }
-
-    /// How much more this is than `other`, if at all.
-    pub fn beyond(self, other: Bits) -> Bits {
-        Bits(self.0.saturating_sub(other.0))
-    }
-
-    /// log₂ of `count`, a binary digit for each squaring.
-    pub fn to_choose_among(count: u64) -> Bits {
-        let whole = count.max(1).ilog2();
-        let mut mantissa = (u128::from(count.max(1)) << 32) >> whole;
-        let mut bits = u64::from(whole);
-        for _ in 0..FRACTION_BITS {
-            mantissa = (mantissa * mantissa) >> 32;
-            let digit = (mantissa >> 33) as u64;
-            (bits, mantissa) = (bits << 1 | digit, mantissa >> digit);
-        }
-        Bits(bits)
-    }
-}
-
-impl Add for Bits {
-    type Output = Bits;
-
-    fn add(self, other: Bits) -> Bits {
-        Bits(self.0 + other.0)
-    }
-}
-
-impl fmt::Display for Bits {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let tenths = (self.0 * 10) >> FRACTION_BITS;
-        write!(out, "{}.{} bits", tenths / 10, tenths % 10)
-    }
-}
+const SURPRISE: u64 = Bits::whole(2).0;
 
 /// How well a model describes the evidence.
 #[derive(Clone, Debug, Default)]

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use crate::base::Name;
-use crate::content::{Expr, SuccessorGraph, single_occurrence};
+use crate::content::{Expr, Occurs, SuccessorGraph, single_occurrence};
 
 /// A cycle with more names, and more edges for each, has no order that is worth looking for.
 const LARGEST_OPENED: usize = 24;
@@ -120,9 +120,24 @@ pub fn closest(graph: &SuccessorGraph) -> Option<Expr> {
     let mut reduced = SuccessorGraph::default();
     graph.edges().for_each(|(from, to)| reduced.add_edge(from.map(stand_in), to.map(stand_in)));
     (reduced.edges().len() <= MOST_EDGES).then(|| {
-        single_occurrence(&reduced).substitute(&mut |name| match crowd(name) {
+        with_options_outside(&single_occurrence(&reduced)).substitute(&mut |name| match crowd(name)
+        {
             Some(members) => Expr::choice(members.iter().copied().map(Expr::Name)),
             None => Expr::Name(name),
         })
     })
+}
+
+/// `(a? | b)` as `(a | b)?`, which is how a person writes it.
+fn with_options_outside(model: &Expr) -> Expr {
+    match model.map_parts(with_options_outside) {
+        Expr::Choice(parts) if model.is_nullable() => {
+            let present = |part: &Expr| match part {
+                Expr::Repeat(body, occurs) => (**body).clone().repeat(Occurs { min: 1, ..*occurs }),
+                _ => part.clone(),
+            };
+            Expr::choice(parts.iter().map(present)).optional()
+        }
+        other => other,
+    }
 }

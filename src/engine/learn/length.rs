@@ -4,8 +4,6 @@
 //! an optional part is there, whether a loop goes on. Each decision has an adaptive code of its
 //! own. So a model gains nothing by forbidding what would have been rare anyway.
 
-use std::fmt;
-use std::ops::Add;
 use std::sync::LazyLock;
 
 use fixedbitset::FixedBitSet;
@@ -14,6 +12,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::base::Name;
 use crate::content::{Expr, Occurs};
+use crate::engine::Bits;
 
 pub type Alphabet = IndexSet<Name, FxBuildHasher>;
 
@@ -21,58 +20,11 @@ pub type Alphabet = IndexSet<Name, FxBuildHasher>;
 const OPERATOR: u64 = 1;
 const CHOICE_OF_NAMES: u64 = 2;
 const GROUP: u64 = 5;
+/// For optional parts that come together, or exclude each other: two rare ones often do by chance.
+const DEPENDENCE: u64 = 5;
 const SECOND_OCCURRENCE: u64 = 11;
 /// For `a, a` in place of `a+`.
 const COUNTING: u64 = 30;
-
-/// A length in fixed point, so that comparisons come out the same on every machine.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Bits(u64);
-
-impl Bits {
-    const FRACTION: u32 = 10;
-    pub const MOST: Bits = Bits(u64::MAX);
-
-    pub fn whole(bits: u64) -> Bits {
-        Bits(bits << Bits::FRACTION)
-    }
-
-    /// The bits that tell one of `count` things: its binary logarithm.
-    pub fn to_pick(count: u64) -> Bits {
-        let mut logarithm = u64::from(count.max(1).ilog2());
-        // Each squaring of the mantissa shifts one more binary place of the logarithm into view.
-        let mut mantissa = (u128::from(count.max(1)) << 62) >> logarithm;
-        for _ in 0..Bits::FRACTION {
-            mantissa = (mantissa * mantissa) >> 62;
-            let carry = (mantissa >> 63) as u64;
-            (logarithm, mantissa) = (2 * logarithm + carry, mantissa >> carry);
-        }
-        Bits(logarithm)
-    }
-
-    pub fn times(self, factor: u64) -> Bits {
-        Bits(self.0.saturating_mul(factor))
-    }
-
-    pub(super) fn less_one_in(self, parts: u64) -> Bits {
-        Bits(self.0 - self.0 / parts)
-    }
-}
-
-impl Add for Bits {
-    type Output = Bits;
-
-    fn add(self, other: Bits) -> Bits {
-        Bits(self.0.saturating_add(other.0))
-    }
-}
-
-impl fmt::Display for Bits {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let tenths = self.0.saturating_mul(10) >> Bits::FRACTION;
-        write!(out, "{}.{} bits", tenths / 10, tenths % 10)
-    }
-}
 
 /// The length of a deterministic `model` and of the weighted `words`, if it takes them all.
 pub fn description_length(
@@ -85,13 +37,14 @@ pub fn description_length(
         root.read(word, *weight).filter(|rest| rest.is_empty())?;
     }
     let repeated = model.size().saturating_sub(alphabet.len()) as u64;
-    let occurrence = Bits::whole(SECOND_OCCURRENCE) + Bits::to_pick(alphabet.len() as u64);
+    let occurrence = Bits::whole(SECOND_OCCURRENCE) + Bits::to_choose_among(alphabet.len() as u64);
     Some(Bits::whole(shape_bits(model, true)) + occurrence.times(repeated) + root.length(false))
 }
 
 fn shape_bits(model: &Expr, is_whole: bool) -> u64 {
     let own = match model {
         Expr::Repeat(_, Occurs::STAR) => 2 * OPERATOR,
+        Expr::Repeat(body, Occurs::OPTIONAL) if body.size() > 1 => OPERATOR + DEPENDENCE,
         Expr::Repeat(..) => OPERATOR,
         Expr::Choice(_) if is_plain(model) => CHOICE_OF_NAMES,
         Expr::Choice(_) => GROUP,
@@ -221,11 +174,11 @@ fn log_factorial(number: u64) -> u64 {
     const TABULATED: u64 = 8192;
     static TABLE: LazyLock<Vec<u64>> = LazyLock::new(|| {
         let running = |sum: &mut u64, factor| {
-            *sum += Bits::to_pick(factor).0;
+            *sum += Bits::to_choose_among(factor).0;
             Some(*sum)
         };
         (0..=TABULATED).scan(0, running).collect()
     });
-    let beyond = (TABULATED + 1..=number).map(|factor| Bits::to_pick(factor).0);
+    let beyond = (TABULATED + 1..=number).map(|factor| Bits::to_choose_among(factor).0);
     TABLE[number.min(TABULATED) as usize] + beyond.sum::<u64>()
 }

@@ -16,12 +16,12 @@ mod tests;
 
 use std::sync::Arc;
 
-pub use attributes::attributes;
+pub use attributes::{attributes, is_namespace_declaration};
 pub use evidence::Evidence;
 pub use keys::Keys;
-pub use length::Bits;
 pub use rewrites::Rewrite;
 
+use super::Bits;
 use crate::base::{Limits, Name};
 use crate::content::{Expr, clash, is_included};
 use crate::grammar::{Children, ElementFacts};
@@ -33,6 +33,8 @@ const MOST_WORK: usize = 3_000_000;
 const CUTS_FOLLOWED: usize = 3;
 /// A cut must save one part in this many of the description.
 const CLEAR_SAVING: u64 = 12;
+/// The graph written out exactly must save more, as it also profits from every habit of the documents.
+const EXACT_SAVING: u64 = 4;
 
 /// A concise deterministic model with every sequence of children in `facts`.
 pub fn content_model(facts: &ElementFacts, limits: &Limits) -> Expr {
@@ -190,7 +192,7 @@ impl Learner {
         let mut candidates = rewrites::tighter(&self.best.model);
         let exact = occurrences::exact_model(self.evidence.graph(), &self.limits);
         let exact = exact.filter(|model| {
-            let is_clear = |length| length < self.best.length.less_one_in(CLEAR_SAVING);
+            let is_clear = |length| length < self.best.length.less_one_in(EXACT_SAVING);
             self.evidence.length(model).is_some_and(is_clear) && self.is_narrower_somewhere(model)
         });
         candidates.extend(exact.map(|model| (Rewrite::SecondOccurrence, model)));

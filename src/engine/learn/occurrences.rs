@@ -39,12 +39,18 @@ pub fn cuts(cycle: &[Name], evidence: &Evidence) -> Vec<Cut> {
     }
     let all: Members = (1 << cycle.len()) - 1;
     let surrounding = surrounding(cycle, evidence);
+    // Where names come in either order but once each, the first decides which order it is.
+    let is_shuffle = evidence.sampled().all(|word| {
+        let mut met = BTreeSet::new();
+        word.filter(|name| cycle.contains(name)).all(|name| met.insert(name))
+    });
     let mut rules = BTreeSet::new();
     for (index, &name) in cycle.iter().enumerate() {
         let (own, others) = (1 << index, all & !(1 << index));
         let inner = others & !surrounding[index];
         rules.extend([(own, Onset::After(others)), (others, Onset::After(own))]);
-        rules.extend([(all & !inner, Onset::After(inner)), (all, Onset::Entry(own))]);
+        rules.insert((all & !inner, Onset::After(inner)));
+        rules.extend(is_shuffle.then_some((all, Onset::Entry(own))));
         if !evidence.graph().has_edge(Some(name), Some(name)) || is_pair(name, evidence) {
             rules.insert((own, Onset::After(own)));
         }

@@ -116,6 +116,6 @@ fn hundreds_of_names_in_any_order_become_one_choice() {
 
 #[test]
 fn logarithms_are_exact_to_a_tenth_of_a_bit() {
-    let shown = [1, 2, 3, 1000].map(|count| Bits::to_pick(count).to_string());
+    let shown = [1, 2, 3, 1000].map(|count| Bits::to_choose_among(count).to_string());
     assert_eq!(shown, ["0.0 bits", "1.0 bits", "1.5 bits", "9.9 bits"]);
 }

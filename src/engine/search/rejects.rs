@@ -70,6 +70,37 @@ impl Reject {
         }
         grounds
     }
+
+    /// A stricter form of a new attribute that takes the documents and not this one.
+    pub fn tightening(
+        &self,
+        grammar: &Grammar,
+        old: &Grammar,
+        problem: &Problem,
+    ) -> Option<(Name, Name, Attribute)> {
+        let contexts = self.summary.in_document_order();
+        let mut contexts = contexts.into_iter().filter(|_| problem.target == Target::Dtd);
+        contexts.find_map(|context| {
+            let element = context.element;
+            let (rule, facts, old) = (
+                grammar.rule(element)?,
+                &problem.documents.contexts.iter().find(|it| it.element == element)?.facts,
+                old.rule(element),
+            );
+            let is_new =
+                |name: &Name| old.is_none_or(|old| !old.attributes.declared.contains_key(name));
+            let mut new = rule.attributes.declared.iter().filter(|(name, _)| is_new(name));
+            new.find_map(|(&name, attribute)| {
+                let separates = |strict: &Attribute| {
+                    let mut rule = rule.clone();
+                    rule.attributes.declared.insert(name, strict.clone());
+                    fits(&rule, facts, problem) && !fits(&rule, &context.facts, problem)
+                };
+                let forms = stricter(attribute, facts.attributes.get(&name)?, old.is_none());
+                Some((element, name, forms.into_iter().find(separates)?))
+            })
+        })
+    }
 }
 
 fn fits(rule: &Rule, facts: &ElementFacts, problem: &Problem) -> bool {
@@ -154,30 +185,8 @@ impl Search {
         others.iter().filter_map(only).collect()
     }
 
-    /// A stricter form of a new attribute that takes the documents and not `reject`.
     fn tightening(&self, reject: &Reject) -> Option<(Name, Name, Attribute)> {
-        let contexts = reject.summary.in_document_order();
-        let mut contexts = contexts.into_iter().filter(|_| self.problem.target == Target::Dtd);
-        contexts.find_map(|context| {
-            let element = context.element;
-            let (rule, facts, old) = (
-                self.grammar.rule(element)?,
-                self.facts(element)?,
-                self.base.grammar.rule(element),
-            );
-            let is_new =
-                |name: &Name| old.is_none_or(|old| !old.attributes.declared.contains_key(name));
-            let mut new = rule.attributes.declared.iter().filter(|(name, _)| is_new(name));
-            new.find_map(|(&name, attribute)| {
-                let separates = |strict: &Attribute| {
-                    let mut rule = rule.clone();
-                    rule.attributes.declared.insert(name, strict.clone());
-                    fits(&rule, facts, &self.problem) && !fits(&rule, &context.facts, &self.problem)
-                };
-                let forms = stricter(attribute, facts.attributes.get(&name)?, old.is_none());
-                Some((element, name, forms.into_iter().find(separates)?))
-            })
-        })
+        reject.tightening(&self.grammar, &self.base.grammar, &self.problem)
     }
 
     fn obstacle(&self, reject: &Reject, is_valid_already: bool) -> Obstacle {

@@ -5,6 +5,7 @@
 
 mod attributes;
 mod candidates;
+mod doctypes;
 mod hits;
 mod stage;
 mod subset;
@@ -16,6 +17,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use candidates::Candidates;
+pub use doctypes::Doctypes;
 use rustc_hash::FxHashMap;
 use stage::{Sequence, Stage};
 use subset::Subset;
@@ -60,6 +62,9 @@ pub struct Summariser {
     candidates: Candidates,
     ids: Ids,
     log: FaultLog,
+    /// Of the finished files, and of the current one.
+    doctypes: Doctypes,
+    doctype: Doctypes,
 }
 
 #[derive(Clone, Copy)]
@@ -107,19 +112,27 @@ impl Summariser {
             candidates,
             ids: Ids::default(),
             log: FaultLog::default(),
+            doctypes: Doctypes::default(),
+            doctype: Doctypes::default(),
         }
     }
 
     /// Starts on a file, and forgets any that was broken off.
     pub fn begin(&mut self, file: impl Into<Arc<str>>) {
         self.discard();
+        self.doctype = Doctypes::default();
         self.log.begin(file.into());
     }
 
     /// Adds the file to the summary, and returns the faults that no change of schema would cure.
     pub fn finish(&mut self) -> Findings {
         self.commit();
+        self.doctypes.merge(&self.doctype);
         self.log.finish()
+    }
+
+    pub fn doctypes(&self) -> &Doctypes {
+        &self.doctypes
     }
 
     pub fn into_summary(self) -> Summary {
@@ -246,6 +259,11 @@ impl Summariser {
 impl DocumentSink for Summariser {
     fn prolog(&mut self, prolog: &Prolog) {
         self.own = prolog.grammar.clone().filter(|_| self.has_schema);
+        self.doctype.declaring = prolog.declares_elements.then(|| self.log.file.clone());
+    }
+
+    fn borrowed_entity(&mut self, name: Name, text: Option<Arc<str>>) {
+        self.doctype.entities.insert((name, text));
     }
 
     fn start(&mut self, element: Name, attributes: &[GivenAttribute<'_>], place: &dyn Place) {
@@ -322,9 +340,7 @@ impl DocumentSink for Summariser {
     }
 
     fn invalid(&mut self, fault: Diagnostic) {
-        if self.has_schema {
-            self.log.adopt(fault);
-        }
+        self.log.adopt(fault);
     }
 }
 

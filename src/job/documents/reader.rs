@@ -86,7 +86,7 @@ impl DocumentReader {
     }
 
     /// A file goes by its extension, and anything else by how it starts.
-    fn holds_terms(&self, document: &Document) -> Result<bool> {
+    pub fn holds_terms(&self, document: &Document) -> Result<bool> {
         if let Some(path) = document.path() {
             return Ok(extension(path).is_some_and(|extension| extension == "tree"));
         }

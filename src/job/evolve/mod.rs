@@ -14,10 +14,10 @@ pub use apart::each_document;
 pub use report::EvolveReport;
 pub(super) use verify::Verified;
 
-use super::Settings;
 use super::documents::Document;
 use super::survey::{Survey, survey};
 use super::xsd_target::ByPath;
+use super::{Settings, infer};
 use crate::base::{Diagnostic, Error, Result};
 use crate::engine::evolution::{Change, Evolver, Problem, Target};
 use crate::engine::least::LeastLocal;
@@ -36,6 +36,10 @@ pub enum Strategy {
     Least,
     /// The few edits that a person would make.
     Search,
+    /// With no schema: what the successor graphs of the children suggest.
+    Auto,
+    /// With no schema: the fittest of a population that ILLA breeds.
+    Silla,
 }
 
 impl Strategy {
@@ -44,6 +48,8 @@ impl Strategy {
         match self {
             Strategy::Least => "least",
             Strategy::Search => "search",
+            Strategy::Auto => "auto",
+            Strategy::Silla => "silla",
         }
     }
 }
@@ -89,6 +95,9 @@ impl Evolution {
         let notes = inputs.lower(settings);
         let mut survey =
             survey(inputs.schemas.first(), &inputs.documents, Grain::Element, settings)?;
+        if inputs.schemas.is_empty() {
+            infer::give_leaves_text(&mut survey.summary, &inputs.documents, settings);
+        }
         let problem = Problem {
             schemas: inputs.schemas.iter().map(|schema| schema.grammar.clone()).collect(),
             documents: Arc::new(std::mem::take(&mut survey.summary)),
@@ -146,13 +155,17 @@ impl Evolution {
         if let Some(first) = self.kept_schema().filter(|_| self.by_path.is_none()) {
             return first.revise(grammar, &self.inputs.schemas[1..]);
         }
+        let mut warnings = Vec::new();
         let text = match self.inputs.format {
+            Format::Dtd if self.inputs.schemas.is_empty() => {
+                dtd::print(&infer::replacing(grammar, &self.survey.doctypes, &mut warnings))
+            }
             Format::Dtd => dtd::print(grammar),
             Format::Rtg if self.by_path.is_none() => rtg::print(&grammar.with_paper_names()),
             _ => return Err(Error::usage("the types are written when they are all known")),
         };
         let standalone = Decoded { text, encoding: Default::default() };
-        Ok(Revision { standalone, ..Revision::default() })
+        Ok(Revision { standalone, warnings, ..Revision::default() })
     }
 
     /// The result of a `finished` algorithm, read back and checked against the promises.
@@ -168,7 +181,7 @@ impl Evolution {
         changes: &[Change],
     ) -> Result<Outcome> {
         let mut report = EvolveReport::new(self, strategy);
-        if !self.survey.bad.is_empty() && !self.inputs.skip_bad {
+        if !self.survey.bad.is_empty() && (!self.inputs.skip_bad || grammar.rules.is_empty()) {
             return Ok(Outcome { revision: None, report: report.refused_for_bad_documents() });
         }
         if grammar.rules.is_empty() {

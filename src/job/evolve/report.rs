@@ -88,7 +88,7 @@ impl EvolveReport {
         }
     }
 
-    pub(super) fn note_obstacles(&mut self, obstacles: &[(Arc<str>, Obstacle)]) {
+    pub fn note_obstacles(&mut self, obstacles: &[(Arc<str>, Obstacle)]) {
         let confirmed = obstacles.iter().filter(|(name, _)| self.not_rejected.contains(name));
         self.why_not_rejected =
             confirmed.map(|(name, it)| (name.clone(), search::obstacle(it))).collect();
@@ -108,6 +108,9 @@ impl EvolveReport {
                 .text(format!("{bad} could not be read. --skip-bad goes on without them."));
         }
         let count = match (self.changes.len(), widened) {
+            (count, 0) if self.schemas.is_empty() => {
+                format!("{} declared", counted(count, "element"))
+            }
             (0, _) => "No change was needed".to_owned(),
             (count, 0) => counted(count, "change"),
             (count, _) => format!("{}, {widened} widened", counted(count, "change")),

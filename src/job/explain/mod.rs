@@ -3,8 +3,11 @@
 pub mod change;
 mod exchange;
 pub mod illa;
+mod infer;
+mod learn;
 mod least;
 pub mod search;
+pub mod silla;
 pub mod single_type;
 
 use crate::base::Line;

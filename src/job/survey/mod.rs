@@ -8,7 +8,7 @@ use super::check::read_all;
 use super::documents::{Document, DocumentReader};
 use crate::base::{Error, Result};
 use crate::formats::Schema;
-use crate::grammar::{Findings, Grain, Summariser, Summary};
+use crate::grammar::{Doctypes, Findings, Grain, Summariser, Summary};
 
 pub struct Survey {
     pub summary: Summary,
@@ -16,6 +16,7 @@ pub struct Survey {
     pub bad: Vec<BadDocument>,
     /// What no change of schema should excuse: duplicate IDs, dangling references and the like.
     pub document_faults: Findings,
+    pub doctypes: Doctypes,
 }
 
 pub struct BadDocument {
@@ -51,8 +52,14 @@ pub fn survey_with(
     })?;
 
     let summary = Summary { grain, ..Summary::default() };
-    let mut survey = Survey { summary, bad: Vec::new(), document_faults: Findings::default() };
+    let mut survey = Survey {
+        summary,
+        bad: Vec::new(),
+        document_faults: Findings::default(),
+        doctypes: Doctypes::default(),
+    };
     for summariser in summarisers {
+        survey.doctypes.merge(summariser.doctypes());
         survey.summary.merge(summariser.into_summary());
     }
     for (document, outcome) in documents.iter().zip(outcomes) {

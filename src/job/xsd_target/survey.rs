@@ -47,7 +47,12 @@ pub fn by_path(
     }
     let mut placement = Placement::of(&summary, &first.cloned().unwrap_or_default());
     recover_values(&summary, &mut placement, &good, &reader, settings)?;
-    let survey = Survey { summary: placement.summary, bad, document_faults: Findings::default() };
+    let survey = Survey {
+        summary: placement.summary,
+        bad,
+        document_faults: Findings::default(),
+        doctypes: Default::default(),
+    };
     Ok((survey, Some(placement.schema)))
 }
 

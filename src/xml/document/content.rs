@@ -151,14 +151,17 @@ impl<'a, S: DocumentSink> Scanner<'a, S> {
         entity: Name,
     ) -> Result<Option<(Window<'static>, bool)>> {
         let entered = self.entities.enter(view, at, entity)?;
-        self.report_undeclared();
+        self.report_entities();
         Ok(entered)
     }
 
     #[inline]
-    fn report_undeclared(&mut self) {
+    fn report_entities(&mut self) {
         if !self.entities.faults.is_empty() {
             self.entities.faults.drain(..).for_each(|fault| self.sink.invalid(fault));
+        }
+        while let Some((name, text)) = self.entities.borrowed.pop() {
+            self.sink.borrowed_entity(name, text);
         }
     }
 
@@ -180,7 +183,7 @@ impl<'a, S: DocumentSink> Scanner<'a, S> {
             allowed.map_err(|reached| reached.at(view.location(at)))?;
         }
         let tag = self.attributes.read(view, name_end, &mut self.names, &mut self.entities)?;
-        self.report_undeclared();
+        self.report_entities();
 
         let place = Event { attributes: self.attributes.raw(), ..view.event(at..tag.end) };
         let mut given = Vec::new();

@@ -26,6 +26,9 @@ pub struct Entities<'a> {
     pub is_standalone: bool,
     /// References to undeclared entities, where those make a document invalid and not malformed.
     pub faults: Vec<Diagnostic>,
+    /// The entities of the document's own DTD that have been used and not yet passed on.
+    pub borrowed: Vec<(Name, Option<Arc<str>>)>,
+    used: FxHashSet<Name>,
     options: ReadOptions<'a>,
     folder: &'a Path,
     dtd: Arc<Dtd>,
@@ -50,6 +53,8 @@ impl<'a> Entities<'a> {
         Entities {
             is_standalone: false,
             faults: Vec::new(),
+            borrowed: Vec::new(),
+            used: FxHashSet::default(),
             options,
             folder,
             dtd: options.dtd.unwrap_or(&NO_DECLARATIONS).clone(),
@@ -169,6 +174,10 @@ impl<'a> Entities<'a> {
                 return Err(view.malformed_with(at, message, "name it in an ENTITY attribute"));
             }
         };
+        if self.options.dtd.is_none() && declared.site.external && self.used.insert(entity) {
+            let text = if let Parsed::Text(text) = &parsed { Some(text.clone()) } else { None };
+            self.borrowed.push((entity, text));
+        }
         if !self.open.insert(entity) {
             return Err(view.malformed(at, format!("the entity `{entity}` refers to itself")));
         }

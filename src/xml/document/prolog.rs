@@ -91,9 +91,11 @@ impl<S: DocumentSink> Scanner<'_, S> {
     fn doctype(&mut self, view: &View, at: usize) -> Result<usize> {
         let Some(doctype) = self.entities.read_doctype(view, at)? else { return Ok(at) };
         self.stage = Stage::BeforeRoot;
-        let mut prolog = Prolog { root: doctype.root, grammar: None };
+        let mut prolog = Prolog { root: doctype.root, declares_elements: false, grammar: None };
         let Some(given) = self.options.dtd else {
             self.sink.own_dtd(&|| doctype.dtd.grammar().clone());
+            let mut elements = doctype.dtd.grammar().rules.keys();
+            prolog.declares_elements = elements.any(|&it| !doctype.dtd.is_external_element(it));
             self.sink.prolog(&prolog);
             return Ok(at + doctype.length);
         };

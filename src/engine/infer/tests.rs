@@ -1,0 +1,53 @@
+use fastrand::Rng;
+
+use super::*;
+use crate::base::Limits;
+use crate::content::clash;
+use crate::grammar::{Grain, Summary, Tree};
+use crate::xml::term::parse_trees;
+
+fn random_term(rng: &mut Rng, name: &str, depth: usize) -> String {
+    let count = if depth == 0 || name == "c" { 0 } else { rng.usize(..4) };
+    let child = |_| {
+        let name = ["a", "b", "c"][rng.usize(..3)];
+        random_term(rng, name, depth - 1)
+    };
+    let children: Vec<String> = (0..count).map(child).collect();
+    if children.is_empty() { name.to_owned() } else { format!("{name}({})", children.join(", ")) }
+}
+
+fn random_trees(rng: &mut Rng, count: usize) -> Vec<Tree> {
+    let terms: Vec<String> = (0..count).map(|_| random_term(rng, "r", 2)).collect();
+    parse_trees("random.tree", &terms.join("\n")).unwrap()
+}
+
+#[test]
+fn results_take_the_documents_refuse_what_can_be_refused_and_are_deterministic() {
+    let (mut rng, limits) = (Rng::with_seed(7), Limits { search_nodes: 10, ..Limits::default() });
+    let mut kept_out = 0;
+    for round in 0..30 {
+        let (good, bad) = (random_trees(&mut rng, 8), random_trees(&mut rng, 4));
+        let documents = Arc::new(Summary::of_trees(&good, Grain::Element));
+        let problem = Problem { schemas: Vec::new(), documents, target: Target::Dtd, limits };
+        let reject = |(index, tree): (usize, &Tree)| Reject {
+            name: index.to_string().into(),
+            summary: Summary::of_trees(std::slice::from_ref(tree), Grain::Element),
+        };
+        let rejects: Arc<[Reject]> = bad.iter().enumerate().map(reject).collect();
+        let options = Options { always_silla: round % 5 == 0, seed: round, ..Options::default() };
+        let mut run = Infer::new(problem.clone(), rejects.clone(), options);
+        kept_out += run.by_ref().filter(|step| matches!(step, Step::KeepOut { .. })).count();
+
+        let schema = run.schema();
+        assert!(good.iter().all(|tree| schema.accepts(tree)), "round {round}");
+        assert!(schema.rules.values().all(|rule| clash(&rule.content, &limits) == Ok(None)));
+        assert_eq!(run.changes().len(), schema.rules.len());
+        let least = crate::engine::least::LeastLocal::new(problem).finished().schema();
+        for (tree, reject) in bad.iter().zip(rejects.iter()) {
+            let is_reported = run.inseparable().iter().any(|(name, _)| *name == reject.name);
+            assert_eq!(schema.accepts(tree), least.accepts(tree), "round {round}: {schema:?}");
+            assert_eq!(schema.accepts(tree), is_reported, "round {round}");
+        }
+    }
+    assert!(kept_out > 5, "{kept_out}");
+}

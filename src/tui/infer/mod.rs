@@ -1,0 +1,253 @@
+//! The mode that infers a schema from documents alone.
+
+mod panes;
+mod population;
+#[cfg(test)]
+mod tests;
+
+use std::path::{Path, PathBuf};
+
+use super::action::Action;
+use super::disk::typed_path;
+use super::documents::text_of;
+use super::mode::{Event, Field, Mode, Ui};
+use super::source::SourceText;
+use super::stepper::Stepper;
+use super::view::{Counter, Pane, View};
+use crate::base::{Error, Line, Result, Tone, counted};
+use crate::engine::evolution::Evolver;
+use crate::engine::infer::Infer;
+use crate::engine::least::LeastLocal;
+use crate::formats::Format;
+use crate::grammar::Grammar;
+use crate::job::documents::Document;
+use crate::job::evolve::{Evolution, Outcome, Strategy};
+use crate::job::infer::Request;
+use crate::job::write::spare_inputs;
+use crate::job::{Explained, Report};
+
+/// Steps that are met ahead of the user, so that they can be listed at once. SILLA's are dear.
+const LOOK_AHEAD: usize = 60;
+
+pub struct InferMode {
+    request: Request,
+    evolution: Evolution,
+    run: Box<dyn Run>,
+    /// The schema that the Result pane shows, and whether it is the verified one.
+    shown: Option<(Grammar, bool)>,
+    result: Pane,
+    /// At the end of the run, the result or why there is none.
+    outcome: Option<Result<Outcome>>,
+    output: Option<PathBuf>,
+}
+
+enum Command {
+    Show(Document),
+    Path,
+    Wrote,
+}
+
+/// What the mode needs of a strategy's algorithm, beyond its steps.
+trait Inferring: Explained + Evolver {
+    fn grammar_pane(&self, step: Option<&Self::Item>) -> Pane;
+
+    fn conclude(&self, request: &Request, evolution: &Evolution) -> Result<Outcome>;
+}
+
+impl Inferring for Infer {
+    fn grammar_pane(&self, step: Option<&Self::Item>) -> Pane {
+        panes::grammar(self, step)
+    }
+
+    fn conclude(&self, request: &Request, evolution: &Evolution) -> Result<Outcome> {
+        request.conclude(evolution, self)
+    }
+}
+
+impl Inferring for LeastLocal {
+    fn grammar_pane(&self, step: Option<&Self::Item>) -> Pane {
+        panes::rules(&self.grammar(), step.and_then(|step| step.involved().first().copied()))
+    }
+
+    fn conclude(&self, _: &Request, evolution: &Evolution) -> Result<Outcome> {
+        evolution.conclude(Strategy::Least, self)
+    }
+}
+
+/// A stepper for any strategy.
+trait Run {
+    fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()>;
+
+    fn counter(&self) -> Counter;
+
+    /// The panes Grammar and Steps, and the actions.
+    fn view(&self, own: Vec<Action>) -> (Pane, Pane, Vec<Action>);
+
+    fn schema(&self) -> Grammar;
+
+    /// The verified result, at the end of the run.
+    fn conclude(&self, request: &Request, evolution: &Evolution) -> Result<Outcome>;
+}
+
+impl<A: Inferring> Run for Stepper<A> {
+    fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
+        Stepper::handle(self, event, ui)
+    }
+
+    fn counter(&self) -> Counter {
+        Stepper::counter(self)
+    }
+
+    fn view(&self, own: Vec<Action>) -> (Pane, Pane, Vec<Action>) {
+        let timeline = self.timeline();
+        (timeline.state().grammar_pane(timeline.last_step()), self.pane(), self.actions(own))
+    }
+
+    fn schema(&self) -> Grammar {
+        self.timeline().state().schema()
+    }
+
+    fn conclude(&self, request: &Request, evolution: &Evolution) -> Result<Outcome> {
+        self.timeline().state().conclude(request, evolution)
+    }
+}
+
+fn start(request: &Request, evolution: &Evolution, ui: &Ui) -> Result<Box<dyn Run>> {
+    fn stepper<A: Inferring>(algorithm: A, introduction: &str, ui: &Ui) -> Result<Box<dyn Run>> {
+        let mut stepper = Stepper::new(algorithm, vec![Line::plain(introduction)]);
+        stepper.look_ahead(LOOK_AHEAD, ui)?;
+        Ok(Box::new(stepper))
+    }
+    let introduction = match request.strategy {
+        Strategy::Least => {
+            return stepper(evolution.least(), "Each element allows what it has, and no more.", ui);
+        }
+        Strategy::Silla => "Each element's model is the fittest of a population.",
+        _ => "Each element's model is learnt from which child follows which.",
+    };
+    stepper(request.start(evolution, &ui.settings), introduction, ui)
+}
+
+impl InferMode {
+    /// `output` is where `w` offers to write.
+    pub fn open(request: Request, output: Option<PathBuf>, ui: &mut Ui) -> Result<Box<dyn Mode>> {
+        Ok(Box::new(InferMode::new(request, output, ui)?))
+    }
+
+    fn new(request: Request, output: Option<PathBuf>, ui: &mut Ui) -> Result<InferMode> {
+        if request.format == Format::Xsd {
+            return Err(Error::usage(
+                "an XSD is inferred on the command line: use `infer` without -i",
+            ));
+        }
+        let evolution = request.prepare(&ui.settings)?;
+        let run = start(&request, &evolution, ui)?;
+        let result = Pane::default();
+        let mut mode =
+            InferMode { request, evolution, run, shown: None, result, outcome: None, output };
+        mode.refresh(ui)?;
+        Ok(mode)
+    }
+
+    fn is_at_end(&self) -> bool {
+        let counter = self.run.counter();
+        counter.complete && counter.position == counter.known
+    }
+
+    /// Brings the Result pane up to date. At the end of the run, that verifies the result.
+    fn refresh(&mut self, ui: &Ui) -> Result<()> {
+        let now = (self.run.schema(), self.is_at_end());
+        if self.shown.as_ref() == Some(&now) {
+            return Ok(());
+        }
+        let evolution = self.evolution.with_settings(&ui.settings);
+        self.outcome = match now.1.then(|| self.run.conclude(&self.request, &evolution)) {
+            Some(Err(Error::Cancelled)) => return Err(Error::Cancelled),
+            outcome => outcome,
+        };
+        self.result = match &self.outcome {
+            Some(outcome) => panes::result(outcome),
+            None => {
+                panes::draft(evolution.revision(&now.0).ok().filter(|_| !now.0.rules.is_empty()))
+            }
+        };
+        self.shown = Some(now);
+        Ok(())
+    }
+
+    fn switch_strategy(&mut self, ui: &mut Ui) -> Result<()> {
+        let strategy = match self.request.strategy {
+            Strategy::Auto => Strategy::Silla,
+            Strategy::Silla => Strategy::Least,
+            _ => Strategy::Auto,
+        };
+        let request = Request { strategy, ..self.request.clone() };
+        let mut run = start(&request, &self.evolution, ui)?;
+        if self.is_at_end() {
+            run.handle(&Event::Seek(usize::MAX), ui)?;
+        }
+        (self.request, self.run, self.shown) = (request, run, None);
+        Ok(())
+    }
+
+    fn ask_where(&self, ui: &mut Ui) {
+        let default = || PathBuf::from(format!("inferred.{}", self.request.format.extension()));
+        let path = self.output.clone().unwrap_or_else(default);
+        let field = Field::new("Write the result to", Command::Path).text(path.to_string_lossy());
+        ui.prompt(field.help("The extension picks the format."));
+    }
+
+    fn write(&mut self, path: &Path, ui: &mut Ui) -> Result<()> {
+        if path.as_os_str().is_empty() || path.is_dir() {
+            return Err(Error::usage("expected the name of a file"));
+        }
+        spare_inputs(path, self.evolution.input_paths())?;
+        if let Some(format) = Format::of_path(path).filter(|&it| it != self.request.format) {
+            *self = InferMode::new(Request { format, ..self.request.clone() }, None, ui)?;
+        }
+        self.output = Some(path.to_owned());
+        self.run.handle(&Event::Seek(usize::MAX), ui)?;
+        self.refresh(ui)?;
+        match &self.outcome {
+            Some(Ok(Outcome { revision: Some(revision), .. })) => {
+                return ui.write(vec![(path.into(), revision.standalone.bytes()?)], Command::Wrote);
+            }
+            Some(Ok(Outcome { report, .. })) => ui.feedback(Vec::from_iter(report.lines().pop())),
+            Some(Err(error)) => ui.feedback(error.lines()),
+            None => {}
+        }
+        Ok(())
+    }
+}
+
+impl Mode for InferMode {
+    fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
+        match (event.action(), event.message(), event.entered()) {
+            (Some(Action::Strategy), ..) => self.switch_strategy(ui)?,
+            (Some(Action::Write), ..) => self.ask_where(ui),
+            (_, Some(Command::Show(document)), _) => {
+                let page = SourceText::new(text_of(document)?).page(Vec::new(), None);
+                ui.page(&**document.name(), page);
+            }
+            (_, Some(Command::Wrote), _) => ui.notice(Tone::Good, "Wrote the schema."),
+            (.., Some((Command::Path, typed))) => self.write(&typed_path(typed), ui)?,
+            _ => {}
+        }
+        let stepped = self.run.handle(event, ui);
+        self.refresh(ui).and(stepped)
+    }
+
+    fn view(&self) -> View {
+        let inputs = self.evolution.inputs();
+        let (grammar, steps, actions) = self.run.view(vec![Action::Strategy, Action::Write]);
+        let is_written = matches!(&self.outcome, Some(Ok(outcome)) if outcome.revision.is_some());
+        View {
+            title: format!("infer · {}", self.request.strategy.name()),
+            subject: counted(inputs.documents.len() + inputs.rejects.len(), "file"),
+            counter: Some(self.run.counter()),
+            panes: [grammar, panes::documents(inputs, is_written), steps, self.result.clone()],
+            actions,
+            unsaved: None,
+        }
+    }
+}

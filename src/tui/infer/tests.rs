@@ -1,0 +1,70 @@
+//! The infer mode, as a user drives it.
+
+use super::*;
+use crate::tui::Start;
+use crate::tui::testing::{Driver, rattle, sample};
+
+fn inferring(rejects: &[&str]) -> impl Fn(&mut Ui) -> Result<Box<dyn Mode>> + Clone + use<> {
+    let request = Request {
+        documents: vec![sample("recipes/documents")],
+        rejects: rejects.iter().map(|path| sample(path)).collect(),
+        format: Format::Dtd,
+        skip_bad: false,
+        strategy: Strategy::Auto,
+        seed: 0,
+        as_published: false,
+    };
+    let start = Start::Infer { request, output: None };
+    move |ui| {
+        ui.settings.limits.search_nodes = 10;
+        start.clone().mode(ui)
+    }
+}
+
+#[test]
+fn screens() {
+    let mut driver = Driver::open(inferring(&[]));
+    insta::assert_snapshot!("learning", driver.press("n n n").screen());
+    insta::assert_snapshot!("why", driver.press("y").screen());
+    insta::assert_snapshot!("end", driver.press("y End").screen());
+}
+
+#[test]
+fn silla_shows_its_generation_and_a_chart() {
+    let mut driver = Driver::open(inferring(&["recipes/unwanted"]));
+    driver.press("End p p");
+    insta::assert_snapshot!("silla", driver.shows("Best fitness 1.00").screen());
+}
+
+#[test]
+fn every_step_of_every_strategy_has_a_why_that_holds() {
+    let mut driver = Driver::open(inferring(&["recipes/unwanted"]));
+    driver.resize(200, 60).press("y");
+    for strategy in ["auto", "silla"] {
+        driver.shows(&format!("infer · {strategy}"));
+        let mut last = String::new();
+        while last != driver.screen() {
+            last = driver.screen();
+            let mut steps = last.lines().map(|line| line.chars().skip(100).collect::<String>());
+            assert!(!steps.any(|line| line.contains('✗')), "{last}");
+            driver.press("n");
+        }
+        driver.shows("Verified").press("Home s y");
+    }
+}
+
+#[test]
+fn the_extension_picks_the_format_of_what_is_written() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut driver = Driver::open(inferring(&[]));
+    for (name, wanted) in [("r.dtd", "<!ELEMENT recipe"), ("r.rtg", "-> recipe[")] {
+        let path = folder.path().join(name);
+        driver.press("w").paste(path.to_str().unwrap()).press("Enter");
+        assert!(std::fs::read_to_string(path).unwrap().contains(wanted));
+    }
+}
+
+#[test]
+fn random_keys_break_nothing() {
+    rattle(inferring(&["recipes/unwanted"]));
+}
