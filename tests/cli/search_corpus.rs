@@ -49,7 +49,7 @@ fn fontconfig() {
 #[test]
 #[ignore = "needs the corpus and xmllint"]
 fn checkstyle() {
-    evolves_to("checkstyle/schema/configuration_1_0.dtd", &["message", "metadata)*"]);
+    evolves_to("checkstyle/schema/configuration_1_0.dtd", &["ELEMENT message", "ELEMENT metadata"]);
     for version in [1, 2] {
         evolves_to(&format!("checkstyle/schema/configuration_1_{version}.dtd"), &[]);
     }

@@ -200,7 +200,8 @@ impl Site<'_> {
             _ => old,
         };
         let kin = if neighbour.size() == 1 { discount(addition, neighbour) } else { 0 };
-        let is_apart = new.as_repeat().1.repeats() && is_repeated_choice(neighbour);
+        let is_doubled = self.evidence.are_neighbours(addition.name, addition.name);
+        let is_apart = is_doubled && is_repeated_choice(neighbour);
         let is_whole = neighbour.size() == self.part(0).expr.size();
         let apart = if is_whole { price::FIRST_ORDER } else { price::APART };
         let grouping = grouping + if is_apart { apart } else { 0 };

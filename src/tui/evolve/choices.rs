@@ -16,6 +16,9 @@ use crate::tui::action::Action;
 use crate::tui::mode::{Event, Field, Ui};
 use crate::tui::view::{Counter, Pane, Row};
 
+/// Longer models look alike in a list, so their edits stand for them.
+const LONGEST_MODEL: usize = 100;
+
 pub struct ChoicesRun {
     search: Search,
     all: Vec<ElementChoices>,
@@ -100,10 +103,13 @@ impl ChoicesRun {
             ..1_000_000 => count.to_string(),
             _ => format!("10^{}", count.ilog10()),
         });
+        let mut line = choices.model_line(alternative);
+        if line.to_string().len() > LONGEST_MODEL && !alternative.edits.is_empty() {
+            line = choices.origin_line(alternative);
+        }
         let size = counted(alternative.model.size(), "name");
         let facts = format!("{}, {size}, +{more}", sources(alternative).join("/"));
-        let row = Row::from(choices.model_line(alternative))
-            .with_details([Line::toned(Tone::Faint, facts)]);
+        let row = Row::from(line).with_details([Line::toned(Tone::Faint, facts)]);
         row.marked(tone, sign)
             .on_select(Command::Select(place.0, place.1))
             .on_enter(Command::Pick(place.0, place.1))
