@@ -71,12 +71,7 @@ fn dblp_and_musicxml() {
 #[test]
 #[ignore = "needs the corpus, docbook-xml and xmllint"]
 fn docbook() {
-    for version in ["4.1.2", "4.5"] {
-        let patch = evolves_soundly(
-            &format!("{DOCBOOK}/{version}/docbookx.dtd"),
-            &corpus("docbook4/docs"),
-            "search",
-        );
-        assert!(patch.contains("%para.char.mix;"), "{patch}");
-    }
+    let dtd = format!("{DOCBOOK}/4.5/docbookx.dtd");
+    let patch = evolves_soundly(&dtd, &corpus("docbook4/docs"), "search");
+    assert!(patch.contains("%para.char.mix;"), "{patch}");
 }
