@@ -45,7 +45,10 @@ struct Arguments {
 pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
     let writes_schema = arguments.command.as_ref().is_some_and(Command::writes_schema);
-    let console = Console::new(&arguments.options, writes_schema);
+    let mut console = Console::new(&arguments.options, writes_schema);
+    if let Some(Command::Compare(compare)) = &arguments.command {
+        console.settings.namespace_map.clone_from(&compare.map_namespace);
+    }
     let verdict = dispatch(arguments, &console).unwrap_or_else(|error| console.fail(&error));
     ExitCode::from(verdict.exit_status())
 }

@@ -2,6 +2,7 @@
 
 use super::Bindings;
 use super::lexical::is_name;
+use super::namespace::Shift;
 use crate::base::Name;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -42,6 +43,38 @@ enum NameTest {
     Name(Name),
 }
 
+impl Identity {
+    /// Whether a document that obeys this constraint plainly obeys `other`.
+    pub fn implies(&self, other: &Identity) -> bool {
+        let is_stronger = (self.kind, other.kind) == (IdentityKind::Key, IdentityKind::Unique);
+        (self.kind == other.kind || is_stronger)
+            && self.selector.paths == other.selector.paths
+            && self.fields.iter().map(|it| &it.paths).eq(other.fields.iter().map(|it| &it.paths))
+    }
+
+    pub(super) fn shift(&mut self, shift: &Shift<'_>) {
+        self.name = shift.name(self.name);
+        if let IdentityKind::Reference(key) = &mut self.kind {
+            *key = shift.name(*key);
+        }
+        for path in self.fields.iter_mut().chain([&mut self.selector]).flat_map(|it| &mut it.paths)
+        {
+            let tests = path.steps.iter_mut().map(|it| (it, false));
+            for (test, is_attribute) in tests.chain(path.attribute.iter_mut().map(|it| (it, true)))
+            {
+                *test = match *test {
+                    NameTest::Any => NameTest::Any,
+                    NameTest::Namespace(namespace) => {
+                        NameTest::Namespace(shift.namespace(namespace))
+                    }
+                    NameTest::Name(name) if is_attribute => NameTest::Name(shift.attribute(name)),
+                    NameTest::Name(name) => NameTest::Name(shift.name(name)),
+                };
+            }
+        }
+    }
+}
+
 impl Selection {
     /// `None` if `written` is outside the subset of XPath that XML Schema allows.
     pub fn parse(written: &str, bindings: &Bindings) -> Option<Selection> {
@@ -53,6 +86,15 @@ impl Selection {
     /// Whether the element that lies `below` the starting one is selected.
     pub fn selects(&self, below: &[Name]) -> bool {
         self.paths.iter().any(|path| path.attribute.is_none() && path.leads_to(below))
+    }
+
+    /// Whether some path could end at an element of this name, or at that attribute of it.
+    pub fn may_end_at(&self, element: Name, attribute: Option<Name>) -> bool {
+        self.paths.iter().any(|path| {
+            path.steps.last().is_none_or(|test| test.passes(element))
+                && path.attribute.is_some() == attribute.is_some()
+                && path.attribute.zip(attribute).is_none_or(|(test, name)| test.passes(name))
+        })
     }
 
     pub fn selects_attribute(&self, below: &[Name], attribute: Name) -> bool {

@@ -2,8 +2,9 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::{Attribute, Grammar, Identity, NameMap, Presence, Rule, SimpleType, Wildcard};
+use super::{Attribute, Grammar, Identity, NameMap, Presence, Rule, SimpleType, Text, Wildcard};
 use crate::base::Name;
+use crate::content::Expr;
 
 /// What an element's type and declaration say beyond its children and its attributes.
 #[derive(Clone, Debug, PartialEq)]
@@ -116,6 +117,13 @@ impl Rule {
 
     pub fn wildcard(&self) -> Option<&Wildcard> {
         self.typing.as_ref()?.wildcard.as_ref()
+    }
+
+    /// The rule that an element of this declaration follows once it is nil.
+    pub fn nil(&self) -> Rule {
+        let mut rule = Rule { text: Text::Forbidden, ..self.with_content(Expr::Empty) };
+        (rule.typing_mut().value, rule.typing_mut().preset) = (None, Presence::Implied);
+        rule
     }
 
     /// The rule that an element of this declaration follows once it has the type `named`.

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use super::namespace::Shift;
 use crate::base::{Name, list_of};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -79,6 +80,17 @@ impl NamespaceSet {
             (Except(one), Except(other)) => Except(one | other),
             (Only(listed), other) | (other, Only(listed)) => {
                 Only(listed.iter().copied().filter(|it| other.contains(it)).collect())
+            }
+        }
+    }
+
+    pub(super) fn shifted(&self, shift: &Shift<'_>) -> NamespaceSet {
+        let listed = self.mentioned().map(|it| shift.namespace(it));
+        match self {
+            NamespaceSet::Only(_) => NamespaceSet::Only(listed.collect()),
+            // `##other` leaves out names in no namespace wherever the schema's own are.
+            NamespaceSet::Except(own) => {
+                NamespaceSet::Except(listed.chain(own.get("").copied()).collect())
             }
         }
     }

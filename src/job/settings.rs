@@ -16,6 +16,8 @@ pub struct Settings {
     pub catalogs: Vec<PathBuf>,
     /// Folders that documents may pull files from, beside their own.
     pub allowed_folders: Vec<PathBuf>,
+    /// For a comparison: old namespaces, each with the new one that it is taken for.
+    pub namespace_map: Vec<(String, String)>,
     pub progress: Progress,
 }
 

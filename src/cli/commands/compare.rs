@@ -29,6 +29,9 @@ pub struct CompareArguments {
     /// Show the elements that make this document valid under NEW (at most --max-states nodes)
     #[arg(long, value_name = "DOC", requires = "weak")]
     embed: Option<PathBuf>,
+    /// Take the namespace OLD for NEW; leave a side empty for no namespace
+    #[arg(long, value_name = "OLD=NEW", value_parser = namespace_pair)]
+    pub map_namespace: Vec<(String, String)>,
     #[command(flatten)]
     watch: Watch,
 }
@@ -45,7 +48,7 @@ pub struct ClosureArguments {
 }
 
 pub fn compare(arguments: CompareArguments, console: &Console) -> anyhow::Result<Verdict> {
-    let CompareArguments { old, new, weak, witness_dir, embed, watch } = arguments;
+    let CompareArguments { old, new, weak, witness_dir, embed, watch, .. } = arguments;
     let document = embed.map(only_document).transpose()?;
     if watch.interactive {
         return console.open(Start::Compare { old, new, weak, document, witness_dir });
@@ -67,6 +70,12 @@ pub fn compare(arguments: CompareArguments, console: &Console) -> anyhow::Result
         )?;
     }
     console.answer(&report)
+}
+
+fn namespace_pair(given: &str) -> Result<(String, String), &'static str> {
+    let (old, new) =
+        given.split_once('=').ok_or("expected two namespaces with `=` between them")?;
+    Ok((old.to_owned(), new.to_owned()))
 }
 
 fn only_document(path: PathBuf) -> anyhow::Result<Document> {

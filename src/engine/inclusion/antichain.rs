@@ -80,8 +80,9 @@ impl Antichain {
         // Leaving out a rule that differs in text or attributes can only make the answer no, and
         // a no stands only with a confirmed witness.
         rivals.retain(|name| {
+            let (new, mut doubts) = (&sides.new.rules[name], Vec::new());
             !sides.compares_surface
-                || surface::differences(&sides, rule, old, &sides.new.rules[name]).is_empty()
+                || surface::differences(&sides, rule, old, new, &mut doubts).is_empty() && doubts.is_empty()
         });
         let is_readable = |name: &Name| is_searchable(&sides.new.rules[name].content);
         if !is_searchable(&old.content) || (closure.is_none() && !rivals.iter().all(is_readable)) {

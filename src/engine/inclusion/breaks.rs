@@ -56,6 +56,17 @@ pub enum Cause {
     },
     /// A tree that none of the competing rules derives.
     Tree,
+    /// An element that only a wildcard let in.
+    Wildcard,
+    Nil,
+    /// `xsi:type` may no longer name this type.
+    TypeRefused {
+        name: Name,
+    },
+    TypeAbstract,
+    TextValue {
+        value: String,
+    },
     Text,
     WhiteSpace,
     AttributeRemoved {
@@ -94,6 +105,7 @@ impl Cause {
             Root { .. } | ElementRemoved { .. } => 0,
             ChildRefused { .. } | ChildRequired { .. } | ChildLimited { .. } => 1,
             Children { .. } | Tree | Text | WhiteSpace => 2,
+            Wildcard | Nil | TypeRefused { .. } | TypeAbstract | TextValue { .. } => 2,
             EntityRemoved { .. } | EntityChanged { .. } => 4,
             _ => 3,
         }
@@ -110,6 +122,15 @@ pub enum Doubt {
     /// An `all` group whose members are not single names, which no automaton here reads.
     AllGroup {
         element: Name,
+    },
+    /// The simple types of an attribute, or of the text.
+    Value {
+        element: Name,
+        attribute: Option<Name>,
+    },
+    /// A `unique`, `key` or `keyref` that is new, or whose fields have changed.
+    Identity {
+        constraint: Name,
     },
     /// Its text has markup or is in a file, and no place for it was found.
     Entity {

@@ -4,36 +4,46 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::breaks::{Difference, Recipe};
+use super::particles::Link;
 use super::{Cause, Doubt, Inclusion, Pair, Sides};
 use crate::base::{Limit, LimitReached, Limits, Name};
 use crate::content::{Expr, Matcher, Occurs, counter_example};
 use crate::engine::closure::{Term, Terms, is_searchable, most_occurrences};
-use crate::grammar::{Demand, NameMap};
+use crate::grammar::{Demand, NameMap, Rule};
 
 /// How many remainders of terms count as one state.
 const REMAINDERS_IN_A_STATE: usize = 20;
 
 impl Inclusion {
     /// Also lines up the pairs below `pair`, which is the one being compared.
-    pub(super) fn compare_children(&mut self, pair: Pair) -> Vec<Difference> {
+    pub(super) fn compare_children(&mut self, pair: Pair, new: Option<&Rule>) -> Vec<Difference> {
         let sides = self.sides.clone();
         let old = &*sides.old.rules[&pair.old];
-        let Some((name, new)) = pair.new.and_then(|name| Some((name, sides.new.rule(name)?)))
-        else {
+        let Some((name, new)) = pair.new.zip(new) else {
             return vec![(Cause::ElementRemoved { element: old.element }, Recipe::default())];
         };
-        let (partners, mut found) = self.pair_children(&old.content, name, &new.content);
-        let has_all = partners.len() == old.content.names().len();
-        if has_all && old.content == new.content && partners.iter().all(|(old, new)| old == new) {
+        let (links, mut found) = match sides.new.has_namespaces() {
+            true => self.pair_particles(&old.content, &new.content),
+            false => self.pair_children(&old.content, name, &new.content),
+        };
+        let content = sides.without_variants(&old.content);
+        let present: FxHashSet<Name> = content.names().into_iter().collect();
+        let links: Vec<Link> = links.into_iter().filter(|link| present.contains(&link.0)).collect();
+        let partners: NameMap<Name> = links.iter().copied().collect();
+        let has_all = partners.len() == present.len();
+        if has_all && content == new.content && links.iter().all(|(old, new)| old == new) {
             return found;
         }
-        let allowed = old.content.substitute(&mut |name| {
+        let allowed = content.substitute(&mut |name| {
             if partners.contains_key(&name) { Expr::Name(name) } else { Expr::Nothing }
         });
-        let (new, stand_ins) = over_old(&new.content, &partners);
+        let (new, stand_ins) = over_old(&new.content, &links);
+        if allowed == new {
+            return found;
+        }
         let mut models = Models { sides: &sides, old: allowed, new, stand_ins };
         if models.old == Expr::Nothing && self.closure.is_none() {
-            models.overlook_refused(&old.content, &partners);
+            models.overlook_refused(&content, &partners);
         }
         let searchable = is_searchable(&models.old) && is_searchable(&models.new);
         let compared = match &mut self.closure {
@@ -58,11 +68,11 @@ impl Inclusion {
         old: &Expr,
         parent: Name,
         new: &Expr,
-    ) -> (NameMap<Name>, Vec<Difference>) {
+    ) -> (Vec<Link>, Vec<Difference>) {
         let (sides, above) = (self.sides.clone(), Some(self.compared));
         let mut direct = FxHashSet::default();
         new.for_each_name(&mut |name| direct.extend([name]));
-        let (mut partners, mut refused) = (NameMap::default(), Vec::new());
+        let (mut partners, mut refused) = (Vec::new(), Vec::new());
         for old in old.names() {
             let new = sides.partner(old, |name| direct.contains(&name)).or_else(|| {
                 let closure = self.closure.as_mut()?;
@@ -85,9 +95,9 @@ impl Inclusion {
 
 /// A new model over the old non-terminals. A name that stands for none of them gets a stand-in,
 /// which the map leads back from.
-fn over_old(model: &Expr, partners: &NameMap<Name>) -> (Expr, FxHashMap<Name, Name>) {
+fn over_old(model: &Expr, links: &[Link]) -> (Expr, FxHashMap<Name, Name>) {
     let mut olds = FxHashMap::<Name, Vec<Expr>>::default();
-    for (&old, &new) in partners {
+    for &(old, new) in links {
         olds.entry(new).or_default().push(Expr::Name(old));
     }
     let mut origins = FxHashMap::default();

@@ -9,10 +9,13 @@ mod antichain;
 mod breaks;
 mod children;
 mod entities;
+mod particles;
 mod surface;
 #[cfg(test)]
 mod tests;
+mod unfold;
 mod usable;
+mod values;
 mod witness;
 
 use std::collections::VecDeque;
@@ -25,12 +28,14 @@ use serde::Serialize;
 use antichain::Antichain;
 pub use breaks::{Break, Cause, Doubt, Pair};
 use breaks::{Recipe, Site};
+use unfold::Unfolding;
+pub use unfold::unfold;
 pub use witness::ENTITY_MARK;
 
 use super::Algorithm;
 use super::closure::{self, Closure, trimmed, with_text_leaves};
 use crate::base::{Limits, Name};
-use crate::grammar::{Class, Company, Examples, Grammar, NameMap, Text, Tree};
+use crate::grammar::{Class, Company, Examples, Grammar, Identity, NameMap, Text, Tree};
 
 #[derive(Clone)]
 pub struct Inclusion {
@@ -53,7 +58,12 @@ pub struct Inclusion {
 struct Sides {
     /// The old rules that some valid document uses.
     old: Arc<Grammar>,
+    /// The old grammar before it was unfolded and reduced.
+    given: Grammar,
+    unfolding: Unfolding,
     new: Arc<Grammar>,
+    /// All the identity constraints of the new grammar.
+    identities: Vec<Arc<Identity>>,
     producers: NameMap<Vec<Name>>,
     method: Method,
     structure_only: bool,
@@ -150,23 +160,27 @@ pub fn decide(old: &Grammar, new: &Grammar, limits: &Limits) -> Answer {
 impl Inclusion {
     pub fn exact(old: &Grammar, new: &Grammar, limits: &Limits) -> Inclusion {
         let structure_only = is_structural(old) || is_structural(new);
-        Inclusion::of(usable::part_of(old), Arc::new(new.clone()), None, structure_only, limits)
+        let (unfolded, unfolding) = unfold::against(old, new);
+        let old = (old, usable::part_of(&unfolded), unfolding);
+        Inclusion::of(old, Arc::new(new.clone()), None, structure_only, limits)
     }
 
     /// Whether every tree of `old` becomes one of `new` when nodes are added.
     pub fn weak(old: &Grammar, new: &Grammar, limits: &Limits) -> Inclusion {
         let structure_only = is_structural(old) || is_structural(new);
-        let old = usable::part_of(old);
-        let (old, closure) = if structure_only {
-            (old, Closure::new(new))
+        let usable = usable::part_of(&unfold::against(old, new).0);
+        let (new, _) = unfold(new, &Vec::from_iter(usable.producers().into_keys()));
+        let (usable, closure) = if structure_only {
+            (usable, Closure::new(&new))
         } else {
-            (trimmed(&with_text_leaves(&old)), Closure::new(&with_text_leaves(new)))
+            (trimmed(&with_text_leaves(&usable)), Closure::new(&with_text_leaves(&new)))
         };
+        let old = (old, usable, Unfolding::default());
         Inclusion::of(old, closure.grammar().clone(), Some(closure), structure_only, limits)
     }
 
     fn of(
-        old: Grammar,
+        (given, old, unfolding): (&Grammar, Grammar, Unfolding),
         new: Arc<Grammar>,
         closure: Option<Closure>,
         structure_only: bool,
@@ -176,10 +190,15 @@ impl Inclusion {
         let method = match new.class() {
             Class::Local => Method::Elements,
             Class::SingleType if closure.is_none() => Method::Types,
+            // In an XSD, the particle that a child matches determines its rule.
+            _ if new.has_namespaces() => Method::Types,
             _ => Method::Antichains,
         };
         let sides = Sides {
             old: Arc::new(old),
+            given: given.clone(),
+            unfolding,
+            identities: new.rules.values().flat_map(|it| it.typing().identities.clone()).collect(),
             producers: new.producers(),
             new,
             method,
@@ -241,7 +260,9 @@ impl Inclusion {
     pub fn answer(mut self) -> Answer {
         while let Some(step) = self.next() {
             for found in step.breaks().iter().filter(|found| found.entity().is_none()) {
-                if let Some(tree) = self.witness(found).filter(|tree| self.refuses(tree)) {
+                if let Some(tree) =
+                    self.witness(found).filter(|it| self.sides.was_valid(it) && self.refuses(it))
+                {
                     return Answer::Refuted(tree);
                 }
             }
@@ -306,10 +327,22 @@ impl Inclusion {
         let sides = self.sides.clone();
         let (old, doubts) = (&*sides.old.rules[&pair.old], self.doubts.len());
         let new = pair.new.and_then(|name| sides.new.rule(name));
-        let mut differences = self.compare_children(pair);
-        if let Some(new) = new.filter(|_| sides.compares_surface) {
-            differences.extend(surface::differences(&sides, pair.old, old, new));
-        }
+        let differences = match new.map(|new| sides.applied(pair.old, new)).transpose() {
+            Ok(new) => {
+                let mut found = self.compare_children(pair, new.as_deref());
+                if let Some(new) = new.filter(|_| sides.compares_surface) {
+                    found.extend(surface::differences(
+                        &sides,
+                        pair.old,
+                        old,
+                        &new,
+                        &mut self.doubts,
+                    ));
+                }
+                found
+            }
+            Err(cause) => vec![(cause, Recipe::default())],
+        };
         self.compared += 1;
         let differs = !differences.is_empty() || self.doubts.len() > doubts;
         let at_pair = |(cause, recipe)| Break {
@@ -384,6 +417,13 @@ impl Sides {
             return Some(old);
         }
         self.producers.get(&element)?.iter().copied().find(|&name| is_at_hand(name))
+    }
+
+    /// Examples take no heed of identity constraints, so an XSD's are validated.
+    fn was_valid(&self, document: &Tree) -> bool {
+        !self.compares_surface
+            || !self.given.has_namespaces()
+            || self.given.faults(document).is_empty()
     }
 
     fn examples(&self) -> &Examples {

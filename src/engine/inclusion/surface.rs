@@ -3,10 +3,17 @@
 //! Two attribute types are compared on probes: a few values of the old type, chosen so that if the
 //! new type refuses any value at all, it refuses one of them.
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
 use super::breaks::{Companion, Difference, Recipe};
-use super::{Cause, Sides};
+use super::unfold::strangers;
+use super::{Cause, Doubt, Sides, values};
 use crate::base::Name;
-use crate::grammar::{Attribute, Company, Demand, Presence, Rule, Text, ValueType};
+use crate::grammar::namespace::XSI;
+use crate::grammar::{
+    Attribute, Company, Containment, Demand, Grammar, Presence, Process, Rule, Text, ValueType,
+};
 
 /// What an open list of attributes allows for a name that it does not declare.
 static ANY_VALUE: Attribute = Attribute { values: ValueType::Text, presence: Presence::Implied };
@@ -17,35 +24,73 @@ pub(super) fn differences(
     non_terminal: Name,
     old: &Rule,
     new: &Rule,
+    doubts: &mut Vec<Doubt>,
 ) -> Vec<Difference> {
-    let mut found = Vec::from_iter(text(old, new));
-    let (own, theirs) = (&old.attributes, &new.attributes);
-    for (&name, attribute) in &own.declared {
-        let comparison = Comparison { sides, non_terminal, name, old: attribute };
-        match theirs.declared.get(&name) {
-            // The same declaration can still name an entity that is gone.
-            Some(same) if same == attribute && !attribute.values.names_entity() => {}
+    let is_typed = values::has_typed_text(old) || values::has_typed_text(new);
+    let mut found =
+        Vec::from_iter(if is_typed { values::text(old, new, doubts) } else { text(old, new) });
+    found.extend(values::nil(old, new));
+    doubts.extend(values::identities(sides, old, new));
+    for name in attribute_names(sides, old, new) {
+        let theirs = allowed(&sides.new, new, name);
+        let mut comparison =
+            Comparison { sides, non_terminal, name, old: &ANY_VALUE, suspect: None };
+        let Some(own) = allowed(&sides.given, old, name) else {
+            found.extend(theirs.and_then(|added| comparison.left_out(added)));
+            continue;
+        };
+        // The same declaration can still name an entity that is gone.
+        if theirs == Some(own) && !own.values.names_entity() {
+            continue;
+        }
+        comparison.old = own;
+        match values::attribute(sides, own, theirs) {
+            Containment::Holds => {}
+            Containment::Refuted(value) => comparison.suspect = Some(value),
+            Containment::Unknown => {
+                doubts.push(Doubt::Value { element: old.element, attribute: Some(name) })
+            }
+        }
+        match theirs {
             Some(changed) => found.extend(comparison.against(changed)),
-            None if theirs.open => found.extend(comparison.against(&ANY_VALUE)),
             None => found.extend(comparison.removed()),
         }
     }
-    for (&name, added) in theirs.declared.iter().filter(|it| !own.declared.contains_key(it.0)) {
-        let comparison = Comparison { sides, non_terminal, name, old: &ANY_VALUE };
-        if own.open {
-            found.extend(comparison.against(added));
-        } else {
-            found.extend(comparison.left_out(added));
-        }
-    }
-    if own.open && !theirs.open {
-        let is_declared = |name: &str| {
-            [own, theirs].iter().any(|side| side.declared.contains_key(&Name::new(name)))
-        };
-        let name = Name::new(&fresh("other", is_declared));
-        found.extend(Comparison { sides, non_terminal, name, old: &ANY_VALUE }.removed());
-    }
     found
+}
+
+/// The attributes that either rule declares. If the old one allows others, then also the global
+/// ones, and a stranger from each namespace that matters.
+fn attribute_names(sides: &Sides, old: &Rule, new: &Rule) -> IndexSet<Name, FxBuildHasher> {
+    let declared = old.attributes.declared.keys().chain(new.attributes.declared.keys());
+    // The `xsi:` attributes of a variant have been dealt with.
+    let mut names: IndexSet<_, _> = declared.copied().filter(|it| it.namespace() != XSI).collect();
+    if old.attributes.open {
+        names.insert(Name::new(&fresh("other", |name| names.contains(&Name::new(name)))));
+    } else if old.typing().any_attribute.is_some() {
+        let globals = sides.given.globals.iter().chain(&sides.new.globals);
+        names.extend(globals.flat_map(|it| it.attributes.keys()));
+        let wildcards = [old, new].into_iter().flat_map(|rule| &rule.typing().any_attribute);
+        names.extend(strangers(wildcards, |name| names.contains(&name)));
+    }
+    names
+}
+
+/// What a rule allows for an attribute, by a declaration or otherwise.
+fn allowed<'a>(grammar: &'a Grammar, rule: &'a Rule, name: Name) -> Option<&'a Attribute> {
+    rule.attributes.declared.get(&name).or(rule.attributes.open.then_some(&ANY_VALUE)).or_else(
+        || {
+            let process =
+                rule.typing().any_attribute.as_ref().filter(|it| it.admits(name))?.process;
+            let global = grammar
+                .globals
+                .as_ref()?
+                .attributes
+                .get(&name)
+                .filter(|_| process != Process::Skip);
+            global.or((process != Process::Strict).then_some(&ANY_VALUE))
+        },
+    )
 }
 
 fn text(old: &Rule, new: &Rule) -> Option<Difference> {
@@ -64,6 +109,8 @@ struct Comparison<'a> {
     non_terminal: Name,
     name: Name,
     old: &'a Attribute,
+    /// A value that the comparison of simple types has found.
+    suspect: Option<String>,
 }
 
 impl Comparison<'_> {
@@ -119,7 +166,7 @@ impl Comparison<'_> {
             companion: Some(companion(value.clone())),
             ..self.given(value.clone())
         };
-        match (*old == ValueType::Id, new.values == ValueType::Id) {
+        match (old.is_id(), new.values.is_id()) {
             _ if new.values.refers_to_id() && !old.refers_to_id() => {
                 Some((Cause::AttributeRefers { attribute }, self.given(value.clone())))
             }
@@ -154,8 +201,10 @@ impl Comparison<'_> {
             (_, values) if values.names_entity() => {
                 self.sides.old.unparsed_entities().map(|name| name.to_string()).collect()
             }
+            (_, ValueType::Simple(simple)) => simple.sample().into_iter().chain([word]).collect(),
             _ => vec![word, "1".to_owned(), "?".to_owned()],
         };
+        probes.extend(self.suspect.clone());
         if let Some(first) = probes.first().cloned() {
             probes.extend([format!("{first} {first}"), format!(" {first}")]);
         }

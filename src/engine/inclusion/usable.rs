@@ -2,7 +2,7 @@
 
 use crate::base::Name;
 use crate::engine::closure::trimmed;
-use crate::grammar::{Attribute, Demand, Examples, Grammar, Presence, Rule};
+use crate::grammar::{Attribute, Demand, Examples, Grammar, Presence, Role, Rule};
 
 /// The reduced grammar, also without the rules that must name an unparsed entity when there is
 /// none, or refer to an ID when no document with them has an element to bear one.
@@ -39,6 +39,12 @@ fn stranded(grammar: &Grammar) -> Vec<Name> {
     };
     let mut needy: Vec<Name> =
         grammar.rules.iter().filter(|(_, rule)| needs_another(rule)).map(|it| *it.0).collect();
+    let is_id =
+        |rule: &Rule| rule.typing().value.as_ref().is_some_and(|it| it.role() == Some(Role::Id));
+    if grammar.rules.values().any(|rule| is_id(rule)) {
+        // In an XSD an element's text can be the ID, and such bearers are not traced.
+        return Vec::new();
+    }
     if !needy.is_empty() {
         let examples = Examples::new(grammar);
         let bearers = examples.company(|name| grammar.rules[&name].id_attribute().is_some(), true);

@@ -3,7 +3,7 @@
 use super::breaks::{Companion, Recipe, Site};
 use super::{Break, Inclusion, Method, Sides};
 use crate::base::Name;
-use crate::grammar::{Attribute, Company, Demand, Example, Tree, ValueType};
+use crate::grammar::{Attribute, Company, Demand, Example, Tree};
 
 /// Stands in a witness's text for a reference to the break's entity. XML has no such character.
 pub const ENTITY_MARK: &str = "\u{FFFF}";
@@ -131,9 +131,7 @@ impl Sides {
     }
 
     fn twin_of(&self, rule: Name, value: &str) -> Option<Name> {
-        self.attribute_of(rule, |old, new| {
-            new.values == ValueType::Id && self.old.takes(old, value)
-        })
+        self.attribute_of(rule, |old, new| new.values.is_id() && self.old.takes(old, value))
     }
 
     /// An attribute of an old rule that `suits`, beside its namesake in a new rule of the element.

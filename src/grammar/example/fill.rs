@@ -6,11 +6,25 @@ use indexmap::IndexSet;
 
 use super::Examples;
 use crate::base::Name;
-use crate::grammar::{Attribute, Entity, Grammar, NodeId, Presence, Rule, Tree, ValueType};
+use crate::grammar::{Attribute, Entity, Grammar, NodeId, Presence, Role, Rule, Tree, ValueType};
 
 impl ValueType {
+    pub fn role(&self) -> Option<Role> {
+        match self {
+            ValueType::Id => Some(Role::Id),
+            ValueType::IdRef | ValueType::IdRefs => Some(Role::IdRef),
+            ValueType::Entity | ValueType::Entities => Some(Role::Entity),
+            ValueType::Simple(simple) => simple.role(),
+            _ => None,
+        }
+    }
+
+    pub fn is_id(&self) -> bool {
+        self.role() == Some(Role::Id)
+    }
+
     pub fn refers_to_id(&self) -> bool {
-        matches!(self, ValueType::IdRef | ValueType::IdRefs)
+        self.role() == Some(Role::IdRef)
     }
 
     pub fn names_entity(&self) -> bool {
@@ -21,7 +35,7 @@ impl ValueType {
 impl Rule {
     pub fn id_attribute(&self) -> Option<Name> {
         let mut declared = self.attributes.declared.iter();
-        declared.find(|(_, it)| it.values == ValueType::Id).map(|(&name, _)| name)
+        declared.find(|(_, it)| it.values.is_id()).map(|(&name, _)| name)
     }
 }
 
@@ -39,9 +53,7 @@ impl Grammar {
     /// Whether `attribute` takes `value`, as it stands in a start tag. IDs are left aside.
     pub fn takes(&self, attribute: &Attribute, value: &str) -> bool {
         let value = attribute.values.normalise(value);
-        attribute.values.admits(&value)
-            && !matches!(&attribute.presence, Presence::Fixed(fixed) if **fixed != *value)
-            && (!attribute.values.names_entity() || self.has_unparsed(&value))
+        attribute.admits(&value) && (!attribute.values.names_entity() || self.has_unparsed(&value))
     }
 
     /// A value that `attribute` may take. IDs and references still have to agree across a document.
@@ -54,6 +66,7 @@ impl Grammar {
             (_, values) if values.names_entity() => {
                 self.unparsed_entities().next().map(|name| name.to_string())
             }
+            (_, ValueType::Simple(simple)) => simple.sample(),
             _ => Some("x".to_owned()),
         }
     }
@@ -70,6 +83,11 @@ impl Examples {
         for &(node, rule) in &nodes {
             if rule.element == Tree::text_leaf() && tree[node].text.is_empty() {
                 tree[node].text = "text".to_owned();
+            }
+            let value =
+                rule.typing().value.as_ref().filter(|_| rule.typing().preset == Presence::Implied);
+            if let Some(value) = value.filter(|it| tree[node].text.is_empty() && !it.accepts("")) {
+                tree[node].text = value.sample()?;
             }
             for (&name, attribute) in &rule.attributes.declared {
                 if self.must_be_given(attribute) && given(&tree, node, name).is_none() {
@@ -122,7 +140,7 @@ fn link(tree: &mut Tree, nodes: &[(NodeId, &Rule)]) -> Option<()> {
     let (mut bearers, mut open) = (Vec::new(), Vec::new());
     for &(node, rule) in nodes {
         for (&name, attribute) in &rule.attributes.declared {
-            let is_id = attribute.values == ValueType::Id;
+            let is_id = attribute.values.is_id();
             if !is_id && !attribute.values.refers_to_id() {
                 continue;
             }

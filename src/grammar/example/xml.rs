@@ -21,6 +21,13 @@ impl Tree {
 
     /// The root element as XML, indented wherever there is no text to disturb.
     pub fn to_xml(&self) -> String {
+        let is_expanded = |node: NodeId| {
+            let attributes = self[node].attributes.iter().map(|given| given.0);
+            attributes.chain([self[node].element]).any(|name| !name.namespace().is_empty())
+        };
+        if self.in_document_order().any(is_expanded) {
+            return self.with_prefixes(&Default::default()).to_xml();
+        }
         let text_leaf = Tree::text_leaf();
         let mut xml = String::new();
         // For each open element, whether its children go on lines of their own.

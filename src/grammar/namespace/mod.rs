@@ -1,9 +1,12 @@
 //! Names in namespaces, written `{namespace}local`, and the prefixes that stand for them.
 
+mod prefixes;
+mod rename;
 mod resolve;
 
 use std::borrow::Cow;
 
+pub(super) use rename::Shift;
 pub use resolve::{Resolving, Surroundings};
 
 use super::lexical::is_name;
@@ -34,6 +37,12 @@ pub fn split_prefix(qualified: &str) -> Option<(&str, &str)> {
         }
         None => is_name(qualified).then_some(("", qualified)),
     }
+}
+
+/// The prefix that an attribute of this name binds.
+fn bound_prefix(attribute: Name) -> Option<&'static str> {
+    let rest = attribute.as_str().strip_prefix("xmlns")?;
+    if rest.is_empty() { Some("") } else { rest.strip_prefix(':') }
 }
 
 impl Name {

@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use rustc_hash::FxHashMap;
 
-use super::{Bindings, XSI, split_prefix};
+use super::{Bindings, XSI, bound_prefix, split_prefix};
 use crate::base::{Diagnostic, Location, Name, Position};
 use crate::grammar::{DocumentSink, Entity, GivenAttribute, Grammar, Place, TextKind};
 
@@ -38,12 +38,6 @@ impl Surroundings {
         let declared = self.doctype.as_ref().and_then(|dtd| dtd.entities.get(&Name::new(name)));
         declared == Some(&Entity::Unparsed)
     }
-}
-
-/// The prefix that an attribute of this name binds.
-fn bound_prefix(attribute: Name) -> Option<&'static str> {
-    let rest = attribute.as_str().strip_prefix("xmlns")?;
-    if rest.is_empty() { Some("") } else { rest.strip_prefix(':') }
 }
 
 impl<'a> Resolving<'a> {

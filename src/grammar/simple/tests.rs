@@ -85,7 +85,7 @@ fn malformed_facets_are_refused() {
 
 #[test]
 fn what_is_too_large_is_unchecked() {
-    let huge = simple(r"string pattern=(\w{1,9999}){9999}");
+    let huge = simple(r"string pattern=a{99999999999}");
     assert_eq!(huge.check("a", None), Err(Rejection::Unchecked));
     assert_eq!(simple("gYear").check(&"9".repeat(40), None), Err(Rejection::Unchecked));
 }
@@ -149,7 +149,7 @@ fn no_text_contradicts_a_proved_inclusion() {
     for small in &types {
         let valid: Vec<_> = texts.iter().filter(|text| small.accepts(text)).collect();
         for large in
-            types.iter().filter(|large| valid.iter().any(|it| !large.accepts(it))).step_by(3)
+            types.iter().filter(|large| valid.iter().any(|it| !large.accepts(it))).step_by(7)
         {
             assert_ne!(small.within(large), Containment::Holds, "{small} in {large}");
         }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use serde::Serialize;
 
 use super::Comparison;
@@ -10,7 +11,7 @@ use crate::base::{Diagnostic, Error, Limit, Line, Name, Result, Tone, counted};
 use crate::engine::Algorithm;
 use crate::engine::closure::{Closure, with_text_leaves};
 use crate::engine::embedding::{Embedding, Obstacle, Step, without_marked};
-use crate::engine::inclusion::is_structural;
+use crate::engine::inclusion::{is_structural, unfold};
 use crate::grammar::{DocumentSink, GivenAttribute, NodeId, Place, TextKind, Tree};
 use crate::job::documents::{Document, DocumentReader};
 use crate::job::{Explained, Settings, Verdict, Why};
@@ -41,7 +42,8 @@ impl Comparison {
         let keeps_text = !is_structural(&self.old.grammar) && !is_structural(&self.new.grammar);
         let most = usize::try_from(settings.limits.states).unwrap_or(usize::MAX);
         let mut builder = Builder { keeps_text, most, ..Builder::default() };
-        DocumentReader::new(Some(&self.old), settings).read(document, &mut builder)?;
+        let Comparison { old, new, .. } = self.aligned(settings);
+        DocumentReader::new(Some(&old), settings).read(document, &mut builder)?;
         if let Err(reached) = settings.limits.allow(Limit::States, builder.nodes) {
             let name = document.name();
             let message = format!("{name} has more than {} nodes to embed", reached.value);
@@ -51,9 +53,12 @@ impl Comparison {
         let Some(tree) = builder.tree.filter(|_| builder.roots == 1) else {
             return Err(Error::usage(format!("{} must hold exactly one tree", document.name())));
         };
+        let names: IndexSet<Name> =
+            tree.in_document_order().map(|node| tree[node].element).collect();
+        let (new, _) = unfold(&new.grammar, &Vec::from_iter(names));
         let closure = match keeps_text {
-            true => Closure::new(&with_text_leaves(&self.new.grammar)),
-            false => Closure::new(&self.new.grammar),
+            true => Closure::new(&with_text_leaves(&new)),
+            false => Closure::new(&new),
         };
         Ok(Embedding::new(closure, tree, &settings.limits))
     }

@@ -2,6 +2,7 @@
 
 mod embed;
 mod explain;
+mod namespaces;
 mod report;
 #[cfg(test)]
 mod tests;
@@ -11,7 +12,7 @@ mod wording;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 pub use embed::Embedded;
 pub use report::{CompareReport, Direction, Finding};
@@ -38,7 +39,8 @@ pub struct Comparison {
 impl Comparison {
     pub fn inclusion(&self, settings: &Settings) -> Inclusion {
         let start = if self.weak { Inclusion::weak } else { Inclusion::exact };
-        start(&self.old.grammar, &self.new.grammar, &settings.limits)
+        let Comparison { old, new, .. } = self.aligned(settings);
+        start(&old.grammar, &new.grammar, &settings.limits)
     }
 
     pub fn reversed(&self) -> Comparison {
@@ -49,7 +51,13 @@ impl Comparison {
     pub fn conclude(&self, inclusion: Inclusion, settings: &Settings) -> Result<CompareReport> {
         let (method, structure_only) = (inclusion.method(), inclusion.is_structure_only());
         let is_empty = inclusion.old().start.is_empty();
-        let reversed = self.reversed();
+        let aligned = self.aligned(settings);
+        let (reversed, namespace_change) = (aligned.reversed(), aligned.namespace_change());
+        let most = if namespace_change.is_some() { 1 } else { usize::MAX };
+        let mut forward = aligned.direction(inclusion, most, settings)?;
+        if let Some((change, first)) = namespace_change.zip(forward.breaks.first_mut()) {
+            (first.message, forward.omitted) = (change.message(), 0);
+        }
         let other_way = reversed.inclusion(settings).finished();
         Ok(CompareReport {
             old: self.old.name.clone(),
@@ -62,7 +70,9 @@ impl Comparison {
                 (false, false) => &[],
             },
             old_is_empty: is_empty,
-            forward: self.direction(inclusion, usize::MAX, settings)?,
+            formats: [self.old.format(), self.new.format()],
+            namespace_change,
+            forward,
             reverse: reversed.direction(other_way, 1, settings)?,
             embedding: None,
         })
@@ -79,7 +89,8 @@ impl Comparison {
         let mut groups = IndexMap::<&Cause, Vec<&Break>>::new();
         all.iter().for_each(|found| groups.entry(&found.cause).or_default().push(found));
         groups.sort_by(|one, _, other, _| one.rank().cmp(&other.rank()));
-        let mut undecided: Vec<String> = inclusion.doubts().iter().map(wording::doubt).collect();
+        let doubts: IndexSet<String> = inclusion.doubts().iter().map(wording::doubt).collect();
+        let mut undecided = Vec::from_iter(doubts);
         let mut judge = Judge::new(self, settings);
         let (mut breaks, mut omitted, mut nodes) = (Vec::new(), 0, 0);
         for (cause, mut members) in groups {

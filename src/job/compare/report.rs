@@ -5,9 +5,11 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::Embedded;
+use super::namespaces::NamespaceChange;
 use super::witness::Witness;
 use crate::base::{Line, Location, Name, Tone, counted};
 use crate::engine::inclusion::{Cause, Method, Pair};
+use crate::formats::Format;
 use crate::job::{Report, Verdict};
 
 /// A longer witness is cut short in the report.
@@ -23,6 +25,9 @@ pub struct CompareReport {
     pub(super) ignored: &'static [&'static str],
     /// Whether the old schema has no valid document at all.
     pub(super) old_is_empty: bool,
+    pub(super) formats: [Format; 2],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) namespace_change: Option<NamespaceChange>,
     pub forward: Direction,
     pub reverse: Direction,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -88,7 +93,25 @@ impl CompareReport {
             _ => Some("Elements and text are compared; attributes and entities are ignored."),
         };
         let empty = self.old_is_empty.then(|| format!("No document is valid under {}.", self.old));
-        ignored.map(str::to_owned).into_iter().chain(empty).map(Line::plain).collect()
+        let assumed = match self.formats {
+            _ if !self.ignored.is_empty() => None,
+            [Format::Xsd, Format::Xsd] => {
+                Some("xsi:type is compared only where it names a derived complex type.")
+            }
+            [Format::Xsd, _] | [_, Format::Xsd] => Some(
+                "Prefixes, xmlns attributes and schema locations are ignored; the DTD's defaults give its namespaces.",
+            ),
+            _ => None,
+        };
+        let advice = self.namespace_change.map(NamespaceChange::advice);
+        ignored
+            .or(assumed)
+            .map(str::to_owned)
+            .into_iter()
+            .chain(empty)
+            .chain(advice)
+            .map(Line::plain)
+            .collect()
     }
 }
 

@@ -27,8 +27,8 @@ pub struct Witness {
 }
 
 impl Witness {
-    fn new(mut tree: Tree, entity: Option<Name>) -> Witness {
-        let mut xml = tree.to_xml();
+    fn new(mut tree: Tree, entity: Option<Name>, prefixes: Option<&Prefixes>) -> Witness {
+        let mut xml = prefixes.map_or_else(|| tree.to_xml(), |it| tree.with_prefixes(it).to_xml());
         if let Some(entity) = entity {
             let spell =
                 |text: &mut String| *text = text.replace(ENTITY_MARK, &format!("&{entity};"));
@@ -58,10 +58,14 @@ impl Witness {
     }
 }
 
+type Prefixes = indexmap::IndexMap<&'static str, &'static str>;
+
 pub struct Judge {
     old: Side,
     new: Side,
     weak: bool,
+    /// Those of a DTD that is compared with an XSD, which its documents must use.
+    prefixes: Option<Prefixes>,
 }
 
 struct Side {
@@ -75,16 +79,19 @@ impl Judge {
             reader: DocumentReader::new(Some(schema), settings),
             validator: Validator::new(schema.grammar.clone()),
         };
-        Judge { old: side(&comparison.old), new: side(&comparison.new), weak: comparison.weak }
+        let Comparison { old, new, weak } = comparison;
+        let dtd = old.dtd().or(new.dtd()).filter(|_| old.grammar.has_namespaces());
+        let prefixes = dtd.map(|dtd| dtd.grammar().default_bindings());
+        Judge { old: side(old), new: side(new), weak: *weak, prefixes }
     }
 
     /// The witness of `found`, if it has one that the old schema takes and the new one refuses.
     pub fn confirm(&mut self, found: &Break, inclusion: &mut Inclusion) -> Option<Witness> {
         let Some(tree) = inclusion.witness(found) else {
             let top = inclusion.abridged_witness(found)?;
-            return Some(Witness { abridged: true, ..Witness::new(top, None) });
+            return Some(Witness { abridged: true, ..Witness::new(top, None, None) });
         };
-        let witness = Witness::new(tree, found.entity());
+        let witness = Witness::new(tree, found.entity(), self.prefixes.as_ref());
         let document = Document::from_text("witness.xml", &witness.file("old.dtd"));
         self.old.accepts(&document).ok().filter(|&is_valid| is_valid)?;
         let is_refused = if self.weak || inclusion.is_structure_only() {

@@ -9,7 +9,7 @@ const FEW_ELEMENTS: usize = 4;
 
 /// `<a>`, or `text` for the leaf that stands for it.
 pub fn tag(element: Name) -> String {
-    if element == Tree::text_leaf() { "text".to_owned() } else { format!("<{element}>") }
+    if element == Tree::text_leaf() { "text".to_owned() } else { format!("<{}>", element.short()) }
 }
 
 fn places(elements: &[Name]) -> String {
@@ -24,17 +24,17 @@ fn places(elements: &[Name]) -> String {
 pub fn cause(cause: &Cause, elements: &[Name], weak: bool) -> String {
     let at = places(elements);
     match cause {
-        Cause::Root { element } => format!("<{element}> can no longer be the root"),
+        Cause::Root { element } => format!("{} can no longer be the root", tag(*element)),
         Cause::ElementRemoved { element } if weak => {
             format!("{} has no place in any new document", tag(*element))
         }
-        Cause::ElementRemoved { element } => format!("<{element}> is no longer declared"),
+        Cause::ElementRemoved { element } => format!("{} is no longer declared", tag(*element)),
         Cause::ChildRefused { child } if weak => {
             format!("{} cannot stand in {at}, however it is wrapped", tag(*child))
         }
-        Cause::ChildRefused { child } => format!("<{child}> is no longer allowed in {at}"),
-        Cause::ChildRequired { child } => format!("<{child}> is now required in {at}"),
-        Cause::ChildLimited { child } => format!("<{child}> can no longer repeat in {at}"),
+        Cause::ChildRefused { child } => format!("{} is no longer allowed in {at}", tag(*child)),
+        Cause::ChildRequired { child } => format!("{} is now required in {at}", tag(*child)),
+        Cause::ChildLimited { child } => format!("{} can no longer repeat in {at}", tag(*child)),
         Cause::Children { children } if children.is_empty() => {
             format!("{at} can no longer be empty")
         }
@@ -43,35 +43,64 @@ pub fn cause(cause: &Cause, elements: &[Name], weak: bool) -> String {
             format!("{at} can no longer hold {}{rest}", row(children))
         }
         Cause::Tree => format!("none of the competing rules derives this {at}"),
+        Cause::Wildcard => {
+            format!("an element that a wildcard let in is no longer allowed in {at}")
+        }
+        Cause::Nil => format!("{at} can no longer have xsi:nil"),
+        Cause::TypeRefused { name } => {
+            format!("xsi:type can no longer be {} on {at}", name.short())
+        }
+        Cause::TypeAbstract => format!("the type of {at} is now abstract"),
+        Cause::TextValue { value } => {
+            format!("the text of {at} can no longer be {}", quoted(value))
+        }
         Cause::Text => format!("text is no longer allowed in {at}"),
         Cause::WhiteSpace => format!("white space and comments are no longer allowed in {at}"),
         Cause::AttributeRemoved { attribute } => {
-            format!("attribute {attribute} is no longer allowed on {at}")
+            format!("attribute {} is no longer allowed on {at}", attribute.short())
         }
         Cause::AttributeRequired { attribute } => {
-            format!("attribute {attribute} is now required on {at}")
+            format!("attribute {} is now required on {at}", attribute.short())
         }
         Cause::AttributeValue { attribute, value } => {
-            format!("attribute {attribute} can no longer be {value:?} on {at}")
+            format!("attribute {} can no longer be {} on {at}", attribute.short(), quoted(value))
         }
         Cause::AttributeRefers { attribute } => {
-            format!("attribute {attribute} of {at} must now name an ID or entity that exists")
+            format!(
+                "attribute {} of {at} must now name an ID or entity that exists",
+                attribute.short()
+            )
         }
         Cause::IdGained { attribute } => {
-            format!("attribute {attribute} of {at} is now an ID, so its values must be unique")
+            format!(
+                "attribute {} of {at} is now an ID, so its values must be unique",
+                attribute.short()
+            )
         }
         Cause::IdLost { attribute } => {
-            format!("attribute {attribute} of {at} is no longer an ID, so references to it dangle")
+            format!(
+                "attribute {} of {at} is no longer an ID, so references to it dangle",
+                attribute.short()
+            )
         }
         Cause::EntityRemoved { entity } => format!("entity {entity} is no longer declared"),
         Cause::EntityChanged { entity } => format!("entity {entity} stands for other text"),
     }
 }
 
+/// A value in quotes, or its length if it is long.
+fn quoted(value: &str) -> String {
+    const LONGEST: usize = 40;
+    match value.chars().count() {
+        ..=LONGEST => format!("{value:?}"),
+        length => format!("{length} characters long"),
+    }
+}
+
 /// `(a, b, b)`, with the middle of a long row left out.
 fn row(children: &[Name]) -> String {
     const ENDS: usize = 5;
-    let mut names: Vec<String> = children.iter().map(Name::to_string).collect();
+    let mut names: Vec<String> = children.iter().map(|name| name.short().into_owned()).collect();
     if let Some(skipped @ 2..) = names.len().checked_sub(2 * ENDS) {
         names.splice(ENDS..ENDS + skipped, [format!("… {skipped} more …")]);
     }
@@ -81,11 +110,26 @@ fn row(children: &[Name]) -> String {
 pub fn doubt(doubt: &Doubt) -> String {
     match doubt {
         Doubt::Limit { element, reached } => {
-            format!("the children of <{element}>: {reached}; raise it with --max-states")
+            format!("the children of {}: {reached}; raise it with --max-states", tag(*element))
         }
         Doubt::AllGroup { element } => format!(
-            "the children of <{element}>: an all group with text or competing rules is not searched"
+            "the children of {}: an all group with text or competing rules is not searched",
+            tag(*element)
         ),
+        Doubt::Value { element, attribute } => {
+            let part =
+                attribute.map_or("the text".into(), |it| format!("attribute {}", it.short()));
+            format!(
+                "{part} of {}: the types differ, and neither a proof nor a counterexample was found",
+                tag(*element)
+            )
+        }
+        Doubt::Identity { constraint } => {
+            format!(
+                "the identity constraint {} is new, or its fields have changed",
+                constraint.local()
+            )
+        }
         Doubt::Entity { entity } => {
             format!("entity {entity} is gone or changed, and no place was found to try it in")
         }
@@ -100,7 +144,11 @@ pub fn unconfirmed(message: &str) -> String {
 pub fn slug(cause: &Cause) -> String {
     let fields = serde_json::to_value(cause).unwrap_or_default();
     let words = fields.as_object().into_iter().flat_map(|fields| fields.values());
-    let words = words.take(2).filter_map(|word| word.as_str()).collect::<Vec<_>>().join("-");
+    let words = words
+        .take(2)
+        .filter_map(|word| word.as_str()?.rsplit('}').next())
+        .collect::<Vec<_>>()
+        .join("-");
     let safe = |character: char| if character.is_alphanumeric() { character } else { '-' };
     words.chars().take(50).map(safe).collect()
 }

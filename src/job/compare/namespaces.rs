@@ -1,0 +1,75 @@
+//! Bringing two schemas to one view of names, and noticing a target namespace that has changed.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::Comparison;
+use crate::formats::{Format, Schema};
+use crate::grammar::Grammar;
+use crate::job::Settings;
+
+/// The roots of the two schemas have names in common, but no namespace.
+#[derive(Clone, Copy, Serialize)]
+pub struct NamespaceChange {
+    pub old: &'static str,
+    pub new: &'static str,
+}
+
+impl NamespaceChange {
+    pub fn message(self) -> String {
+        let [old, new] =
+            [self.old, self.new].map(|it| if it.is_empty() { "no namespace" } else { it });
+        format!("the target namespace changed from {old} to {new}")
+    }
+
+    pub fn advice(self) -> String {
+        format!("To compare the rest, add --map-namespace {}={}", self.old, self.new)
+    }
+}
+
+impl Comparison {
+    /// The comparison with a DTD's prefixes resolved if the other side is an XSD, and with the
+    /// namespaces mapped. Doing this twice changes nothing.
+    pub(super) fn aligned(&self, settings: &Settings) -> Comparison {
+        let has_xsd = [&self.old, &self.new].iter().any(|it| it.format() == Format::Xsd);
+        if !has_xsd && settings.namespace_map.is_empty() {
+            return self.clone();
+        }
+        let align = |schema: &Schema, other: &Schema| {
+            let mut grammar = Grammar::clone(&schema.grammar);
+            match schema.format() {
+                Format::Dtd if !grammar.has_namespaces() => grammar = grammar.in_namespaces(),
+                // A document keeps its DOCTYPE, and so its entities, under any XSD.
+                Format::Xsd => grammar.entities = other.grammar.entities.clone(),
+                _ => {}
+            }
+            for (from, to) in &settings.namespace_map {
+                if !root_namespaces(&grammar).contains(to.as_str()) {
+                    grammar = grammar.moved(from, to);
+                }
+            }
+            Schema { grammar: Arc::new(grammar), ..schema.clone() }
+        };
+        Comparison { old: align(&self.old, &self.new), new: align(&self.new, &self.old), ..*self }
+    }
+
+    pub(super) fn namespace_change(&self) -> Option<NamespaceChange> {
+        let (old, new) = (&self.old.grammar, &self.new.grammar);
+        let (before, after) = (root_namespaces(old), root_namespaces(new));
+        let roots = |grammar: &Grammar| {
+            grammar.start.iter().map(|&it| grammar.element_of(it)).collect::<Vec<_>>()
+        };
+        let gained: Vec<_> =
+            roots(new).into_iter().filter(|it| !before.contains(it.namespace())).collect();
+        roots(old).into_iter().filter(|it| !after.contains(it.namespace())).find_map(|lost| {
+            let namesake = gained.iter().find(|it| it.local() == lost.local())?;
+            Some(NamespaceChange { old: lost.namespace(), new: namesake.namespace() })
+        })
+    }
+}
+
+fn root_namespaces(grammar: &Grammar) -> BTreeSet<&'static str> {
+    grammar.start.iter().map(|&name| grammar.element_of(name).namespace()).collect()
+}
