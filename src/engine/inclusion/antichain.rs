@@ -82,7 +82,8 @@ impl Antichain {
         rivals.retain(|name| {
             let (new, mut doubts) = (&sides.new.rules[name], Vec::new());
             !sides.compares_surface
-                || surface::differences(&sides, rule, old, new, &mut doubts).is_empty() && doubts.is_empty()
+                || surface::differences(&sides, rule, old, new, &mut doubts).is_empty()
+                    && doubts.is_empty()
         });
         let is_readable = |name: &Name| is_searchable(&sides.new.rules[name].content);
         if !is_searchable(&old.content) || (closure.is_none() && !rivals.iter().all(is_readable)) {

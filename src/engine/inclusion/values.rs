@@ -55,8 +55,7 @@ pub(super) fn text(old: &Rule, new: &Rule, doubts: &mut Vec<Doubt>) -> Option<Di
 /// `xsi:nil="false"` is allowed only where `true` could be.
 pub(super) fn nil(old: &Rule, new: &Rule) -> Option<Difference> {
     let is_lost = old.typing().nillable && !new.typing().nillable && new.wildcard().is_none();
-    is_lost
-        .then(|| (Cause::Nil, Recipe::with_attribute(Name::expanded(XSI, "nil"), "false")))
+    is_lost.then(|| (Cause::Nil, Recipe::with_attribute(Name::expanded(XSI, "nil"), "false")))
 }
 
 /// The values of an attribute as a simple type, whichever language declares it.
