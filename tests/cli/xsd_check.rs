@@ -107,7 +107,10 @@ fn for_each_case(judge: impl Fn(&Scratch, &str, Option<&str>)) {
 #[test]
 fn each_construct_accepts_and_rejects_what_it_should() {
     for_each_case(|scratch, _, words| {
-        scratch.run("check s.xsd d.xml").exits(words.is_some().into()).says(words.unwrap_or("is valid"));
+        scratch
+            .run("check s.xsd d.xml")
+            .exits(words.is_some().into())
+            .says(words.unwrap_or("is valid"));
     });
 }
 
@@ -143,8 +146,14 @@ fn files_are_found_and_each_is_read_once() {
         ("s.xsd", &schema(main)),
         ("other.xsd", &schema(other)),
         ("parts/chameleon.xsd", &schema(chameleon)),
-        ("d.xml", "<!DOCTYPE r [<!ATTLIST r xmlns CDATA 'urn:m'>]><r xmlns:p='urn:o' own='' p:a='' xml:lang='cy'/>"),
-        ("catalog.xml", "<catalog><uri name='urn:example:far/other.xsd' uri='other.xsd'/></catalog>"),
+        (
+            "d.xml",
+            "<!DOCTYPE r [<!ATTLIST r xmlns CDATA 'urn:m'>]><r xmlns:p='urn:o' own='' p:a='' xml:lang='cy'/>",
+        ),
+        (
+            "catalog.xml",
+            "<catalog><uri name='urn:example:far/other.xsd' uri='other.xsd'/></catalog>",
+        ),
     ]);
     scratch.run("check s.xsd d.xml").exits(0).says("reading other.xsd from the schema's folder");
     assert_eq!(scratch.run("check s.xsd d.xml --catalog catalog.xml").stdout, "d.xml is valid\n");
@@ -155,25 +164,50 @@ fn files_are_found_and_each_is_read_once() {
 #[test]
 fn a_faulty_schema_is_answered_with_its_place() {
     let sequence = |inside: &str| root(&format!("<xs:sequence>{inside}</xs:sequence>"));
-    let doubling = |it| format!("<xs:group name='g{it}'><xs:sequence><xs:group ref='g{0}'/><xs:group ref='g{0}'/></xs:sequence></xs:group>", it + 1);
+    let doubling = |it| {
+        format!(
+            "<xs:group name='g{it}'><xs:sequence><xs:group ref='g{0}'/><xs:group ref='g{0}'/></xs:sequence></xs:group>",
+            it + 1
+        )
+    };
     let explosion: String = (0..60).map(doubling).collect();
     for (body, status, words) in [
         ("<xs:element name='r' type='xs:strng'/>".to_owned(), 2, "did you mean `string`?"),
         (sequence("<xs:element name='a' minOccurs='2'/>"), 2, "more than maxOccurs"),
         (sequence("<xs:element name='a' maxoccurs='2'/>"), 2, "did you mean `maxOccurs`?"),
         (root("<xs:attribute name='a'/><xs:sequence/>"), 2, "xs:sequence is not allowed here"),
-        ("<xs:group name='g'><xs:choice><xs:group ref='g'/></xs:choice></xs:group>".into(), 2, "circular: g → g"),
-        ("<xs:simpleType name='t'><xs:restriction base='t'/></xs:simpleType>".into(), 2, "circular: t → t"),
+        (
+            "<xs:group name='g'><xs:choice><xs:group ref='g'/></xs:choice></xs:group>".into(),
+            2,
+            "circular: g → g",
+        ),
+        (
+            "<xs:simpleType name='t'><xs:restriction base='t'/></xs:simpleType>".into(),
+            2,
+            "circular: t → t",
+        ),
         ("<xs:element name='a' substitutionGroup='a'/>".into(), 2, "circular"),
         ("<xs:element name='a' type='xs:int' default='x'/>".into(), 2, "is not valid"),
         ("<xs:element name='a'>".into(), 2, "not well-formed"),
         (root(&("<xs:choice>".repeat(210) + &"</xs:choice>".repeat(210))), 2, "--max-model-depth"),
-        (explosion + "<xs:group name='g60'><xs:sequence><xs:any/></xs:sequence></xs:group>", 3, "--max-states"),
+        (
+            explosion + "<xs:group name='g60'><xs:sequence><xs:any/></xs:sequence></xs:group>",
+            3,
+            "--max-states",
+        ),
         (root("<xs:assert test='1'/>"), 3, "XML Schema 1.1"),
         (sequence("<xs:element name='a' minOccurs='0'/><xs:any/>"), 1, "<a> fits two particles"),
-        (sequence("<xs:element name='a'/><xs:element name='a' type='xs:int'/>"), 1, "<a> has two types"),
+        (
+            sequence("<xs:element name='a'/><xs:element name='a' type='xs:int'/>"),
+            1,
+            "<a> has two types",
+        ),
     ] {
-        Scratch::with(&[("s.xsd", &schema(&body))]).run("check s.xsd").exits(status).says("s.xsd:1:").says(words);
+        Scratch::with(&[("s.xsd", &schema(&body))])
+            .run("check s.xsd")
+            .exits(status)
+            .says("s.xsd:1:")
+            .says(words);
     }
 }
 
@@ -185,18 +219,24 @@ fn huge_bounds_and_wide_groups_cost_nothing() {
         "<xs:sequence maxOccurs='2147483647'><xs:element name='a' minOccurs='2' maxOccurs='99999999999'/>
          <xs:element name='b'><xs:complexType><xs:all>{all}</xs:all></xs:complexType></xs:element></xs:sequence>"
     );
-    let document = format!("<r><a/><a/><b>{}</b></r>", members(|it| format!("<m{}/>", it * 7 % 40)));
+    let document =
+        format!("<r><a/><a/><b>{}</b></r>", members(|it| format!("<m{}/>", it * 7 % 40)));
     let scratch = Scratch::with(&[("s.xsd", &schema(&root(&inside))), ("d.xml", &document)]);
     scratch.run("check s.xsd d.xml").exits(0).says("maxOccurs is read as 4294967295");
     scratch.run("compare s.xsd s.xsd").exits(0);
     scratch.write("d.xml", document.replace("<m9/>", ""));
     scratch.run("check s.xsd d.xml").exits(1).says("expected <m9>");
+    scratch.write("d.xml", document.replace("<b>", "<b><stray/>"));
+    scratch.run("check s.xsd d.xml").exits(1).says("(1 fault)");
 }
 
 #[test]
 fn a_value_that_cannot_be_checked_leaves_the_answer_undecided() {
     let year = format!("<r>{}</r>", "9".repeat(50));
-    let scratch = Scratch::with(&[("s.xsd", &schema("<xs:element name='r' type='xs:gYear'/>")), ("d.xml", &year)]);
+    let scratch = Scratch::with(&[
+        ("s.xsd", &schema("<xs:element name='r' type='xs:gYear'/>")),
+        ("d.xml", &year),
+    ]);
     scratch.run("check s.xsd d.xml").exits(3).says("was not checked");
 }
 
@@ -222,9 +262,14 @@ fn every_verdict_on_an_xsd_agrees_with_xmllint() {
         assert_eq!(documents.len(), expected.len(), "{schema}");
         for document in documents {
             let faults = document["faults"].as_array().unwrap();
-            let dangles = !faults.is_empty() && faults.iter().all(|it| it["kind"] == "dangling-reference");
+            let dangles =
+                !faults.is_empty() && faults.iter().all(|it| it["kind"] == "dangling-reference");
             let status = if dangles { "valid" } else { document["status"].as_str().unwrap() };
-            assert_eq!(status, expected[document["file"].as_str().unwrap()], "{schema}: {document:#}");
+            assert_eq!(
+                status,
+                expected[document["file"].as_str().unwrap()],
+                "{schema}: {document:#}"
+            );
         }
     }
 }

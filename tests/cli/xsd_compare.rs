@@ -5,26 +5,83 @@ use crate::xsd_check::{root, schema};
 
 /// Pairs of schemas. The second accepts more, and the words name what the first refuses of that.
 fn widenings() -> Vec<([String; 2], &'static str)> {
-    let pair = |body: &str, narrow: &str, wide: &str| [narrow, wide].map(|it| schema(&body.replace('?', it)));
+    let pair = |body: &str, narrow: &str, wide: &str| {
+        [narrow, wide].map(|it| schema(&body.replace('?', it)))
+    };
     let sequence = |inside: &str| root(&format!("<xs:sequence>{inside}</xs:sequence>"));
     let number = "<xs:element name='n' type='xs:int'/>";
     let derived = "<xs:complexType name='A'/><xs:complexType name='B'><xs:complexContent>
         <xs:extension base='A'><xs:attribute name='b' type='xs:date' use='required'/></xs:extension></xs:complexContent></xs:complexType>";
     let in_namespace = |body: String| format!("targetNamespace='urn:t' xmlns='urn:t'>{body}");
     vec![
-        (pair("<xs:element name='r' type='xs:?'/>", "int", "decimal"), "the text of <r> can no longer be"),
-        (pair("<xs:element name='r' type='xs:int' ?/>", "", "default='1'"), "can no longer be \"\""),
-        (pair("<xs:element name='r' type='xs:int' ?/>", "fixed='7'", "default='7'"), "can no longer be \"1\""),
-        (pair(&root("<xs:attribute name='a' type='xs:?'/>"), "language", "NCName"), "attribute a can no longer be"),
-        (pair(&sequence("<xs:element name='a' maxOccurs='?'/>"), "3", "2147483647"), "(a, a, a, a)"),
-        (pair(&sequence("<xs:element name='a' type='xs:date' ?/>"), "", "nillable='true'"), "xsi:nil"),
+        (
+            pair("<xs:element name='r' type='xs:?'/>", "int", "decimal"),
+            "the text of <r> can no longer be",
+        ),
+        (
+            pair("<xs:element name='r' type='xs:int' ?/>", "", "default='1'"),
+            "can no longer be \"\"",
+        ),
+        (
+            pair("<xs:element name='r' type='xs:int' ?/>", "fixed='7'", "default='7'"),
+            "can no longer be \"1\"",
+        ),
+        (
+            pair(&root("<xs:attribute name='a' type='xs:?'/>"), "language", "NCName"),
+            "attribute a can no longer be",
+        ),
+        (
+            pair(&sequence("<xs:element name='a' maxOccurs='?'/>"), "3", "2147483647"),
+            "(a, a, a, a)",
+        ),
+        (
+            pair(&sequence("<xs:element name='a' type='xs:date' ?/>"), "", "nillable='true'"),
+            "xsi:nil",
+        ),
         (pair(&(sequence("<xs:any processContents='?'/>") + number), "lax", "skip"), "<n>"),
-        (pair(&(sequence("<xs:any processContents='?'/>") + number), "strict", "lax"), "a wildcard"),
-        (pair(&in_namespace(sequence("<xs:any namespace='##?' processContents='skip'/>")), "other", "any"), "a wildcard"),
-        (pair(&(sequence("<xs:element name='n' type='xs:?'/><xs:any/>") + number), "NCName", "Name"), "the text of <n>"),
-        (pair(&root("<xs:anyAttribute namespace='##?' processContents='lax'/>"), "local", "any"), "attribute other"),
-        (pair(&in_namespace(sequence("<xs:element name='a' type='A' ?/>") + derived), "block='#all'", ""), "xsi:type can no longer be B"),
-        (pair(&in_namespace(sequence("<xs:element name='a' type='A'/>") + &derived.replacen("'A'", "'A' ?", 1)), "abstract='true'", ""), "now abstract"),
+        (
+            pair(&(sequence("<xs:any processContents='?'/>") + number), "strict", "lax"),
+            "a wildcard",
+        ),
+        (
+            pair(
+                &in_namespace(sequence("<xs:any namespace='##?' processContents='skip'/>")),
+                "other",
+                "any",
+            ),
+            "a wildcard",
+        ),
+        (
+            pair(
+                &(sequence("<xs:element name='n' type='xs:?'/><xs:any/>") + number),
+                "NCName",
+                "Name",
+            ),
+            "the text of <n>",
+        ),
+        (
+            pair(&root("<xs:anyAttribute namespace='##?' processContents='lax'/>"), "local", "any"),
+            "attribute other",
+        ),
+        (
+            pair(
+                &in_namespace(sequence("<xs:element name='a' type='A' ?/>") + derived),
+                "block='#all'",
+                "",
+            ),
+            "xsi:type can no longer be B",
+        ),
+        (
+            pair(
+                &in_namespace(
+                    sequence("<xs:element name='a' type='A'/>")
+                        + &derived.replacen("'A'", "'A' ?", 1),
+                ),
+                "abstract='true'",
+                "",
+            ),
+            "now abstract",
+        ),
     ]
 }
 
@@ -40,7 +97,9 @@ fn a_widening_is_included_and_its_reverse_is_refuted() {
 fn assert_xmllint_confirms(scratch: &Scratch, old: &str, new: &str) {
     scratch.hedgerow(["compare", old, new, "--witness-dir", "breaks"]).exits(1);
     for witness in files_under(&scratch.path("breaks").to_string_lossy()) {
-        let judge = |schema| scratch.execute("xmllint", ["--nonet", "--noout", "--schema", schema, &witness]);
+        let judge = |schema| {
+            scratch.execute("xmllint", ["--nonet", "--noout", "--schema", schema, &witness])
+        };
         judge(old).exits(0);
         judge(new).exits(3);
     }
@@ -53,7 +112,8 @@ fn xmllint_confirms_every_witness() {
         let scratch = Scratch::with(&[("narrow.xsd", &narrow), ("wide.xsd", &wide)]);
         assert_xmllint_confirms(&scratch, "wide.xsd", "narrow.xsd");
     }
-    let [old, new] = ["3.1", "3.8"].map(|it| corpus(&format!("liquibase/schema/dbchangelog-{it}.xsd")));
+    let [old, new] =
+        ["3.1", "3.8"].map(|it| corpus(&format!("liquibase/schema/dbchangelog-{it}.xsd")));
     assert_xmllint_confirms(&Scratch::with(&[]), &new, &old);
     Scratch::with(&[]).hedgerow(["compare", &new, &new]).exits(0);
 }
@@ -86,8 +146,14 @@ fn a_dtd_is_read_in_the_namespaces_of_its_defaults() {
 
 #[test]
 fn a_changed_namespace_is_said_once_and_can_be_mapped() {
-    let version = |it| schema(&format!("targetNamespace='urn:{it}'><xs:element name='a'/><xs:element name='b'/>"));
+    let version = |it| {
+        schema(&format!("targetNamespace='urn:{it}'><xs:element name='a'/><xs:element name='b'/>"))
+    };
     let scratch = Scratch::with(&[("1.xsd", &version(1)), ("2.xsd", &version(2))]);
-    scratch.run("compare 1.xsd 2.xsd").exits(1).says("--map-namespace urn:1=urn:2").says("1 break.");
+    scratch
+        .run("compare 1.xsd 2.xsd")
+        .exits(1)
+        .says("--map-namespace urn:1=urn:2")
+        .says("1 break.");
     scratch.run("compare 1.xsd 2.xsd --map-namespace urn:1=urn:2").exits(0);
 }

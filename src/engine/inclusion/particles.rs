@@ -28,10 +28,15 @@ impl Inclusion {
         let (sides, above) = (self.sides.clone(), Some(self.compared));
         let candidates = sides.candidates(old, new);
         let mut refused = Vec::new();
+        let is_undeclared = |name: &Name| sides.unfolding.undeclared.contains(name);
+        let is_narrowed = candidates.iter().any(|it| it.1.is_empty() && is_undeclared(it.0));
+        let parent = self.pairs.get_index(self.compared).and_then(|it| sides.given.rule(it.0.old));
         for (&name, _) in candidates.iter().filter(|it| it.1.is_empty()) {
             let child = sides.old.element_of(name);
             let recipe = Recipe::with_children(Demand::With(name), None);
-            if sides.unfolding.undeclared.contains(&name) {
+            // The global elements that went with a wildcard are no further breaks.
+            let is_named = || parent.is_some_and(|rule| rule.content.mentions(name));
+            if is_undeclared(&name) || is_narrowed && !is_named() {
                 refused.push((Cause::Wildcard, recipe));
             } else if sides.producers.contains_key(&child) {
                 refused.push((Cause::ChildRefused { child }, recipe));

@@ -16,7 +16,7 @@ mod value;
 
 use std::borrow::Cow;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use facets::{Facet, Facets, WhiteSpace};
 pub use inclusion::Containment;
@@ -39,6 +39,8 @@ struct Definition {
     facets: Facets,
     /// For a list or a union, the role of the first part that has one.
     role: Option<Role>,
+    /// Kept, since finding one can take a search.
+    sample: OnceLock<Option<String>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -67,7 +69,14 @@ pub enum Rejection {
 impl SimpleType {
     fn new(variety: Variety, white_space: WhiteSpace, role: Option<Role>) -> SimpleType {
         let facets = Facets { white_space, ..Facets::default() };
-        SimpleType(Arc::new(Definition { name: None, base: None, variety, facets, role }))
+        SimpleType(Arc::new(Definition {
+            name: None,
+            base: None,
+            variety,
+            facets,
+            role,
+            sample: OnceLock::new(),
+        }))
     }
 
     pub fn list(item: SimpleType) -> SimpleType {
@@ -89,7 +98,14 @@ impl SimpleType {
         let facets = Facets::restricting(self, facets, bindings)?;
         let Definition { variety, role, .. } = (*self.0).clone();
         let base = Some(self.clone());
-        Ok(SimpleType(Arc::new(Definition { name: None, base, variety, facets, role })))
+        Ok(SimpleType(Arc::new(Definition {
+            name: None,
+            base,
+            variety,
+            facets,
+            role,
+            sample: OnceLock::new(),
+        })))
     }
 
     /// The type with the one valid value `fixed`.

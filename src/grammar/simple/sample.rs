@@ -48,12 +48,18 @@ impl Primitive {
 impl SimpleType {
     /// A plain text that is valid, if one can be found.
     pub fn sample(&self) -> Option<String> {
-        let listed = self.enumeration().unwrap_or_default().iter().find(|it| self.accepts(it));
-        let found = || self.edges(self).into_iter().find(|text| self.accepts(text));
-        listed.cloned().or_else(found).or_else(|| match search(&self.expressions(), None) {
+        let listed = || self.enumeration()?.iter().find(|it| self.accepts(it)).cloned();
+        let near = || self.edges(self).into_iter().find(|text| self.accepts(text));
+        // Most patterns have an ASCII text, which is found among far fewer states.
+        let searched = || self.matching("[ -~]*").or_else(|| self.matching("(?s:.*)"));
+        self.0.sample.get_or_init(|| listed().or_else(near).or_else(searched)).clone()
+    }
+
+    fn matching(&self, expression: &str) -> Option<String> {
+        match search(&[self.expressions(), vec![expression.to_owned()]].concat(), None) {
             Search::Found(text) if self.accepts(&text) => Some(text),
             _ => None,
-        })
+        }
     }
 
     /// Texts of this type's kind, on both sides of each limit that `limited` sets. Not all are valid.

@@ -66,6 +66,10 @@ impl Prepared {
     }
 }
 
+fn has_all_group(model: &Expr) -> bool {
+    matches!(model, Expr::All(_)) || model.parts().iter().any(has_all_group)
+}
+
 impl Rules {
     pub fn new(grammar: Arc<Grammar>) -> Rules {
         let mut first_producer = FxHashMap::default();
@@ -195,8 +199,10 @@ impl Rules {
         if let Some(&known) = self.skips.get(&reading.state) {
             return known;
         }
+        // In an `all` group each choice of skipped members would be a state of its own.
+        let is_ordered = !has_all_group(&self.rule_of(reading).rule.content);
         let next = self.next_names(reading);
-        let after = self.step(reading, &next);
+        let after = is_ordered.then(|| self.step(reading, &next)).flatten();
         self.skips.insert(reading.state, after);
         after
     }

@@ -2,6 +2,7 @@
 
 mod wording;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use serde::Serialize;
@@ -94,6 +95,7 @@ pub fn examine(schema: &Schema, settings: &Settings) -> SchemaReport {
         (true, false) => Verdict::Undecided,
         (true, true) => Verdict::Yes,
     };
+    let declared = || grammar.rules.values().filter(|rule| rule.wildcard().is_none());
     SchemaReport {
         verdict,
         schema: schema.name.clone(),
@@ -101,8 +103,8 @@ pub fn examine(schema: &Schema, settings: &Settings) -> SchemaReport {
         class: grammar.class(),
         competition: rivals(grammar),
         counts: Counts {
-            elements: grammar.producers().keys().filter(|it| !it.as_str().starts_with('*')).count(),
-            rules: grammar.rules.len(),
+            elements: declared().map(|rule| rule.element).collect::<BTreeSet<_>>().len(),
+            rules: declared().count(),
             attributes: grammar.rules.values().map(|rule| rule.attributes.declared.len()).sum(),
             entities: grammar.entities.len(),
             roots: grammar.start.len(),
