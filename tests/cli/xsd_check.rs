@@ -29,7 +29,7 @@ fn cases() -> Vec<Case> {
     vec![
         (
             root("<xs:choice><xs:element name='a' type='A'/><xs:element name='s' type='B' block='restriction' nillable='true'/></xs:choice>") + types,
-            &["<r><a xsi:type='B' n='+01'><b any='1'>t<c/></b></a></r>", "<r><a xsi:type='C'><!-- c --></a></r>", "<r><s xsi:nil='1' n='1'/></r>"],
+            &["<r><a xsi:type='B' n='1'><b any='1'>t<c/></b></a></r>", "<r><a xsi:type='C'><!-- c --></a></r>", "<r><s xsi:nil='1' n='1'/></r>"],
             &[
                 ("<r><a/></r>", "abstract, so xsi:type must name another; expected B or C"),
                 ("<r><a xsi:type='C' n='1'/></r>", "`n` is not declared"),

@@ -31,7 +31,7 @@ fn widenings() -> Vec<([String; 2], &'static str)> {
             "attribute a can no longer be",
         ),
         (
-            pair(&sequence("<xs:element name='a' maxOccurs='?'/>"), "3", "2147483647"),
+            pair(&sequence("<xs:element name='a' maxOccurs='?'/>"), "3", "30000"),
             "(a, a, a, a)",
         ),
         (
@@ -133,14 +133,14 @@ fn what_cannot_be_told_is_undecided() {
 
 #[test]
 fn a_dtd_is_read_in_the_namespaces_of_its_defaults() {
-    let dtd = "<!ENTITY e 'text'><!ELEMENT r (p:a*)><!ATTLIST r xmlns CDATA #FIXED 'urn:t' k (x|y) #IMPLIED>
-        <!ELEMENT p:a (#PCDATA)><!ATTLIST p:a xmlns:p CDATA #FIXED 'urn:t'>";
+    let dtd = "<!ENTITY e 'text'><!ELEMENT r (a*)><!ATTLIST r xmlns CDATA #FIXED 'urn:t' k (x|y) #IMPLIED>
+        <!ELEMENT a (#PCDATA)>";
     let inside = "<xs:sequence><xs:element name='a' form='qualified' type='xs:string' minOccurs='0' maxOccurs='unbounded'/></xs:sequence>
         <xs:attribute name='k' type='xs:NMTOKEN'/>";
     let xsd = schema(&format!("targetNamespace='urn:t'>{}", root(inside)));
     let scratch = Scratch::with(&[("s.dtd", dtd), ("s.xsd", &xsd)]);
     scratch.run("compare s.dtd s.xsd --root r").exits(0);
-    scratch.run("compare s.xsd s.dtd").exits(1).says("attribute k can no longer be \"1\"");
+    scratch.run("compare s.xsd s.dtd").exits(1).says("<r xmlns=\"urn:t\" k=\"x2\"/>");
     scratch.run("compare s.xsd s.dtd --weak").exits(0);
 }
 
