@@ -91,6 +91,11 @@ actions! {
         Weaken ["v"] "weak/exact" "Switch between exact and weak inclusion";
         Swap ["x"] "swap" "Swap the old and the new schema";
     }
+    Scope::Mode("Editing by script") => {
+        AddOperation ["a"] "add" "Type an operation, to follow the present one";
+        AllowLoss ["L"] "loss" "Allow documents to lose content, or refuse them again";
+        AllowAmbiguity ["A"] "ambiguity" "Allow documents with several results, or refuse them again";
+    }
     Scope::Frame => {
         NextPane ["Tab"] "pane" "Go to the next pane";
         PreviousPane ["Shift-Tab"] "pane" "Go to the previous pane";

@@ -6,17 +6,19 @@ use super::mode::{Event, Menu, Message, Ui};
 use super::view::Row;
 use crate::base::{Line, Result, Tone, counted, list_of};
 use crate::job::browse::{self, Listing};
-use crate::job::write;
+use crate::job::{migrate, write};
 
 /// The frame's way to files, which a test of random keys replaces with a harmless one.
 #[derive(Clone, Copy)]
 pub struct Disk {
     pub list: fn(&Path) -> Result<Listing>,
     pub write: fn(&Path, &[u8]) -> Result<()>,
+    pub make_room: fn(&Path) -> Result<()>,
 }
 
 impl Disk {
-    pub const REAL: Disk = Disk { list: browse::list, write: write::atomically };
+    pub const REAL: Disk =
+        Disk { list: browse::list, write: write::atomically, make_room: migrate::make_room };
 }
 
 /// Handles the events that the picker and the overwrite question send. `None` for any other.

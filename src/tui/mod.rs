@@ -18,6 +18,7 @@ mod help;
 mod infer;
 mod input;
 mod list;
+mod migrate;
 mod mode;
 mod rules;
 mod screen;
@@ -45,11 +46,14 @@ use compare::{ClosureMode, CompareMode};
 pub use evolve::Plan;
 use evolve::{Evolve, Workspace};
 use infer::InferMode;
+pub use migrate::MigrateInputs;
 use mode::{Mode, Ui};
 
 /// The mode that the workbench opens in, with its inputs.
 #[derive(Clone, Debug)]
 pub enum Start {
+    /// Edits a DTD by script, and migrates documents.
+    Migrate(MigrateInputs),
     /// Decides whether the documents of one schema fit another.
     Compare {
         old: PathBuf,
@@ -97,6 +101,7 @@ impl Start {
                 CompareMode::open([&old, &new], weak, document, witness_dir, ui)
             }
             Start::Infer { request, output } => InferMode::open(request, output, ui),
+            Start::Migrate(inputs) => migrate::Migrate::open(inputs, ui),
             Start::Closure { schema, output } => ClosureMode::open(&schema, output, ui),
             Start::Evolve { schemas, documents, rejects, format, output, plan } => {
                 let workspace =
@@ -109,7 +114,7 @@ impl Start {
     /// What to run in a script or a pipe.
     fn without_terminal(&self) -> &'static str {
         match self {
-            Start::Compare { .. } | Start::Infer { .. } | Start::Closure { .. } => {
+            Start::Compare { .. } | Start::Infer { .. } | Start::Migrate(_) | Start::Closure { .. } => {
                 "use the command without -i; --steps prints the steps"
             }
             Start::Evolve { schemas, .. } if schemas.len() > 1 => {

@@ -145,6 +145,7 @@ pub fn rattle(opener: impl Fn(&mut Ui) -> Result<Box<dyn Mode>> + Clone + 'stati
             listing.ok_or_else(|| Error::usage("outside the samples"))
         },
         write: |_, _| Ok(()),
+        make_room: |_| Ok(()),
     };
     for seed in 0..3 {
         let mut random = fastrand::Rng::with_seed(seed);

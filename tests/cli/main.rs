@@ -10,6 +10,7 @@ mod evolve_corpus;
 mod infer;
 mod layers;
 mod manual;
+mod migrate;
 mod search;
 mod search_corpus;
 mod single_type;

@@ -14,6 +14,7 @@ use crate::job::Verdict;
 use crate::job::documents::discover;
 use crate::job::edit::Edit;
 use crate::job::migrate::{Allowances, MigrateReport, Migrator, Output};
+use crate::tui::{MigrateInputs, Start};
 
 #[derive(Args)]
 pub struct EditArguments {
@@ -63,6 +64,11 @@ pub fn edit(arguments: EditArguments, console: &Console) -> anyhow::Result<Verdi
     if destination.format(Format::Dtd, &amendment)? != Format::Dtd {
         bail!("edit writes a DTD; `hedgerow convert` turns that into another format");
     }
+    if watch.interactive {
+        let inputs =
+            MigrateInputs { schema, script, output: destination.output, ..Default::default() };
+        return console.open(Start::Migrate(inputs));
+    }
     let settings = &console.settings;
     let edit = Edit::load(&schema, &script, settings)?;
     let edited = edit.conclude(&console.drain(edit.editing(settings), &watch)?, settings)?;
@@ -74,6 +80,11 @@ pub fn migrate(arguments: MigrateArguments, console: &Console) -> anyhow::Result
     let MigrateArguments { schema, script, documents: given, watch, dry_run, .. } = arguments;
     let allowances =
         Allowances { loss: arguments.allow_loss, ambiguity: arguments.allow_ambiguous };
+    if watch.interactive {
+        let (documents, folder) = (given, arguments.out_dir);
+        let inputs = MigrateInputs { schema, script, documents, allowances, output: None, folder };
+        return console.open(Start::Migrate(inputs));
+    }
     let output = match arguments.out_dir {
         Some(folder) => Output::Folder(folder),
         None if arguments.in_place => Output::InPlace,

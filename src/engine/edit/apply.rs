@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::reshape::{Reshaped, declared, reshape, undeclared};
 use super::{Address, Kind, Model, Operation, Operator};
-use crate::base::{LimitReached, Limits, Name};
+use crate::base::{Limit, LimitReached, Limits, Name};
 use crate::content::Expr;
 use crate::engine::ambiguity::{Ambiguity, Demand, Rewriter, Shift};
 use crate::grammar::{Attribute, Attributes, Grammar, Presence, Rule, Text, ValueType};
@@ -134,6 +134,11 @@ fn change_model(
     limits: &Limits,
 ) -> Result<Effect, Obstacle> {
     let rule = declared(before, element)?;
+    // Operators can be stacked without end, and each extraction can double a model.
+    let nodes = reshaped.model.nodes();
+    let nesting = nodes.iter().map(|(address, _)| address.0.len()).max().unwrap_or(0);
+    limits.allow(Limit::ModelDepth, nesting / 2)?;
+    limits.allow(Limit::States, nodes.len())?;
     after.set_rule(element, reshaped.model.declare(rule));
     if let Some((element, model)) = &reshaped.declared {
         let attributes = Attributes::default();

@@ -64,6 +64,13 @@ pub enum Operator {
     Repeat(Occurs),
 }
 
+impl Operation {
+    /// The element that the operation is about, by the name that it has afterwards.
+    pub fn subject(&self) -> Name {
+        if let Kind::RenameElement(new) = self.kind { new } else { self.element }
+    }
+}
+
 impl Address {
     pub const TOP: Address = Address(Vec::new());
 

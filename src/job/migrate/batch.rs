@@ -33,6 +33,8 @@ pub enum Delivery {
     File(PathBuf),
     InPlace(PathBuf),
     Diff,
+    /// Only the report is wanted.
+    Nothing,
 }
 
 impl Output {
@@ -78,6 +80,12 @@ impl Output {
             }
         }
     }
+}
+
+/// Makes the folders that a file at `path` needs.
+pub fn make_room(path: &Path) -> Result<()> {
+    let folder = path.parent().unwrap_or(path);
+    fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))
 }
 
 fn in_place(document: &Document) -> Result<Delivery> {
@@ -166,6 +174,7 @@ impl Migrator {
         let is_changed = report.status == Status::Migrated;
         let mut deliver = || -> Result<()> {
             let path = match delivery {
+                Delivery::Nothing => return Ok(()),
                 Delivery::Diff | Delivery::InPlace(_) if !is_changed => return Ok(()),
                 Delivery::Diff => {
                     let path = Path::new(&**document.name());
@@ -174,8 +183,7 @@ impl Migrator {
                 }
                 Delivery::File(path) | Delivery::InPlace(path) => path,
             };
-            let folder = path.parent().unwrap_or(path);
-            fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
+            make_room(path)?;
             match document.path().filter(|_| !is_changed) {
                 Some(own) => {
                     write::atomically(path, &fs::read(own).map_err(|it| Error::reading(own, it))?)?

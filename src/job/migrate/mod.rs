@@ -13,7 +13,7 @@ mod wording;
 
 use std::sync::Arc;
 
-pub use batch::{Delivery, Output};
+pub use batch::{Delivery, Output, make_room};
 pub use input::Packaging;
 use input::Reader;
 pub use report::{MigrateReport, Migrated, Reason, Remarks, Status};

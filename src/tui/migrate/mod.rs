@@ -1,0 +1,252 @@
+//! The mode that builds an edit script and steps through the migration of a document.
+
+mod compose;
+mod panes;
+mod save;
+#[cfg(test)]
+mod tests;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::action::Action;
+use super::mode::{Event, History, Mode, Ui};
+use super::stepper::Stepper;
+use super::view::{Pane, View};
+use crate::base::{Line, Name, Result, Tone, counted};
+use crate::engine::Algorithm;
+use crate::engine::edit::Applied;
+use crate::engine::migration::{Forks, Migration, Source};
+use crate::formats::script::Script;
+use crate::grammar::Grammar;
+use crate::job::documents::{Document, discover};
+use crate::job::edit::{Edit, Edited};
+use crate::job::load;
+use crate::job::migrate::{Allowances, Delivery, Migrated, Migrator};
+
+/// Larger documents are migrated, but not stepped through.
+const LARGEST_SHOWN: u64 = 5_000_000;
+/// Steps that are listed before they are taken.
+const LOOK_AHEAD: usize = 2_000;
+
+/// The files that the mode opens with.
+#[derive(Clone, Debug, Default)]
+pub struct MigrateInputs {
+    pub schema: PathBuf,
+    /// It need not exist yet.
+    pub script: PathBuf,
+    pub documents: Vec<PathBuf>,
+    pub allowances: Allowances,
+    /// Where `w` offers to write the DTD.
+    pub output: Option<PathBuf>,
+    /// Where `w` offers to write the documents.
+    pub folder: Option<PathBuf>,
+}
+
+pub struct Migrate {
+    inputs: MigrateInputs,
+    documents: Vec<Document>,
+    bench: Bench,
+    history: History<Edit>,
+    /// The script as its file has it.
+    saved: String,
+    /// The element whose model is shown.
+    element: Option<Name>,
+    /// Documents and Result, which are too costly to make for every view.
+    sheets: [Pane; 2],
+}
+
+/// A script and all that is worked out from it. It is replaced whole or not at all.
+struct Bench {
+    edit: Edit,
+    edited: Edited,
+    reports: Arc<[Migrated]>,
+    selected: usize,
+    stepper: Stepper<Migration>,
+}
+
+/// The document with this index is to be stepped through.
+struct Select(usize);
+struct OpenDocuments;
+
+impl Bench {
+    fn new(
+        edit: Edit,
+        documents: &[Document],
+        selected: usize,
+        allowances: Allowances,
+        ui: &Ui,
+    ) -> Result<Bench> {
+        let edited = edit.conclude(&edit.editing(&ui.settings).finished(), &ui.settings)?;
+        let migrator = Migrator::new(&edit, &edited, allowances, &ui.settings);
+        let reports =
+            migrator.migrate_all(documents, &vec![Delivery::Nothing; documents.len()])?.into();
+        let stepper = stepper(&migrator, &edited, documents.get(selected), ui)?;
+        Ok(Bench { edit, edited, reports, selected, stepper })
+    }
+
+    /// The operation that the run is in.
+    fn operation(&self) -> Option<&Arc<Applied>> {
+        self.stepper.timeline().state().operation()
+    }
+
+    /// The DTD as the operations so far have left it.
+    fn grammar(&self) -> &Arc<Grammar> {
+        self.operation().map_or(&self.edit.schema.grammar, |applied| &applied.after)
+    }
+}
+
+/// Without a document that can be migrated, the steps are the operations alone.
+fn stepper(
+    migrator: &Migrator,
+    edited: &Edited,
+    document: Option<&Document>,
+    ui: &Ui,
+) -> Result<Stepper<Migration>> {
+    let opened =
+        document.filter(|it| it.size() <= LARGEST_SHOWN).and_then(|it| migrator.open(it).ok());
+    let alone = || Migration::new(edited.applied.clone(), Source::default(), Forks::default());
+    let introduction = Line::plain(format!(
+        "Each operation is followed by its changes to the document. {} on a node in Grammar adds \
+         an operation after the present one, and {} types one.",
+        Action::Enter.key(),
+        Action::AddOperation.key()
+    ));
+    let mut stepper = Stepper::new(opened.map_or_else(alone, |(run, _)| run), vec![introduction]);
+    stepper.look_ahead(LOOK_AHEAD, ui)?;
+    Ok(stepper)
+}
+
+impl Migrate {
+    pub fn open(inputs: MigrateInputs, ui: &mut Ui) -> Result<Box<dyn Mode>> {
+        let script = match inputs.script.exists() {
+            true => Script::load(&inputs.script, &ui.settings.limits)?,
+            false => Script::read(&inputs.script, Default::default(), &ui.settings.limits)?,
+        };
+        let saved = script.file.text.clone();
+        let edit = Edit::new(load::schema(&inputs.schema, &ui.settings)?, script)?;
+        let documents = discover(&inputs.documents)?;
+        let bench = Bench::new(edit, &documents, 0, inputs.allowances, ui)?;
+        let element = bench
+            .edit
+            .script
+            .operations
+            .iter()
+            .map(|it| it.element)
+            .find(|&it| bench.grammar().rule(it).is_some());
+        let (history, sheets) = (History::new(), Default::default());
+        let mut mode = Migrate { inputs, documents, bench, history, saved, element, sheets };
+        mode.refresh();
+        Ok(Box::new(mode))
+    }
+
+    /// Starts again with `edit`, at the same step, and gives the old one back.
+    fn adopt(&mut self, edit: Edit, ui: &Ui) -> Result<Edit> {
+        let mut bench =
+            Bench::new(edit, &self.documents, self.bench.selected, self.inputs.allowances, ui)?;
+        bench.stepper.seek(self.bench.stepper.timeline().position(), ui)?;
+        let old = std::mem::replace(&mut self.bench, bench).edit;
+        self.refresh();
+        Ok(old)
+    }
+
+    fn migrator(&self, ui: &Ui) -> Migrator {
+        Migrator::new(&self.bench.edit, &self.bench.edited, self.inputs.allowances, &ui.settings)
+    }
+
+    fn select(&mut self, index: usize, ui: &Ui) -> Result<()> {
+        if index != self.bench.selected {
+            self.bench.stepper =
+                stepper(&self.migrator(ui), &self.bench.edited, self.documents.get(index), ui)?;
+            self.bench.selected = index;
+            self.refresh();
+        }
+        Ok(())
+    }
+
+    fn toggle(&mut self, action: Action, ui: &mut Ui) -> Result<()> {
+        let (is_allowed, what) = match action {
+            Action::AllowLoss => (&mut self.inputs.allowances.loss, "Loss"),
+            _ => (&mut self.inputs.allowances.ambiguity, "Ambiguity"),
+        };
+        *is_allowed = !*is_allowed;
+        ui.notice(
+            Tone::Plain,
+            format!("{what} is {}.", if *is_allowed { "allowed" } else { "refused" }),
+        );
+        self.adopt(self.bench.edit.clone(), ui).map(drop)
+    }
+
+    fn add_documents(&mut self, path: &Path, ui: &Ui) -> Result<()> {
+        let paths = [&self.inputs.documents[..], &[path.to_owned()]].concat();
+        let documents = discover(&paths)?;
+        self.bench =
+            Bench::new(self.bench.edit.clone(), &documents, 0, self.inputs.allowances, ui)?;
+        (self.inputs.documents, self.documents) = (paths, documents);
+        self.refresh();
+        Ok(())
+    }
+
+    /// Brings the panes up to date with the step.
+    fn refresh(&mut self) {
+        let grammar = self.bench.grammar();
+        let current = self.bench.operation().map(|applied| applied.operation.subject());
+        let candidates =
+            current.into_iter().chain(self.element).chain(grammar.rules.keys().copied());
+        let element = candidates.into_iter().find(|&element| grammar.rule(element).is_some());
+        self.element = element;
+        self.sheets = panes::sheets(&self.bench);
+    }
+}
+
+impl Mode for Migrate {
+    fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
+        match (event.action(), event.message(), event.picked()) {
+            (Some(action @ (Action::AllowLoss | Action::AllowAmbiguity)), ..) => {
+                self.toggle(action, ui)?
+            }
+            (Some(Action::Open), ..) => {
+                let folder = self.inputs.schema.parent().filter(|it| !it.as_os_str().is_empty());
+                ui.pick("Open documents", folder.unwrap_or(Path::new(".")), OpenDocuments)?;
+            }
+            (_, Some(&Select(index)), _) => self.select(index, ui)?,
+            (.., Some((OpenDocuments, path))) => self.add_documents(path, ui)?,
+            _ => {}
+        }
+        let mut history = std::mem::replace(&mut self.history, History::new());
+        let undone = history.handle(event, |edit| self.adopt(edit, ui));
+        self.history = history;
+        undone?;
+        self.compose(event, ui)?;
+        self.save(event, ui)?;
+        let before = self.bench.stepper.counter();
+        let stepped = self.bench.stepper.handle(event, ui);
+        if self.bench.stepper.counter() != before {
+            self.refresh();
+        }
+        stepped
+    }
+
+    fn view(&self) -> View {
+        let Bench { edit, stepper, .. } = &self.bench;
+        let name =
+            |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let mut subject = format!("{} + {}", name(&edit.schema.path), name(&edit.script.path));
+        let mut own = vec![Action::AddOperation, Action::Edit, Action::Write];
+        own.extend(self.history.actions());
+        if !self.documents.is_empty() {
+            subject += &format!(" + {}", counted(self.documents.len(), "document"));
+            own.extend([Action::AllowLoss, Action::AllowAmbiguity]);
+        }
+        own.push(Action::Open);
+        let [documents, result] = self.sheets.clone();
+        View {
+            title: if self.documents.is_empty() { "edit" } else { "migrate" }.to_owned(),
+            subject,
+            counter: Some(stepper.counter()),
+            panes: [panes::model(&self.bench, self.element), documents, stepper.pane(), result],
+            actions: stepper.actions(own),
+            unsaved: (edit.script.file.text != self.saved).then(|| name(&edit.script.path)),
+        }
+    }
+}
