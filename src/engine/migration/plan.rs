@@ -39,11 +39,12 @@ impl Plan {
         for token in source.tokens() {
             match token.kind {
                 TokenKind::Start => {
+                    let name = token.name();
                     if open.last().is_some_and(|parent| parent.0 == depth) {
-                        children.push(decider.symbol(token.name()));
+                        children.push(decider.symbol(name));
                     }
                     depth += 1;
-                    if token.name() == element.as_str() {
+                    if name == element.as_str() {
                         open.push((depth, plan.starts.len(), token.span.start, children.len()));
                         plan.starts.push(0);
                     }

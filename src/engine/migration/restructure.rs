@@ -38,6 +38,7 @@ struct Task {
     text: [Text; 2],
     /// The elements in which white space is only layout.
     textless: FxHashSet<&'static str>,
+    may_preserve_space: bool,
     indent: Indent,
 }
 
@@ -78,6 +79,7 @@ impl Restructuring {
             after: applied.after.clone(),
             text: [&applied.before, &applied.after].map(|it| it.rules[&element].text),
             textless: textless.map(|rule| rule.element.as_str()).collect(),
+            may_preserve_space: source.mentions("xml:space"),
             indent: Indent::of(source),
         };
         let outside = Open { is_laid_out: true, ..Open::default() };
@@ -160,8 +162,8 @@ impl Restructuring {
             return self.delete(source, token, lead, desk);
         }
         let name = token.name();
-        let is_preserved =
-            token.attributes().any(|it| (it.name, it.value) == ("xml:space", "preserve"));
+        let is_preserved = self.task.may_preserve_space
+            && token.attributes().any(|it| (it.name, it.value) == ("xml:space", "preserve"));
         let preserves_space = self.top().preserves_space || is_preserved;
         let is_laid_out = !preserves_space && self.task.textless.contains(name);
         let mut open = Open { is_laid_out, preserves_space, lead, ..Open::default() };

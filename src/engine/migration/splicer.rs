@@ -29,9 +29,13 @@ pub struct Splicer {
     trail: Trail,
 }
 
-/// The lengths that were copied, removed and inserted at each splice, seven bits to a byte.
+/// The lengths that were copied, removed and inserted at each splice, seven bits to a byte. Most
+/// splices remove and insert as much as the one before, which the first length's lowest bit says.
 #[derive(Clone, Default)]
-pub struct Trail(Pile<Vec<u8>>);
+pub struct Trail {
+    bytes: Pile<Vec<u8>>,
+    last_shape: [usize; 2],
+}
 
 impl Splicer {
     pub fn new(old: Arc<String>) -> Splicer {
@@ -49,7 +53,7 @@ impl Splicer {
         }
         new.push_str(&self.old[self.copied..range.start]);
         new.push_str(text);
-        self.trail.record([range.start - self.copied, range.len(), text.len()]);
+        self.trail.record(range.start - self.copied, [range.len(), text.len()]);
         self.copied = range.end;
     }
 
@@ -73,9 +77,10 @@ impl Splicer {
 }
 
 impl Trail {
-    fn record(&mut self, lengths: [usize; 3]) {
-        let bytes = self.0.top();
-        for mut length in lengths {
+    fn record(&mut self, copied: usize, shape: [usize; 2]) {
+        let is_new = std::mem::replace(&mut self.last_shape, shape) != shape;
+        let (bytes, first) = (self.bytes.top(), (copied << 1) | usize::from(is_new));
+        for mut length in [first].into_iter().chain(shape.into_iter().filter(|_| is_new)) {
             while length >= 0x80 {
                 bytes.push(length as u8 | 0x80);
                 length >>= 7;
@@ -86,7 +91,7 @@ impl Trail {
 
     /// What each splice removed from the old text, and what it put into the new one.
     fn splices(&self) -> impl Iterator<Item = [Range<usize>; 2]> {
-        let mut bytes = self.0.pieces.iter().flat_map(|piece| piece.iter());
+        let mut bytes = self.bytes.pieces.iter().flat_map(|piece| piece.iter());
         let mut length = move || {
             let (mut length, mut shift) = (0, 0);
             loop {
@@ -98,9 +103,13 @@ impl Trail {
                 }
             }
         };
-        let (mut old, mut new) = (0, 0);
+        let (mut old, mut new, mut shape) = (0, 0, (0, 0));
         std::iter::from_fn(move || {
-            let (copied, removed, inserted) = (length()?, length()?, length()?);
+            let first = length()?;
+            if first & 1 == 1 {
+                shape = (length()?, length()?);
+            }
+            let (copied, (removed, inserted)) = (first >> 1, shape);
             (old, new) = (old + copied + removed, new + copied + inserted);
             Some([old - removed..old, new - inserted..new])
         })

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use memchr::{memchr2, memchr3, memmem};
+use memchr::{memchr2, memmem};
 use rustc_hash::FxBuildHasher;
 
 use super::notes::{Refusal, RefusalKind};
@@ -86,13 +86,13 @@ impl Source {
 impl Cursor {
     #[inline]
     pub fn next<'a>(&mut self, source: &'a Source) -> Option<Token<'a>> {
-        if let Some(token) = self.next_in_entity(source) {
-            return Some(token);
+        if self.entity.is_some() {
+            return self.next_in_entity(source);
         }
         let (start, rest) = (self.at, &source.text[self.at..]);
         let (mut kind, length, used) = take(rest, &mut self.closing)?;
         let text = &rest[..length];
-        if text.starts_with('&')
+        if matches!(text.as_bytes(), [b'&', ..])
             && let Some((index, _, expansion)) = source.expansions.get_full(text)
         {
             if expansion.contains('<') {
@@ -107,7 +107,7 @@ impl Cursor {
         Some(Token { kind, text, span, begins: true, ends: true, is_in_entity: false })
     }
 
-    #[inline]
+    #[cold]
     fn next_in_entity<'a>(&mut self, source: &'a Source) -> Option<Token<'a>> {
         let (end, index, at) = self.entity?;
         let rest = &source.expansions[index][at..];
@@ -145,7 +145,7 @@ fn take(rest: &str, closing: &mut Option<usize>) -> Option<(TokenKind, usize, us
             blanks => (TokenKind::Space, blanks.unwrap_or(bytes.len())),
         },
     };
-    if kind == TokenKind::Start && bytes[..length].ends_with(b"/>") {
+    if kind == TokenKind::Start && matches!(bytes[..length], [.., b'/', b'>']) {
         *closing = Some(length);
         return Some((kind, length, 0));
     }
@@ -154,8 +154,9 @@ fn take(rest: &str, closing: &mut Option<usize>) -> Option<(TokenKind, usize, us
 
 #[inline]
 fn tag_length(bytes: &[u8]) -> usize {
+    // Most tags are too short for a vectorised search to pay.
     let mut at = 0;
-    while let Some(skipped) = memchr3(b'>', b'"', b'\'', &bytes[at..]) {
+    while let Some(skipped) = bytes[at..].iter().position(|it| matches!(it, b'>' | b'"' | b'\'')) {
         let found = bytes[at + skipped];
         at += skipped + 1;
         if found == b'>' {
@@ -183,7 +184,7 @@ impl<'a> Token<'a> {
     /// The bytes of a tag's name, counted from the start of the tag.
     #[inline]
     pub fn name_range(&self) -> Range<usize> {
-        let start = 1 + usize::from(self.text.starts_with("</"));
+        let start = 1 + usize::from(matches!(self.text.as_bytes(), [_, b'/', ..]));
         let length = self.text.as_bytes()[start..]
             .iter()
             .position(|&it| it <= b' ' || it == b'/' || it == b'>');
@@ -196,7 +197,7 @@ impl<'a> Token<'a> {
     }
 
     pub fn is_empty_tag(&self) -> bool {
-        self.text.ends_with("/>")
+        matches!(self.text.as_bytes(), [.., b'/', b'>'])
     }
 
     /// A range of the token as a range of the document.
