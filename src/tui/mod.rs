@@ -114,9 +114,10 @@ impl Start {
     /// What to run in a script or a pipe.
     fn without_terminal(&self) -> &'static str {
         match self {
-            Start::Compare { .. } | Start::Infer { .. } | Start::Migrate(_) | Start::Closure { .. } => {
-                "use the command without -i; --steps prints the steps"
-            }
+            Start::Compare { .. }
+            | Start::Infer { .. }
+            | Start::Migrate(_)
+            | Start::Closure { .. } => "use the command without -i; --steps prints the steps",
             Start::Evolve { schemas, .. } if schemas.len() > 1 => {
                 "use `hedgerow merge SCHEMA...` without -i; --steps prints the steps"
             }

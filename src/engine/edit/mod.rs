@@ -17,7 +17,7 @@ pub use operation::{Address, Kind, Operation, Operator, Target};
 use super::Algorithm;
 use crate::base::{Limits, Name};
 use crate::content::{Expr, Widening, deterministic_form};
-use crate::grammar::Grammar;
+use crate::grammar::{Attributes, Grammar, NameMap};
 
 /// A script on its way through a DTD.
 #[derive(Clone)]
@@ -26,6 +26,8 @@ pub struct Editing {
     original: Arc<Grammar>,
     grammar: Arc<Grammar>,
     limits: Limits,
+    /// The attributes that the DTD declares for elements that it does not.
+    waiting: NameMap<Attributes>,
     applied: Vec<Arc<Applied>>,
     settled: Vec<Arc<Settled>>,
     /// The number of rules that are known to be fit for writing.
@@ -55,11 +57,17 @@ impl Editing {
             original: grammar.clone(),
             grammar,
             limits,
+            waiting: NameMap::default(),
             applied: Vec::new(),
             settled: Vec::new(),
             examined: 0,
             obstacle: None,
         }
+    }
+
+    /// An element that the script declares takes the attributes that are `waiting` for it.
+    pub fn with_waiting(self, waiting: NameMap<Attributes>) -> Editing {
+        Editing { waiting, ..self }
     }
 
     pub fn grammar(&self) -> &Arc<Grammar> {
@@ -112,7 +120,14 @@ impl Iterator for Editing {
             return self.settle_next().map(Step::Settle);
         };
         let applied = apply(&self.grammar, operation, &self.limits);
-        let applied = Arc::new(applied.map_err(|obstacle| self.obstacle = Some(obstacle)).ok()?);
+        let mut applied = applied.map_err(|obstacle| self.obstacle = Some(obstacle)).ok()?;
+        if let Some(element) = operation.declared()
+            && let Some(attributes) = self.waiting.swap_remove(&element)
+            && let Some(rule) = Arc::make_mut(&mut applied.after).rule_mut(element)
+        {
+            rule.attributes = attributes;
+        }
+        let applied = Arc::new(applied);
         self.grammar = applied.after.clone();
         self.applied.push(applied.clone());
         Some(Step::Apply(applied))

@@ -65,6 +65,15 @@ pub enum Operator {
 }
 
 impl Operation {
+    /// The element that the operation adds to the DTD.
+    pub fn declared(&self) -> Option<Name> {
+        match self.kind {
+            Kind::Define(_) => Some(self.element),
+            Kind::Aggregate { wrapper, .. } => Some(wrapper),
+            _ => None,
+        }
+    }
+
     /// The element that the operation is about, by the name that it has afterwards.
     pub fn subject(&self) -> Name {
         if let Kind::RenameElement(new) = self.kind { new } else { self.element }

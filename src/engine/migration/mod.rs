@@ -113,7 +113,8 @@ impl Desk {
         if change.loss().is_some() {
             self.notes.losses.add(offset, self.notes.forks.operation, change);
         }
-        self.is_incomplete |= matches!(change, Change::Insert { .. });
+        self.is_incomplete |=
+            matches!(change, Change::Insert { .. } | Change::Wrap { .. } | Change::WrapContent(_));
         self.notes.changes += 1;
         self.untold.push_back((offset, change));
     }

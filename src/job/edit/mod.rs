@@ -54,7 +54,10 @@ impl Edit {
     }
 
     pub fn editing(&self, settings: &Settings) -> Editing {
-        Editing::new(self.schema.grammar.clone(), self.script.operations.clone(), settings.limits)
+        let (grammar, markup) = (&self.schema.grammar, self.dtd.markup());
+        let undeclared = markup.attribute_lists.keys().filter(|it| grammar.rule(**it).is_none());
+        Editing::new(grammar.clone(), self.script.operations.clone(), settings.limits)
+            .with_waiting(undeclared.map(|&it| (it, markup.attributes_of(it))).collect())
     }
 
     /// Every file that was read.

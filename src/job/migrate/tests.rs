@@ -141,3 +141,9 @@ fn only_a_document_with_two_results_is_ambiguous() {
     assert_eq!(reasons("(e | b | c)", "del_elm(a, e)", "<a><e/></a>"), [Reason::Ambiguous]);
     assert_eq!(reasons("(e | b | g)", "del_elm(a, e)", "<a><e/></a>"), []);
 }
+
+#[test]
+fn a_new_element_takes_the_attribute_list_that_was_there_for_it() {
+    let model = "(b)> <!ATTLIST w k CDATA #REQUIRED";
+    becomes(model, "agg_elm(a, w, b)", "<a><b/></a>", r#"<a><w k=""><b/></w></a>"#);
+}
