@@ -11,6 +11,7 @@ mod wording;
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
@@ -86,30 +87,32 @@ impl Comparison {
         settings: &Settings,
     ) -> Result<Direction> {
         let all = inclusion.breaks().to_vec();
-        let mut groups = IndexMap::<&Cause, Vec<&Break>>::new();
-        all.iter().for_each(|found| groups.entry(&found.cause).or_default().push(found));
-        groups.sort_by(|one, _, other, _| one.rank().cmp(&other.rank()));
         let doubts: IndexSet<String> = inclusion.doubts().iter().map(wording::doubt).collect();
         let mut undecided = Vec::from_iter(doubts);
         let mut judge = Judge::new(self, settings);
         let (mut breaks, mut omitted, mut nodes) = (Vec::new(), 0, 0);
-        for (cause, mut members) in groups {
+        for (cause, mut members) in by_cause(&all) {
             if breaks.len() >= most || nodes > MOST_NODES {
                 omitted += 1;
                 continue;
             }
             settings.progress.carry_on()?;
             let elements = elements_of(&members);
-            let message = wording::cause(cause, &elements, self.weak);
+            let entities = entities_of(&members);
+            let message = match entities.len() {
+                ..=1 => wording::cause(cause, &elements, self.weak),
+                _ => wording::entities_removed(&entities),
+            };
             members.sort_by_key(|found| inclusion.weight(found));
             let mut tries = members.into_iter().take(MOST_TRIES);
             match tries.find_map(|found| Some((found, judge.confirm(found, &mut inclusion)?))) {
                 Some((found, witness)) => {
                     nodes += witness.tree.size();
                     breaks.push(Finding {
-                        cause: cause.clone(),
+                        cause: found.cause.clone(),
                         message,
                         elements,
+                        entities,
                         pair: found.pair,
                         old_location: self.old.location_of(found.pair.old),
                         new_location: found.pair.new.and_then(|rule| self.new.location_of(rule)),
@@ -172,6 +175,26 @@ fn file_names(report: &CompareReport) -> Vec<Option<String>> {
 
 pub fn make_folder(folder: &Path) -> Result<()> {
     fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))
+}
+
+/// Entities come in sets of hundreds, so all that are gone count as one cause.
+fn by_cause(breaks: &[Arc<Break>]) -> IndexMap<&Cause, Vec<&Break>> {
+    let (mut groups, mut entity_removed) = (IndexMap::<_, Vec<&Break>>::new(), None);
+    for found in breaks {
+        let cause = match (&found.cause, found.entity()) {
+            (Cause::EntityRemoved { .. }, Some(_)) => *entity_removed.get_or_insert(&found.cause),
+            (cause, _) => cause,
+        };
+        groups.entry(cause).or_default().push(found);
+    }
+    groups.sort_by(|one, _, other, _| one.rank().cmp(&other.rank()));
+    groups
+}
+
+fn entities_of(members: &[&Break]) -> Vec<Name> {
+    let mut entities: Vec<Name> = members.iter().filter_map(|found| found.entity()).collect();
+    entities.dedup();
+    entities
 }
 
 /// The elements at which a group's breaks are. An entity's breaks are only places to try it in.

@@ -51,6 +51,8 @@ pub struct Finding {
     pub cause: Cause,
     pub message: String,
     pub elements: Vec<Name>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub entities: Vec<Name>,
     /// The rules at which the witness breaks.
     #[serde(skip)]
     pub pair: Pair,

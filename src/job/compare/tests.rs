@@ -145,6 +145,7 @@ fn entities_count_where_a_document_can_use_them() {
     let named = "<!NOTATION n SYSTEM 'n'><!ELEMENT a EMPTY><!ATTLIST a v ENTITY #IMPLIED>";
     for (rules, old, new, expected) in [
         (text, "'é'", "", "entity-removed"),
+        (text, "'é'><!ENTITY f 'è'", "", "entity-removed"),
         (text, "'<b/>'", "", "entity-removed"),
         (text, "'é'", "'è'", ""),
         (text, "'<b/>'", "'<c/>'", "entity-changed"),

@@ -97,6 +97,10 @@ fn quoted(value: &str) -> String {
     }
 }
 
+pub fn entities_removed(entities: &[Name]) -> String {
+    format!("the entities {} are no longer declared", list_of(entities, "and"))
+}
+
 /// `(a, b, b)`, with the middle of a long row left out.
 fn row(children: &[Name]) -> String {
     const ENDS: usize = 5;
