@@ -98,6 +98,14 @@ fn one_cause_is_one_break_however_many_elements_have_it() {
 }
 
 #[test]
+fn a_witness_has_the_ancestor_that_declares_its_prefix() {
+    let kept = "<!ELEMENT m:math ANY><!ATTLIST m:math xmlns:m CDATA #FIXED 'urn:m'>";
+    let old = format!("{kept}<!ELEMENT m:sep EMPTY>");
+    let scratch = Scratch::with(&[("old.dtd", &old), ("new.dtd", kept)]);
+    scratch.run("compare old.dtd new.dtd").exits(1).says("<m:math xmlns:m=\"urn:m\">");
+}
+
+#[test]
 fn an_embedding_is_a_valid_document_and_has_a_limit() {
     let scratch = with_samples();
     let embed = "compare recipes/v1.dtd recipes/v2.dtd --weak --embed recipes/porridge.xml";

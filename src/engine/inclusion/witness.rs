@@ -12,14 +12,21 @@ impl Inclusion {
     /// A document of the old grammar with the offending node marked. There is none if it would be
     /// huge, or if its references find no ID.
     pub fn witness(&self, found: &Break) -> Option<Tree> {
-        let (sides, recipe) = (&*self.sides, &found.recipe);
-        let examples = sides.examples();
+        let examples = self.sides.examples();
         if let Site::Whole(derivation) = &found.site {
             return examples.complete(derivation.as_ref()?);
         }
-        let path = self.path_to(found)?;
+        let witness = self.witness_along(&self.path_to(found)?, found)?;
+        // In a local grammar the break is the same under any ancestors.
+        let binding = witness.missing_binding().filter(|_| self.sides.method == Method::Elements);
+        let path = binding.and_then(|binding| examples.path_under(binding, found.pair.old));
+        path.and_then(|path| self.witness_along(&path, found)).or(Some(witness))
+    }
+
+    fn witness_along(&self, path: &[Name], found: &Break) -> Option<Tree> {
+        let (sides, recipe, examples) = (&*self.sides, &found.recipe, self.sides.examples());
         let in_company = |company: &Company| {
-            let example = examples.along_with(&path, &recipe.children, company).or_else(|| {
+            let example = examples.along_with(path, &recipe.children, company).or_else(|| {
                 let other = examples.path_with(found.pair.old, &recipe.children, company)?;
                 examples.along_with(&other, &recipe.children, company)
             });
@@ -29,7 +36,7 @@ impl Inclusion {
             Some(Companion::Referrer(_)) => in_company(sides.referrers()),
             Some(Companion::Twin(value)) => in_company(&sides.twins(value)),
             None => sides
-                .finish(examples.along(&path, &recipe.children)?, recipe)
+                .finish(examples.along(path, &recipe.children)?, recipe)
                 .or_else(|| in_company(sides.bearers())),
         }
     }

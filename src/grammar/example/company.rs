@@ -162,7 +162,7 @@ impl Examples {
         }
     }
 
-    fn users_of<'a>(
+    pub(super) fn users_of<'a>(
         &'a self,
         child: Name,
         users: &'a FxHashMap<Name, Vec<usize>>,

@@ -2,6 +2,7 @@
 
 mod company;
 mod fill;
+mod prefix;
 mod xml;
 
 use std::cmp::Reverse;

@@ -90,7 +90,7 @@ fn attribute_verdicts_agree_with_brute_force() {
              <!ATTLIST a v {declaration}><!ATTLIST b id ID #IMPLIED><!ATTLIST c to IDREF #IMPLIED>\
              <!NOTATION n SYSTEM 'n'><!ENTITY p SYSTEM 'p' NDATA n>"
         );
-        let grammar = comparison(&dtd, "", false).old.grammar;
+        let grammar = comparison(&dtd, &dtd, false).old.grammar;
         let valid: Vec<_> =
             valid_among(&grammar, &documents).into_iter().map(Tree::to_xml).collect();
         (declaration, grammar, BTreeSet::from_iter(valid))
