@@ -137,7 +137,7 @@ fn given(tree: &Tree, node: NodeId, attribute: Name) -> Option<&str> {
 /// Gives out IDs, so that none is missing or used twice, and points open references at one.
 fn link(tree: &mut Tree, nodes: &[(NodeId, &Rule)]) -> Option<()> {
     let (mut defined, mut wanted) = (IndexSet::<String>::new(), IndexSet::<String>::new());
-    let (mut bearers, mut open) = (Vec::new(), Vec::new());
+    let (mut bearers, mut open, mut defaulted) = (Vec::new(), Vec::new(), Vec::new());
     for &(node, rule) in nodes {
         for (&name, attribute) in &rule.attributes.declared {
             let is_id = attribute.values.is_id();
@@ -156,13 +156,20 @@ fn link(tree: &mut Tree, nodes: &[(NodeId, &Rule)]) -> Option<()> {
                 (None, presence) if is_id => {
                     bearers.push((*presence != Presence::Required, node, name));
                 }
-                (None, Presence::Default(value)) => {
-                    wanted.extend(value.split_whitespace().map(str::to_owned));
-                }
+                (None, Presence::Default(value)) => defaulted.push((node, name, value)),
                 (None, Presence::Required) => open.push((node, name)),
                 (None, _) => {}
             }
         }
+    }
+    let mut with_defaults = wanted.clone();
+    with_defaults
+        .extend(defaulted.iter().flat_map(|it| it.2.split_whitespace().map(str::to_owned)));
+    if with_defaults.difference(&defined).count() <= bearers.len() {
+        wanted = with_defaults;
+    } else {
+        // There are too few elements to bear all these IDs, so the defaults are overridden.
+        open.extend(defaulted.iter().map(|&(node, name, _)| (node, name)));
     }
     if !open.is_empty() {
         let target = defined.first().or(wanted.first()).map_or("id1", String::as_str).to_owned();
