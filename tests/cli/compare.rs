@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::support::{DOCBOOK, Run, Scratch, corpus, files_under, sample};
+use crate::support::{DOCBOOK, Scratch, corpus, files_under, sample};
 
 const XHTML: &str = "/usr/share/xml/w3c-sgml-lib/schema/dtd/REC-xhtml1-20020801";
 
@@ -46,13 +46,9 @@ fn confirmed(old: &str, new: &str, options: &str) -> Value {
         let options = ["--nonet", "--noout", "--dtdvalid", dtd];
         scratch.execute("xmllint", options.into_iter().chain(files.iter().map(String::as_str)))
     };
-    // Some DTDs have prefixed elements that cannot stand under any declaration of their prefix.
-    let objections = |run: Run| -> String {
-        run.stderr.lines().filter(|line| !line.contains("namespace error")).collect()
-    };
-    let before = objections(judge(old).exits(0));
-    assert!(files.iter().all(|file| !before.contains(file)), "{old}: {before}");
-    let after = objections(judge(new));
+    let before = judge(old).exits(0);
+    assert!(files.iter().all(|file| !before.stderr.contains(file)), "{old}: {}", before.stderr);
+    let after = judge(new).stderr;
     files.iter().for_each(|file| {
         assert!(after.contains(file), "{new} takes {:?}", fs::read_to_string(file))
     });

@@ -2,24 +2,30 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::Examples;
 use crate::base::Name;
 use crate::grammar::Tree;
 
 impl Tree {
-    /// The `xmlns:` attribute of a prefix that is used, and declared nowhere in the tree.
+    /// The `xmlns:` attribute of a prefix that is used where it is not declared.
     pub fn missing_binding(&self) -> Option<Name> {
-        let names = self.in_document_order().flat_map(|node| {
-            self[node].attributes.iter().map(|given| given.0).chain([self[node].element])
-        });
-        let names: Vec<&str> = names.map(Name::as_str).collect();
-        let bound: FxHashSet<&str> =
-            names.iter().filter_map(|name| name.strip_prefix("xmlns:")).collect();
-        let mut prefixes = names.iter().filter_map(|name| Some(name.split_once(':')?.0));
-        let prefix = prefixes.find(|it| !it.starts_with("xml") && !bound.contains(it))?;
-        Some(Name::new(&format!("xmlns:{prefix}")))
+        let mut pending = vec![(Tree::ROOT, Vec::<&str>::new())];
+        while let Some((id, mut bound)) = pending.pop() {
+            let node = &self[id];
+            let names = || node.attributes.iter().map(|given| given.0).chain([node.element]);
+            bound.extend(names().filter_map(|name| name.as_str().strip_prefix("xmlns:")));
+            bound.sort_unstable();
+            bound.dedup();
+            let mut prefixes = names().filter_map(|name| Some(name.as_str().split_once(':')?.0));
+            if let Some(prefix) = prefixes.find(|it| !it.starts_with("xml") && !bound.contains(it))
+            {
+                return Some(Name::new(&format!("xmlns:{prefix}")));
+            }
+            pending.extend(node.children.iter().map(|&child| (child, bound.clone())));
+        }
+        None
     }
 }
 
