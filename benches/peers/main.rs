@@ -5,6 +5,7 @@
 
 mod bench;
 mod compare;
+mod drift;
 mod inference;
 mod migrate;
 mod models;
@@ -28,6 +29,8 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("recovery", recovery::recovery),
     ("compare", compare::compare),
     ("migrate", migrate::migrate),
+    ("drift-stream", drift::stream),
+    ("drift-wide", drift::wide),
 ];
 
 fn main() -> ExitCode {

@@ -5,6 +5,7 @@ mod revision;
 pub mod rtg;
 mod schema;
 pub mod script;
+pub mod store;
 pub mod xsd;
 
 pub use revision::{FileChange, Revision, unified_diff};

@@ -11,6 +11,7 @@ use crate::base::{Error, Line, Name, Result, Tone, counted};
 use crate::content::{Expr, Matcher};
 use crate::engine::Algorithm;
 use crate::engine::choices::{Alternative, Choices};
+use crate::engine::drift::Thresholds;
 use crate::engine::evolution::{ChangeKind, Evolver, Example, rejected};
 use crate::engine::search::Search;
 use crate::grammar::{Children, Grammar, NameMap};
@@ -33,9 +34,15 @@ pub fn gather(
     search: &Search,
     result: &Grammar,
     most: usize,
+    thresholds: Thresholds,
     settings: &Settings,
 ) -> Result<Vec<ElementChoices>> {
-    let others = [(Some(Strategy::Least), by_elements(&evolution.least().finished().schema()))];
+    let mut others =
+        vec![(Some(Strategy::Least), by_elements(&evolution.least().finished().schema()))];
+    if evolution.lone_dtd().is_some() {
+        let frequent = evolution.with_settings(settings).frequent(thresholds)?;
+        others.push((Some(Strategy::Frequent), frequent.finished().schema()));
+    }
     let result = by_elements(result);
     let mut all = Vec::new();
     for (element, needs) in needs(evolution, search, settings)? {

@@ -6,6 +6,7 @@ pub mod choices;
 pub mod closure;
 pub mod compare;
 pub mod documents;
+pub mod drift;
 pub mod edit;
 pub mod evolve;
 pub mod examine;

@@ -96,6 +96,12 @@ actions! {
         AllowLoss ["L"] "loss" "Allow documents to lose content, or refuse them again";
         AllowAmbiguity ["A"] "ambiguity" "Allow documents with several results, or refuse them again";
     }
+    Scope::Mode("Following what is frequent") => {
+        Raise ["+", "="] "raise" "Raise the selected threshold, and redo the run";
+        Lower ["-"] "lower" "Lower the selected threshold, and redo the run";
+        NextThreshold ["h"] "threshold" "Select the next threshold";
+        NextDtd ["d"] "DTD" "Go to the store's next DTD";
+    }
     Scope::Frame => {
         NextPane ["Tab"] "pane" "Go to the next pane";
         PreviousPane ["Shift-Tab"] "pane" "Go to the previous pane";

@@ -11,6 +11,7 @@ mod dialog;
 mod diff;
 mod disk;
 mod documents;
+mod drift;
 mod editor;
 mod evolve;
 mod find;
@@ -40,9 +41,11 @@ use crate::base::Result;
 use crate::formats::Format;
 use crate::job::Settings;
 use crate::job::documents::Document;
+use crate::job::drift::Overrides;
 use crate::job::evolve::Strategy;
 use crate::job::infer::Request;
 use compare::{ClosureMode, CompareMode};
+use drift::DriftMode;
 pub use evolve::Plan;
 use evolve::{Evolve, Workspace};
 use infer::InferMode;
@@ -66,6 +69,8 @@ pub enum Start {
     },
     /// Builds the weak closure of a schema.
     Closure { schema: PathBuf, output: Option<PathBuf> },
+    /// Looks at a drift store, and tries more documents on it.
+    Drift { store: PathBuf, documents: Vec<PathBuf>, overrides: Overrides },
     /// Infers a schema from documents alone.
     Infer { request: Request, output: Option<PathBuf> },
     /// Evolves one schema to take the documents, or merges several.
@@ -100,6 +105,9 @@ impl Start {
             Start::Compare { old, new, weak, document, witness_dir } => {
                 CompareMode::open([&old, &new], weak, document, witness_dir, ui)
             }
+            Start::Drift { store, documents, overrides } => {
+                DriftMode::open(&store, &documents, overrides, ui)
+            }
             Start::Infer { request, output } => InferMode::open(request, output, ui),
             Start::Migrate(inputs) => migrate::Migrate::open(inputs, ui),
             Start::Closure { schema, output } => ClosureMode::open(&schema, output, ui),
@@ -117,7 +125,8 @@ impl Start {
             Start::Compare { .. }
             | Start::Infer { .. }
             | Start::Migrate(_)
-            | Start::Closure { .. } => "use the command without -i; --steps prints the steps",
+            | Start::Closure { .. }
+            | Start::Drift { .. } => "use the command without -i; --steps prints the steps",
             Start::Evolve { schemas, .. } if schemas.len() > 1 => {
                 "use `hedgerow merge SCHEMA...` without -i; --steps prints the steps"
             }

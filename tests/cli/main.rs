@@ -4,6 +4,7 @@
 mod check;
 mod compare;
 mod conformance;
+mod drift;
 mod encodings;
 mod evolve;
 mod evolve_corpus;

@@ -5,11 +5,13 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
+use super::drift::FrequencyOptions;
 use crate::base::Result;
 use crate::cli::console::Console;
 use crate::cli::destination::{Amendment, Destination};
 use crate::cli::options::Watch;
 use crate::engine::Algorithm;
+use crate::engine::drift::Thresholds;
 use crate::engine::evolution::Evolver;
 use crate::engine::search::Wishes;
 use crate::formats::Schema;
@@ -43,6 +45,8 @@ pub struct EvolveArguments {
     amendment: Amendment,
     #[command(flatten)]
     watch: Watch,
+    #[command(flatten, next_help_heading = "For --strategy frequent")]
+    frequency: FrequencyOptions,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -51,6 +55,8 @@ enum StrategyName {
     Search,
     /// The least schema that contains the old one and the documents
     Least,
+    /// What most of the documents do, without their strays; not conservative
+    Frequent,
 }
 
 #[derive(Args)]
@@ -81,6 +87,7 @@ struct Request {
     rejects: Vec<PathBuf>,
     skip_bad: bool,
     strategy: Strategy,
+    thresholds: Thresholds,
     choices: Option<NonZeroUsize>,
     destination: Destination,
     amendment: Amendment,
@@ -88,6 +95,11 @@ struct Request {
 }
 
 pub fn evolve(arguments: EvolveArguments, console: &Console) -> anyhow::Result<Verdict> {
+    let is_frequent = matches!(arguments.strategy, StrategyName::Frequent);
+    let shows_others = arguments.choices.is_some() || arguments.watch.interactive;
+    if arguments.frequency.is_given() && !is_frequent && !shows_others {
+        anyhow::bail!("--psi and --mu have no effect without --strategy frequent");
+    }
     let request = Request {
         schemas: vec![arguments.schema],
         documents: arguments.documents,
@@ -96,7 +108,9 @@ pub fn evolve(arguments: EvolveArguments, console: &Console) -> anyhow::Result<V
         strategy: match arguments.strategy {
             StrategyName::Search => Strategy::Search,
             StrategyName::Least => Strategy::Least,
+            StrategyName::Frequent => Strategy::Frequent,
         },
+        thresholds: arguments.frequency.overrides().over(Thresholds::default()),
         choices: arguments.choices,
         destination: arguments.destination,
         amendment: arguments.amendment,
@@ -112,6 +126,7 @@ pub fn merge(arguments: MergeArguments, console: &Console) -> anyhow::Result<Ver
         rejects: Vec::new(),
         skip_bad: false,
         strategy: Strategy::Least,
+        thresholds: Thresholds::default(),
         choices: None,
         destination: arguments.destination,
         amendment: Amendment::default(),
@@ -128,7 +143,8 @@ pub fn convert(arguments: ConvertArguments, console: &Console) -> anyhow::Result
 impl Request {
     fn run(self, console: &Console) -> anyhow::Result<Verdict> {
         if self.watch.interactive {
-            let mut plan = Plan::new(self.strategy, self.choices.map(NonZeroUsize::get));
+            let mut plan = Plan::new(self.strategy, self.choices.map(NonZeroUsize::get))
+                .with_thresholds(self.thresholds);
             plan.single_type = self.destination.single_type;
             let Request { schemas, documents, rejects, destination, .. } = self;
             let (format, output) = (destination.asked_format()?, destination.output);
@@ -163,7 +179,9 @@ impl Request {
     }
 
     fn solve(&self, evolution: &Evolution, console: &Console) -> anyhow::Result<Outcome> {
-        if let Some(run) = evolution.single_type(self.strategy) {
+        if self.strategy != Strategy::Frequent
+            && let Some(run) = evolution.single_type(self.strategy)
+        {
             anyhow::ensure!(
                 self.choices.is_none(),
                 "--choices lists the models of a DTD or a local grammar"
@@ -178,6 +196,10 @@ impl Request {
                 let search = console.drain(new_search(), &self.watch)?;
                 (evolution.conclude_search(&search)?, search.schema(), Some(search))
             }
+            Strategy::Frequent => {
+                let drift = console.drain(evolution.frequent(self.thresholds)?, &self.watch)?;
+                (evolution.conclude(self.strategy, &drift)?, drift.schema(), None)
+            }
             _ => {
                 let least = console.drain(evolution.least(), &self.watch)?;
                 (evolution.conclude(self.strategy, &least)?, least.schema(), None)
@@ -185,7 +207,14 @@ impl Request {
         };
         if let Some(most) = self.choices {
             let search = search.unwrap_or_else(|| new_search().finished());
-            let all = choices::gather(evolution, &search, &result, most.get(), &console.settings)?;
+            let all = choices::gather(
+                evolution,
+                &search,
+                &result,
+                most.get(),
+                self.thresholds,
+                &console.settings,
+            )?;
             outcome.report.choices = Some(all.into());
         }
         Ok(outcome)

@@ -2,6 +2,7 @@
 
 mod check;
 mod compare;
+mod drift;
 mod evolve;
 mod infer;
 mod migrate;
@@ -41,6 +42,13 @@ pub enum Command {
     /// Change documents so that they follow an edit script
     #[command(after_help = "Example:\n  hedgerow migrate staff.dtd address.edit docs/ --dry-run")]
     Migrate(migrate::MigrateArguments),
+    /// Let a set of DTDs follow a stream of documents
+    #[command(
+        subcommand,
+        after_help = "Example:\n  hedgerow drift init store plant.dtd order.dtd\n  \
+                      hedgerow drift add store docs/\n  hedgerow drift evolve store"
+    )]
+    Drift(drift::Command),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(hedgerow completions bash)")]
     Completions {
@@ -74,6 +82,7 @@ impl Command {
             Command::Closure(arguments) => compare::closure(arguments, console),
             Command::Edit(arguments) => migrate::edit(arguments, console),
             Command::Migrate(arguments) => migrate::migrate(arguments, console),
+            Command::Drift(command) => drift::run(command, console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "hedgerow", &mut script);

@@ -115,7 +115,9 @@ impl Forest {
             let (one, rest) = (present([label]), present(others(&labels, label)));
             [rule(one.clone(), rest.clone()), rule(rest, one)]
         };
-        Some((labels.iter().flat_map(both_ways).collect(), leaves(&labels), after))
+        // Of two labels, the first has both rules already.
+        let cited = if labels.len() == 2 { &labels[..1] } else { &labels[..] };
+        Some((cited.iter().flat_map(both_ways).collect(), leaves(&labels), after))
     }
 
     /// Policy 2: a label that comes with a starred tree.

@@ -135,11 +135,13 @@ fn the_repair_undoes_an_or_between_groups_that_occur_together() {
 
 #[test]
 fn a_rebuilt_model_takes_every_frequent_sequence_in_its_order() {
-    let (mut rng, names) = (fastrand::Rng::with_seed(3), ["a", "b", "c", "d", "e"]);
+    let (mut rng, names) =
+        (fastrand::Rng::with_seed(3), ["a", "b", "c", "d", "e", "f", "g", "h", "i"]);
     for round in 0..400 {
         let mut sequence = |_| {
-            let mut chosen: Vec<&str> =
-                (0..rng.usize(..6)).map(|_| names[rng.usize(..5)]).collect();
+            let mut chosen: Vec<&str> = (0..rng.usize(..6 + round % 7))
+                .map(|_| names[rng.usize(..3 + round % 7)])
+                .collect();
             if round % 2 == 0 {
                 chosen.sort_unstable();
             }

@@ -3,7 +3,7 @@
 use super::align::shortened;
 use super::{Forest, Frequent};
 use crate::content::{Expr, Matcher, SuccessorGraph, single_occurrence};
-use crate::grammar::Children;
+use crate::grammar::{Children, NameMap};
 
 /// Among more labels than this, the pairs of neighbours that happen not to occur mean little.
 const FEW_LABELS: usize = 6;
@@ -25,6 +25,8 @@ pub enum Method {
     Labels,
     /// A model learnt from which labels follow which.
     Neighbours,
+    /// Where that would be a tangle: as `Labels`, with a repeated choice where the order varies.
+    Blocks,
 }
 
 /// A model that takes every frequent sequence, unless the forest is one already.
@@ -42,11 +44,36 @@ pub fn repair(forest: &Forest, frequent: &Frequent) -> Option<Repair> {
     }
     let learnt = || {
         let graph = SuccessorGraph::of_words(frequent.sequences().map(shortened));
-        (Method::Neighbours, single_occurrence(&graph))
+        match single_occurrence(&graph) {
+            tangle if labels.len() > FEW_LABELS && tangle.depth() > 2 => {
+                (Method::Blocks, in_order(&blocks(&labels, forest, frequent)))
+            }
+            model => (Method::Neighbours, model),
+        }
     };
     let takes_all = |(_, model): &(_, Expr)| first_rejected(model, frequent.sequences()).is_none();
     let (method, after) = simple.into_iter().find(takes_all).unwrap_or_else(learnt);
     Some(Repair { before: forest.trees.clone(), rejected, method, after })
+}
+
+/// The `labels`, cut wherever no sequence steps back across the cut.
+fn blocks(labels: &[Expr], forest: &Forest, frequent: &Frequent) -> Vec<Expr> {
+    let ranks: NameMap<usize> = forest.table.labels().zip(0..).collect();
+    let mut reach: Vec<usize> = (0..labels.len()).collect();
+    for pair in frequent.sequences().flat_map(|children| children.runs.windows(2)) {
+        let (from, to) = (ranks[&pair[0].0], ranks[&pair[1].0]);
+        reach[to] = reach[to].max(from);
+    }
+    let (mut blocks, mut start, mut end) = (Vec::new(), 0, 0);
+    for (rank, label) in labels.iter().enumerate() {
+        end = end.max(reach[rank]);
+        if end == rank {
+            let choice = || Expr::choice(labels[start..=end].iter().cloned()).plus();
+            blocks.push(if start == end { label.clone() } else { choice() });
+            start = rank + 1;
+        }
+    }
+    blocks
 }
 
 pub fn first_rejected<'a>(

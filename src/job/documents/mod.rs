@@ -12,7 +12,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::base::{Error, Limits, Result};
-use crate::job::Progress;
+use crate::formats::store;
+use crate::job::{Progress, Settings};
 use crate::xml::encoding::decode;
 use bytes::Spool;
 pub use discover::{discover, is_document_name};
@@ -40,7 +41,12 @@ enum Origin {
 impl Document {
     /// A document in memory, in XML or in term notation.
     pub fn from_text(name: &str, text: &str) -> Document {
-        let origin = Origin::Text { text: text.into(), folder: PathBuf::from(".") };
+        Document::from_text_in(Path::new("."), name, text)
+    }
+
+    /// The same, for one that may pull in files from under `folder`.
+    pub fn from_text_in(folder: &Path, name: &str, text: &str) -> Document {
+        let origin = Origin::Text { text: text.into(), folder: folder.to_owned() };
         Document { name: name.into(), size: text.len() as u64, origin }
     }
 
@@ -75,6 +81,12 @@ impl Document {
     /// The bytes that reading it adds to a [`Progress`].
     pub fn size(&self) -> u64 {
         self.size
+    }
+
+    /// What a store knows its content by, whether that is compressed or not.
+    pub fn fingerprint(&self, settings: &Settings) -> Result<String> {
+        let bytes = self.open(&settings.limits, &settings.progress)?;
+        store::fingerprint(bytes).map_err(|source| self.unreadable(source))
     }
 
     /// The whole text, for display. Bytes that spell no character are shown as `�`.

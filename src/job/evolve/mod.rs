@@ -2,6 +2,7 @@
 
 mod apart;
 mod by_path;
+mod frequent;
 mod report;
 mod verify;
 
@@ -36,6 +37,8 @@ pub enum Strategy {
     Least,
     /// The few edits that a person would make.
     Search,
+    /// What most of the documents do. It alone may reject what the old schema accepted.
+    Frequent,
     /// With no schema: what the successor graphs of the children suggest.
     Auto,
     /// With no schema: the fittest of a population that ILLA breeds.
@@ -48,6 +51,7 @@ impl Strategy {
         match self {
             Strategy::Least => "least",
             Strategy::Search => "search",
+            Strategy::Frequent => "frequent",
             Strategy::Auto => "auto",
             Strategy::Silla => "silla",
         }
@@ -190,7 +194,7 @@ impl Evolution {
             ));
         }
         let revision = self.revision(grammar)?;
-        let verified = verify::promises(self, &revision)?;
+        let verified = verify::promises(self, strategy, &revision)?;
         report.record(changes, verified, &revision);
         Ok(Outcome { revision: report.written.then_some(revision), report })
     }

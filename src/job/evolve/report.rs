@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::frequent::Losses;
 use super::verify::Verified;
 use super::{Evolution, Strategy};
 use crate::base::{Diagnostic, Error, Line, Location, Name, Tone, counted};
@@ -41,6 +42,9 @@ pub struct EvolveReport {
     /// The alternatives for each element, if they were asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub choices: Option<Arc<[ElementChoices]>>,
+    /// What the `frequent` strategy leaves invalid, or makes so.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    losses: Option<Losses>,
     #[serde(skip)]
     skip_bad: bool,
     #[serde(skip)]
@@ -64,6 +68,7 @@ impl EvolveReport {
             not_rejected: Vec::new(),
             why_not_rejected: BTreeMap::new(),
             choices: None,
+            losses: None,
             skip_bad: evolution.inputs.skip_bad,
             unreadable: bad.iter().any(|bad| !matches!(bad.error, Error::Malformed(_))),
         }
@@ -80,6 +85,7 @@ impl EvolveReport {
         self.changes = changes.to_vec();
         self.warnings.extend([verified.warnings, revision.warnings.clone()].concat());
         self.not_rejected = verified.not_rejected;
+        self.losses = verified.losses;
         self.document_faults =
             verified.remaining.unwrap_or(std::mem::take(&mut self.document_faults));
         self.written = self.not_rejected.is_empty();
@@ -115,6 +121,10 @@ impl EvolveReport {
             (count, 0) => counted(count, "change"),
             (count, _) => format!("{}, {widened} widened", counted(count, "change")),
         };
+        if let Some(losses) = &self.losses {
+            let count = if self.changes.is_empty() { "No change".to_owned() } else { count };
+            return Line::toned(Tone::Strong, count).text(losses.conclusion(self.documents));
+        }
         let old = match self.schemas.len() {
             0 => None,
             1 => Some(format!("everything that {} accepts", self.schemas[0])),
@@ -158,6 +168,7 @@ impl Report for EvolveReport {
                 format!("{name} must stay invalid, but would be valid{}", why.unwrap_or_default());
             lines.extend(Diagnostic::error(message).lines());
         }
+        lines.extend(self.losses.iter().flat_map(Losses::lines));
         lines.push(self.conclusion());
         lines
     }

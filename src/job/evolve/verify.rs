@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::Evolution;
+use super::frequent::Losses;
+use super::{Evolution, Strategy};
 use crate::base::{Diagnostic, Error, Name, Result, list_of};
 use crate::content::{clash, counter_example};
 use crate::engine::evolution::{Draft, Target, includes_attribute, rejected};
@@ -23,23 +24,38 @@ pub struct Verified {
     pub not_rejected: Vec<Arc<str>>,
     /// The faults that stay in the documents, if reading them again showed others than at first.
     pub remaining: Option<Findings>,
+    /// In place of promises 1 and 2, for the strategy that is exempt from them.
+    pub losses: Option<Losses>,
 }
 
-pub fn promises(evolution: &Evolution, revision: &Revision) -> Result<Verified> {
+pub fn promises(
+    evolution: &Evolution,
+    strategy: Strategy,
+    revision: &Revision,
+) -> Result<Verified> {
     let written = read_back(evolution, revision)?;
     let local = match written.grammar.class() {
         Class::Local => written.grammar.named_by_elements(),
         _ => written.grammar.reduced().named_by_elements(),
     };
     let mut warnings = Vec::new();
-    for old in &evolution.inputs.schemas {
-        keeps_old_documents(evolution, old, &local)?;
-        warnings.extend(dropped(evolution, old, &written.grammar));
+    let exempt = evolution.kept_schema().filter(|_| strategy == Strategy::Frequent);
+    let losses = exempt.map(|old| Losses::of(evolution, old, &written)).transpose()?;
+    if losses.is_none() {
+        for old in &evolution.inputs.schemas {
+            keeps_old_documents(evolution, old, &local)?;
+            warnings.extend(dropped(evolution, old, &written.grammar));
+        }
+        takes_documents(evolution, &local)?;
     }
-    takes_documents(evolution, &local)?;
     warnings.extend(is_legal(evolution, &written)?);
     let not_rejected = not_rejected(evolution, &written, &local)?;
-    Ok(Verified { warnings, not_rejected, remaining: remaining_faults(evolution, &written)? })
+    // The losses name every document that stays invalid, whatever its fault.
+    let remaining = match losses {
+        Some(_) => Some(Findings::default()),
+        None => remaining_faults(evolution, &written)?,
+    };
+    Ok(Verified { warnings, not_rejected, remaining, losses })
 }
 
 /// The validator judges a whole file, so the trees in a file of several are judged one by one.

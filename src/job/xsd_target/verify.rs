@@ -46,7 +46,7 @@ impl ByPath {
         let accepted =
             rejects.filter(|checked| checked.outcome.as_ref().is_ok_and(Findings::is_empty));
         let not_rejected = accepted.map(|checked| checked.document.name().clone()).collect();
-        Ok(Verified { warnings, not_rejected, remaining: Some(remaining) })
+        Ok(Verified { warnings, not_rejected, remaining: Some(remaining), losses: None })
     }
 
     /// Promise 1.

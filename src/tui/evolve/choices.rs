@@ -41,7 +41,8 @@ impl ChoicesRun {
         while search.next().is_some() {
             ui.settings.progress.advance(1)?;
         }
-        let all = gather(evolution, &search, &search.schema(), most, &ui.settings)?;
+        let thresholds = plan.dials.thresholds;
+        let all = gather(evolution, &search, &search.schema(), most, thresholds, &ui.settings)?;
         let element =
             all.iter().position(|it| Some(it.choices.element) == plan.latest).unwrap_or(0);
         let first = (element, all.get(element).and_then(|it| it.chosen).unwrap_or(0));

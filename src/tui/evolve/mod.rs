@@ -3,6 +3,7 @@
 //! Everything here is common to all strategies. What is particular to one is behind [`Run`].
 
 mod choices;
+mod frequent;
 mod inputs;
 mod least;
 mod parser;
@@ -128,7 +129,8 @@ impl Mode for Evolve {
             self.history.record(before);
             ui.notice(Tone::Plain, format!("{news} {} undoes.", Action::Undo.key()));
         }
-        if let Some(plan) = event.action().and_then(|it| self.bench.workspace.plan.switched(it)) {
+        let Bench { workspace, evolution, .. } = &self.bench;
+        if let Some(plan) = event.action().and_then(|it| workspace.plan.switched(it, evolution)) {
             ui.focus(if plan.choices.is_some() { PaneId::Grammar } else { PaneId::Steps });
             self.bench.follow(plan, ui)?;
         }

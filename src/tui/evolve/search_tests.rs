@@ -69,6 +69,7 @@ fn enter_expands_an_open_node_of_a_finished_search() {
 fn strategies_switch_and_stay_at_the_end() {
     let mut driver = orders(&[], None);
     driver.resize(160, 50).press("End").shows("wrapping?, card?)>");
+    driver.press("s").shows("evolve · frequent").press("+").shows("[μ 0.1]");
     driver.press("s").shows("evolve · least").shows("(item+ | (wrapping, card))");
     driver
         .press("a")

@@ -1,0 +1,5 @@
+<plant>
+  <name>blackthorn</name>
+  <hardiness>H5</hardiness>
+  <price>6.50</price>
+</plant>

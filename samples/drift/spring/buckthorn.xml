@@ -1,0 +1,5 @@
+<plant>
+  <name>buckthorn</name>
+  <height>90 cm</height>
+  <price>3.50</price>
+</plant>

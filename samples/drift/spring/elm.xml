@@ -1,0 +1,4 @@
+<plant>
+  <name>elm</name>
+  <price>7.50</price>
+</plant>

@@ -1,0 +1,5 @@
+<plant>
+  <name>guelder rose</name>
+  <hardiness>H5</hardiness>
+  <price>5.50</price>
+</plant>

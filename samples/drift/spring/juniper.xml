@@ -1,0 +1,5 @@
+<plant>
+  <name>juniper</name>
+  <height>70 cm</height>
+  <price>5.50</price>
+</plant>

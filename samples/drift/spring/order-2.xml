@@ -1,0 +1,6 @@
+<order>
+  <email>garden2@example.org</email>
+  <item>crab-apple</item>
+  <item>dogwood</item>
+  <item>elder</item>
+</order>

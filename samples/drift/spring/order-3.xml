@@ -1,0 +1,4 @@
+<order>
+  <email>garden3@example.org</email>
+  <item>elm</item>
+</order>

@@ -1,0 +1,4 @@
+<order>
+  <email>garden6@example.org</email>
+  <item>privet</item>
+</order>

@@ -1,0 +1,3 @@
+<seeds>
+  <seed>campion</seed>
+</seeds>

@@ -1,0 +1,4 @@
+<plant>
+  <name>sweetbriar</name>
+  <price>4.50</price>
+</plant>

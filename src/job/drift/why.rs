@@ -1,0 +1,268 @@
+//! Why each step of an evolution by frequency is right, checked on the record itself.
+
+use std::collections::BTreeSet;
+
+use super::explain::{method_name, percent, policy_name, rule, sequence};
+use crate::base::{Name, counted};
+use crate::content::{Expr, clash, is_included};
+use crate::engine::drift::{
+    Count, Drift, Firing, Frequent, Repair, Restriction, Step, Window, first_rejected, share,
+};
+use crate::engine::evolution::Evolver;
+use crate::grammar::Tree;
+use crate::job::Why;
+
+const WINDOWS: &str = "Bertino, Guerrini, Mesiti and Tosetto, Section 4.1";
+const STRUCTURE: &str = "Bertino, Guerrini, Mesiti and Tosetto, Section 4.2";
+const APPENDIX: &str = "Bertino, Guerrini, Mesiti and Tosetto, Appendix A";
+const OURS: &str = "An addition to the method of Bertino, Guerrini, Mesiti and Tosetto";
+
+/// The rules of a policy that are checked one by one.
+const RULES_SHOWN: usize = 6;
+
+pub fn why(before: &Drift, step: &Step, after: &Drift) -> Why {
+    match step {
+        Step::Weigh { element, window, all, invalid, is_declared } => match is_declared {
+            true => weigh(after, *window, *all, *invalid),
+            false => new_element(after, *element),
+        },
+        Step::Restrict { element, restriction } => restrict(after, *element, restriction),
+        Step::Mine { element, frequent } => mine(after, *element, frequent),
+        Step::Mix { model, .. } => {
+            let text = "A DTD cannot order or count children among text, so there is no structure \
+                        to rebuild. The frequent new children join the list.";
+            takes_frequent(Why::new(OURS, text), after, model)
+        }
+        Step::Policy { firing, .. } => policy(after, firing),
+        Step::Repair { repair: it, .. } => repair(after, it),
+        Step::Join { old, rebuilt, model, .. } => {
+            let text = "The old model and the documents count alike, so the new model takes both.";
+            let why = contains(Why::new(WINDOWS, text), after, model, old, "the old model");
+            is_deterministic(
+                contains(why, after, model, rebuilt, "the rebuilt model"),
+                after,
+                model,
+            )
+        }
+        Step::Amend { old, rival, model, .. } => {
+            let text = format!(
+                "The model so far is {rival}. It knows only what these documents happened to use, \
+                 or is longer than it need be. A few edits to the old model take the same \
+                 documents and keep its author's rare children and free orders."
+            );
+            let why = contains(Why::new(OURS, text), after, model, old, "the old model");
+            is_deterministic(takes_frequent(why, after, model), after, model)
+        }
+        Step::Declare { element, .. } => declare(before, *element, after),
+        Step::Done { .. } => {
+            let (record, new) = (after.record(), after.schema());
+            let (old, now) = (record.tally.valid, record.valid_under(&new));
+            let text = "Every element has been weighed. This method is not conservative: the new \
+                        DTD may reject documents that the old one accepted.";
+            Why::new(WINDOWS, text).checking(
+                format!("no fewer documents are valid: {old} before, {now} or more now"),
+                (now >= old).then_some(true),
+            )
+        }
+    }
+}
+
+fn weigh(drift: &Drift, window: Window, all: Count, invalid: Count) -> Why {
+    let psi = drift.thresholds().psi;
+    let ratio = share(invalid.instances, all.instances);
+    let spread = share(invalid.documents, all.documents);
+    let valid = share(all.instances - invalid.instances, all.instances);
+    let shown = format!("the invalidity ratio of {}", percent(ratio));
+    let documents = format!("the {} of its documents with an invalid one", percent(spread));
+    match window {
+        Window::Old => {
+            Why::new(WINDOWS, "Too few instances are invalid to change the model for them.")
+                .checking(format!("{shown} is at most ψ = {psi}"), ratio <= psi)
+        }
+        Window::Middle => {
+            Why::new(WINDOWS, "Valid and invalid instances both count, so the model only grows.")
+                .checking(
+                    format!("{shown}, or {documents}, is above ψ = {psi}"),
+                    ratio.max(spread) > psi,
+                )
+                .checking("one of the two is below 1 − ψ", ratio.min(spread) < 1.0 - psi)
+        }
+        Window::New => {
+            Why::new(WINDOWS, "Nearly all instances are invalid, so the model gives way to them.")
+                .checking(format!("{shown} is at least 1 − ψ, with ψ = {psi}"), valid <= psi)
+        }
+    }
+}
+
+fn new_element(drift: &Drift, element: Name) -> Why {
+    let support = drift.support(element);
+    let text = "The element has a place and no declaration, so it evolves from an empty one.";
+    let claim = format!("it is in {} of the documents", percent(support.of(support.element)));
+    Why::new(STRUCTURE, text)
+        .checking("the old DTD does not declare it", drift.old().rule(element).is_none())
+        .checking(claim, support.element.documents > 0)
+}
+
+fn restrict(drift: &Drift, element: Name, restriction: &Restriction) -> Why {
+    let Restriction { evidence, needed, model, .. } = restriction;
+    if *needed == 0 {
+        let text = "In the new window, what the documents have all taken up is required, and what \
+                    they have all given up goes.";
+        return takes_frequent(Why::new(WINDOWS, text), drift, model);
+    }
+    let text = "No valid instance uses this freedom, and there are enough of them to say so. A \
+                later document that does use it will be invalid.";
+    let accepted = drift.record().elements[&element].accepted.keys();
+    Why::new(WINDOWS, text)
+        .checking(
+            "every recorded valid sequence stays valid",
+            first_rejected(model, accepted).is_none(),
+        )
+        .checking(
+            format!("{evidence} documents bear it out, and {needed} must"),
+            evidence >= needed,
+        )
+}
+
+fn mine(drift: &Drift, element: Name, frequent: &Frequent) -> Why {
+    let (support, own) = (drift.support(element), &drift.record().elements[&element]);
+    let text = format!(
+        "A sequence is kept if all that is new in it is frequent: done by more than μ = {} of the \
+         documents, or by most of those that hold this element. The others are strays.",
+        support.mu
+    );
+    let mut why = Why::new(STRUCTURE, text);
+    let sorted = frequent.sequences().chain(frequent.dropped.iter().map(|it| &it.0.children));
+    let sorted: BTreeSet<_> = sorted.collect();
+    why = why.checking(
+        "every invalid sequence was judged",
+        own.rejected().all(|it| sorted.contains(it.0)),
+    );
+    if let Some((shape, _)) = frequent.dropped.first() {
+        let claim = format!("the commonest one dropped, {}, is rare", sequence(&shape.children));
+        why = why.checking(claim, !support.is_frequent(shape.count));
+    }
+    why
+}
+
+fn policy(drift: &Drift, firing: &Firing) -> Why {
+    let ground = match firing.rules.len() {
+        0 => "It goes by the kinds of tree and the recorded repetitions, and needs no rule."
+            .to_owned(),
+        count => format!("It rests on {} of confidence 1.", counted(count, "association rule")),
+    };
+    let text = format!("This policy builds {}. {ground}", policy_name(firing.policy));
+    let mut why = Why::new(if firing.policy == 0 { STRUCTURE } else { APPENDIX }, text);
+    if let Some(table) = drift.forest().map(|forest| &forest.table) {
+        for cited in firing.rules.iter().take(RULES_SHOWN) {
+            let (support, confidence) = table.measure(cited);
+            let figures =
+                format!("support {}, confidence {}", percent(support), percent(confidence));
+            why = why.checking(format!("{}: {figures}", rule(cited)), table.holds(cited));
+        }
+        if let Some(rest @ [_, ..]) = firing.rules.get(RULES_SHOWN..) {
+            let claim = format!("the other {} hold too", rest.len());
+            why = why.checking(claim, rest.iter().all(|cited| table.holds(cited)));
+        }
+    }
+    let labels = |trees: &[Expr]| trees.iter().flat_map(Expr::names).collect::<BTreeSet<Name>>();
+    let keeps_labels = labels(&firing.before) == labels(std::slice::from_ref(&firing.after));
+    pictured(
+        why.checking("the new tree has the labels of the old ones", keeps_labels),
+        &firing.before,
+        &firing.after,
+    )
+}
+
+fn repair(drift: &Drift, repair: &Repair) -> Why {
+    let fault = match &repair.rejected {
+        Some(children) => {
+            format!("their tree rejects the frequent sequence {}", sequence(children))
+        }
+        None => "they have stopped before one tree is left".to_owned(),
+    };
+    let text = format!(
+        "The policies are heuristics, and {fault}. In its place stands {}.",
+        method_name(repair.method)
+    );
+    let why = takes_frequent(Why::new(OURS, text), drift, &repair.after);
+    pictured(is_deterministic(why, drift, &repair.after), &repair.before, &repair.after)
+}
+
+fn declare(before: &Drift, element: Name, after: &Drift) -> Why {
+    let text = "The model becomes the declaration. Text, attributes and their values are taken in \
+                where they are frequent, by the smallest change that does so.";
+    let model = after.schema().rule(element).map_or(Expr::Empty, |rule| rule.content.clone());
+    let why = Why::new(STRUCTURE, text);
+    let is_unchanged = before.old().rule(element).is_some_and(|rule| rule.content == model);
+    match is_unchanged {
+        true => why.checking("its children stay as they were", is_unchanged),
+        false => is_deterministic(why, after, &model),
+    }
+}
+
+fn takes_frequent(why: Why, drift: &Drift, model: &Expr) -> Why {
+    let holds = drift.frequent().map(|it| first_rejected(model, it.sequences()).is_none());
+    why.checking("it takes every frequent sequence, in its recorded order", holds)
+}
+
+fn contains(why: Why, drift: &Drift, model: &Expr, part: &Expr, name: &str) -> Why {
+    why.checking(
+        format!("it takes all that {name} does"),
+        is_included(part, model, drift.limits()).ok(),
+    )
+}
+
+fn is_deterministic(why: Why, drift: &Drift, model: &Expr) -> Why {
+    why.checking("it is deterministic", clash(model, drift.limits()).ok().map(|it| it.is_none()))
+}
+
+fn pictured(why: Why, before: &[Expr], after: &Expr) -> Why {
+    let before: Vec<Tree> = before.iter().map(picture).collect();
+    why.showing("Before", Tree::over("C".into(), &before))
+        .showing("After", Tree::over("C".into(), [&picture(after)]))
+}
+
+/// A model as the paper draws it.
+fn picture(model: &Expr) -> Tree {
+    let label = match model {
+        Expr::Name(name) => *name,
+        Expr::Choice(_) => "OR".into(),
+        Expr::Repeat(_, occurs) => Name::new(&occurs.to_string()),
+        _ => "AND".into(),
+    };
+    Tree::over(label, &model.parts().iter().map(picture).collect::<Vec<_>>())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use crate::engine::drift::Drift;
+    use crate::engine::drift::tests::{evolution, evolution_of_text};
+    use crate::job::Explained;
+
+    #[test]
+    fn every_kind_of_step_has_checks_that_hold() {
+        let runs = [
+            evolution("b, c", &[(5, "b c b c d d"), (5, "b c e")]),
+            evolution("a, b?, c*", &[(30, "a c"), (30, "a c c x"), (1, "a y")]),
+            evolution("a, b, c?, d+", &[(9, "a d x")]),
+            evolution("a*", &[(99, "a")]),
+            evolution("z", &[(5, "a b"), (5, "a b c d")]),
+            evolution_of_text("<!ELEMENT p (#PCDATA)>", &[(1, "<p k=''>a <b>c</b></p>")]),
+        ];
+        let mut kinds = HashSet::new();
+        for mut drift in runs {
+            let mut before = drift.clone();
+            while let Some(step) = drift.next() {
+                let why = Drift::why(&before, &step, &drift);
+                let holds = why.checks.iter().all(|check| check.holds == Some(true));
+                assert!(holds && !why.checks.is_empty(), "{}: {why:?}", Drift::headline(&step));
+                kinds.insert(std::mem::discriminant(&step));
+                before = drift.clone();
+            }
+        }
+        assert_eq!(kinds.len(), 10);
+    }
+}
