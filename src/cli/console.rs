@@ -7,7 +7,6 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use anyhow::Context;
 use crossterm::style::Stylize;
 use serde::Serialize;
-use serde_json::{Map, Value, to_value};
 
 use super::options::{Options, ReportFormat, Watch};
 use super::progress::Indicator;
@@ -39,7 +38,18 @@ struct StepRecord {
 
 #[derive(Serialize)]
 struct Failure {
+    verdict: Verdict,
     error: Diagnostic,
+}
+
+impl Report for Failure {
+    fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    fn lines(&self) -> Vec<Line> {
+        self.error.lines()
+    }
 }
 
 impl Console {
@@ -62,7 +72,7 @@ impl Console {
     pub fn answer(&self, report: &impl Report) -> anyhow::Result<Verdict> {
         match self.format {
             ReportFormat::Text => self.print(self.report_stream, &report.lines())?,
-            ReportFormat::Json => self.print_json(report.verdict(), report)?,
+            ReportFormat::Json => self.print_json(report)?,
         }
         Ok(report.verdict())
     }
@@ -119,29 +129,14 @@ impl Console {
             self.print(Stream::Error, &diagnostic.lines()).ok();
         }
         if self.format == ReportFormat::Json {
-            self.print_json(verdict, &Failure { error: diagnostic }).ok();
+            self.print_json(&Failure { verdict, error: diagnostic }).ok();
         }
         verdict
     }
 
-    fn print_json(&self, verdict: Verdict, report: &impl Serialize) -> anyhow::Result<()> {
-        let mut fields = Map::from_iter([("verdict".to_owned(), to_value(verdict)?)]);
-        if let Value::Object(own) = to_value(report)? {
-            fields.extend(own);
-        }
-        if let Some(steps) = self.steps.take() {
-            fields.insert("steps".to_owned(), to_value(steps)?);
-        }
-        let json = serde_json::to_string_pretty(&fields)?;
-        // JSON itself escapes only the first 32 control characters.
-        let mut escaped = String::with_capacity(json.len() + 1);
-        for character in json.chars() {
-            match character {
-                '\u{7f}'..='\u{9f}' => escaped += &format!("\\u{:04x}", u32::from(character)),
-                _ => escaped.push(character),
-            }
-        }
-        self.write(self.report_stream, (escaped + "\n").as_bytes())
+    fn print_json(&self, report: &impl Report) -> anyhow::Result<()> {
+        let steps = self.steps.take().map(serde_json::to_value).transpose()?;
+        self.write(self.report_stream, (report.json(steps)? + "\n").as_bytes())
     }
 
     fn print(&self, stream: Stream, lines: &[Line]) -> anyhow::Result<()> {

@@ -76,23 +76,16 @@ impl Destination {
         if amendment.in_place {
             return Ok(write::in_place(revision)?);
         }
-        let bytes = if amendment.diff { revision.patch()? } else { revision.standalone.bytes()? };
         match self.output.as_deref().filter(|path| *path != Path::new("-")) {
-            Some(path) => {
-                let files = if amendment.diff {
-                    vec![(path.to_owned(), bytes)]
-                } else {
-                    revision.files_at(path)?
-                };
-                for (path, _) in &files {
-                    write::spare_inputs(path, inputs.iter().copied())?;
-                }
-                Ok(write::together(&files)?)
+            Some(path) if amendment.diff => {
+                write::spare_inputs(path, inputs.iter().copied())?;
+                Ok(write::atomically(path, &revision.patch()?)?)
             }
-            None if amendment.diff => console.emit(&bytes, &revision.diff()),
+            Some(path) => Ok(write::to_file(revision, path, inputs)?),
+            None if amendment.diff => console.emit(&revision.patch()?, &revision.diff()),
             None => {
                 revision.xsd.iter().try_for_each(|xsd| xsd.require_one_file())?;
-                console.emit(&bytes, &revision.standalone.text)
+                console.emit(&revision.standalone.bytes()?, &revision.standalone.text)
             }
         }
     }

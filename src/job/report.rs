@@ -1,6 +1,7 @@
 //! What every job's answer has in common.
 
 use serde::Serialize;
+use serde_json::{Map, Value, to_value};
 
 use crate::base::Line;
 
@@ -10,6 +11,24 @@ pub trait Report: Serialize {
 
     /// The answer for a person to read.
     fn lines(&self) -> Vec<Line>;
+
+    /// The answer for a program to read, with its verdict first and any `steps` last.
+    fn json(&self, steps: Option<Value>) -> serde_json::Result<String> {
+        let mut fields = Map::from_iter([("verdict".to_owned(), to_value(self.verdict())?)]);
+        if let Value::Object(own) = to_value(self)? {
+            fields.extend(own);
+        }
+        fields.extend(steps.map(|steps| ("steps".to_owned(), steps)));
+        // JSON itself escapes only the first 32 control characters.
+        let mut escaped = String::new();
+        for character in serde_json::to_string_pretty(&fields)?.chars() {
+            match character {
+                '\u{7f}'..='\u{9f}' => escaped += &format!("\\u{:04x}", u32::from(character)),
+                _ => escaped.push(character),
+            }
+        }
+        Ok(escaped)
+    }
 }
 
 /// The outcome of a job. Of several outcomes, the greatest stands for all.

@@ -20,6 +20,13 @@ pub fn together(files: &[(PathBuf, Vec<u8>)]) -> Result<()> {
     staged.collect::<Result<Vec<_>>>()?.into_iter().try_for_each(Staged::commit)
 }
 
+/// Writes a schema as `path`, with any files that go beside it. None of `inputs` is overwritten.
+pub fn to_file(revision: &Revision, path: &Path, inputs: &[&Path]) -> Result<()> {
+    let files = revision.files_at(path)?;
+    files.iter().try_for_each(|(path, _)| spare_inputs(path, inputs.iter().copied()))?;
+    together(&files)
+}
+
 /// Changes the files that hold a schema. None is touched unless all could be written out.
 pub fn in_place(revision: &Revision) -> Result<()> {
     let stage = |file: &crate::formats::FileChange| {
