@@ -25,7 +25,7 @@ use super::encoding::{Decoded, FileEncoding, read_text};
 use super::{ExternalId, Resolver};
 use crate::base::{Diagnostic, Limits, Location, Name, Result};
 use crate::content::Expr;
-use crate::grammar::{Attribute, Grammar, NameMap};
+use crate::grammar::{Attribute, Grammar, NameMap, Rule};
 
 /// A DTD that has been read. Cloning shares the large parts.
 #[derive(Clone, Debug, Default)]
@@ -179,6 +179,19 @@ impl Dtd {
     /// The rules. Any element may be the root, unless a document stands as the schema.
     pub fn grammar(&self) -> &Arc<Grammar> {
         &self.grammar
+    }
+
+    /// The grammar, with a rule also for each element that has attribute lists and no declaration.
+    pub fn grammar_of_all_lists(&self) -> Arc<Grammar> {
+        let (mut grammar, markup) = (self.grammar().clone(), self.markup());
+        for &name in markup.attribute_lists.keys().filter(|it| !markup.elements.contains_key(*it)) {
+            let rule = Rule {
+                attributes: markup.attributes_of(name),
+                ..Rule::structural(name, Expr::Nothing)
+            };
+            Arc::make_mut(&mut grammar).set_rule(name, rule);
+        }
+        grammar
     }
 
     /// The root element that the DOCTYPE names, if a document stands as the schema.
