@@ -29,7 +29,7 @@ fn cases() -> Vec<Case> {
     vec![
         (
             root("<xs:choice><xs:element name='a' type='A'/><xs:element name='s' type='B' block='restriction' nillable='true'/></xs:choice>") + types,
-            &["<r><a xsi:type='B' n='1'><b any='1'>t<c/></b></a></r>", "<r><a xsi:type='C'><!-- c --></a></r>", "<r><s xsi:nil='1' n='1'/></r>"],
+            &["<r><a xsi:type='B' n='1'><b any='1'>t<c/></b></a></r>", "<r><a xsi:type='C'><!-- c --></a></r>", "<r><s xsi:nil='true' n='1'/></r>"],
             &[
                 ("<r><a/></r>", "abstract, so xsi:type must name another; expected B or C"),
                 ("<r><a xsi:type='C' n='1'/></r>", "`n` is not declared"),
@@ -125,11 +125,17 @@ fn xerces_objects(scratch: &Scratch, document: &str) -> bool {
     scratch.execute("SAXCount", ["-v=always", "-n", "-s", "x.xml"]).status != 0
 }
 
+/// Xerces-C ignores the fixed value of an `anyType`, and what is inside an undeclared element under
+/// a lax wildcard. xmllint is asked about those.
 #[test]
-#[ignore = "needs Xerces"]
-fn xerces_agrees_on_each_construct() {
+#[ignore = "needs Xerces and xmllint"]
+fn other_validators_agree_on_each_construct() {
     for_each_case(|scratch, document, words| {
-        assert_eq!(xerces_objects(scratch, document), words.is_some(), "{document}");
+        if document.contains("<shut>g") || document.contains("'urn:lax'><n") {
+            scratch.execute("xmllint", ["--nonet", "--noout", "--schema", "s.xsd", "d.xml"]).exits(3);
+        } else {
+            assert_eq!(xerces_objects(scratch, document), words.is_some(), "{document}");
+        }
     });
 }
 
