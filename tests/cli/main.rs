@@ -1,6 +1,8 @@
 //! Tests that drive the real binary. Those marked ignored need `../shared`, Debian's DTDs or
 //! outside validators.
 
+mod xsd_compare;
+mod xsd_check;
 mod check;
 mod compare;
 mod conformance;
