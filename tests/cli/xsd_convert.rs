@@ -109,3 +109,27 @@ fn the_xsd_of_pubmed_2018_takes_the_documents_that_its_dtd_takes() {
             .exits(3);
     }
 }
+
+#[test]
+fn an_inferred_xsd_tells_paths_apart_and_leaves_odd_numbers_strings() {
+    let document =
+        "<r><code>007</code><n>7</n><a><name>x</name></a><b><name><first>y</first></name></b></r>";
+    let scratch = Scratch::with(&[("d.xml", document), ("unbound.xml", "<r><p:a/></r>")]);
+    for strategy in ["auto", "least"] {
+        scratch.run(&format!("infer d.xml --strategy {strategy} -o r.xsd")).exits(0);
+        scratch.holds(Judges::Own, "r.xsd", &document.replace("007", "abc"), true);
+        scratch.holds(Judges::Own, "r.xsd", &document.replace(">7<", ">seven<"), false);
+        scratch.holds(Judges::Own, "r.xsd", &document.replace(">x<", "><first>y</first><"), false);
+    }
+    scratch.run("infer d.xml unbound.xml --to xsd").exits(1).says("is not bound");
+}
+
+#[test]
+#[ignore = "needs the corpus, xmllint and SAXCount"]
+fn an_xsd_inferred_from_maven_documents_takes_them() {
+    let (scratch, folder) = (Scratch::with(&[]), corpus("maven-pom/docs/4.0.0"));
+    for strategy in ["auto", "least"] {
+        scratch.hedgerow(["infer", &folder, "--strategy", strategy, "-o", "pom.xsd"]).exits(0);
+        scratch.outsiders_accept("pom.xsd", &files_under(&folder));
+    }
+}

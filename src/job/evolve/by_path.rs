@@ -62,13 +62,16 @@ impl Evolution {
         strategy: Strategy,
         finished: &SingleType,
     ) -> Result<Outcome> {
+        // SILLA breeds the models of a DTD only.
+        let strategy = if strategy == Strategy::Silla { Strategy::Auto } else { strategy };
         let mut report = EvolveReport::new(self, strategy);
-        let is_readable = self.survey.bad.is_empty() || self.inputs.skip_bad;
+        let has_input = !self.inputs.schemas.is_empty() || self.problem.documents.documents > 0;
+        let is_readable = self.survey.bad.is_empty() || (self.inputs.skip_bad && has_input);
         let Some(by_path) = self.by_path.as_ref().filter(|_| is_readable) else {
             return Ok(Outcome { revision: None, report: report.refused_for_bad_documents() });
         };
         let (revision, changes) = by_path.write(&self.inputs, finished)?;
-        let verified = by_path.verify(&self.inputs, &revision, &self.settings)?;
+        let (verified, has_doubt) = by_path.verify(&self.inputs, &revision, &self.settings)?;
         if strategy != Strategy::Least && !verified.not_rejected.is_empty() {
             let mut narrower = self.clone();
             let note = "the search's schema lets in a --reject document, so this is the least one";
@@ -76,6 +79,7 @@ impl Evolution {
             let least = by_path.run(Strategy::Least).finished();
             return narrower.conclude_single_type(Strategy::Least, &least);
         }
+        report.has_caveat |= has_doubt;
         report.record(&changes, verified, &revision);
         Ok(Outcome { revision: report.written.then_some(revision), report })
     }

@@ -47,6 +47,9 @@ pub struct EvolveReport {
     losses: Option<Losses>,
     #[serde(skip)]
     skip_bad: bool,
+    /// Whether a warning names documents of an old schema that the new one may not accept.
+    #[serde(skip)]
+    pub(super) has_caveat: bool,
     #[serde(skip)]
     unreadable: bool,
 }
@@ -70,6 +73,7 @@ impl EvolveReport {
             choices: None,
             losses: None,
             skip_bad: evolution.inputs.skip_bad,
+            has_caveat: evolution.notes.iter().any(|note| note.message.starts_with("dropped the")),
             unreadable: bad.iter().any(|bad| !matches!(bad.error, Error::Malformed(_))),
         }
     }
@@ -130,14 +134,19 @@ impl EvolveReport {
             1 => Some(format!("everything that {} accepts", self.schemas[0])),
             count => Some(format!("everything that the {count} schemas accept")),
         };
+        let old = old.map(|old| {
+            if self.has_caveat { format!("{old}, but for what the warnings name,") } else { old }
+        });
         let faults = self.document_faults.count();
         let given = (self.documents > 0).then(|| match faults {
             0 => format!("the {} given", counted(self.documents, "document")),
             _ => format!("the documents given, but for {} of their own", counted(faults, "fault")),
         });
         let accepted: Vec<String> = old.into_iter().chain(given).collect();
-        Line::toned(Tone::Strong, count)
-            .text(format!(". The {format} accepts {}.", accepted.join(" and ")))
+        Line::toned(Tone::Strong, count).text(format!(
+            ". The {format} accepts {}.",
+            accepted.join(" and ").trim_end_matches(',')
+        ))
     }
 }
 

@@ -61,6 +61,9 @@ impl ByPath {
         if let Some((first, placed)) = schemas.first_mut().zip(placed) {
             *first = Arc::new(placed);
         }
+        if inputs.schemas.is_empty() {
+            super::infer::give_leaves_text(&mut survey.summary, &inputs.documents, settings);
+        }
         let editable = kept.map(|xsd| Editable::of(xsd, &schemas[0])).transpose()?;
         let documents = Arc::new(std::mem::take(&mut survey.summary));
         let problem =

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::base::{Diagnostic, Location, Name, Result};
+use crate::base::{Diagnostic, Error, Location, Name, Result};
 use crate::engine::single_type::{Goal, Placement, forms_of, marked, simple_type, takes_any_text};
 use crate::grammar::namespace::XSI;
 use crate::grammar::{
@@ -33,8 +33,11 @@ pub fn by_path(
     let new_sink = || Marking::new(Summariser::new(None, Grain::Path));
     let (outcomes, sinks) = read_all(documents, settings, new_sink, |sink, document| {
         sink.inner.begin(document.name().clone());
+        sink.fault = None;
         reader.read(document, sink)?;
-        Ok(sink.inner.finish())
+        sink.fault
+            .take()
+            .map_or_else(|| Ok(sink.inner.finish()), |fault| Err(Error::malformed(fault)))
     })?;
     let mut summary = Summary { grain: Grain::Path, ..Summary::default() };
     sinks.into_iter().for_each(|sink| summary.merge(sink.inner.into_summary()));
@@ -61,11 +64,18 @@ struct Marking<S> {
     inner: S,
     of_type: Name,
     nil: Name,
+    /// An unbound prefix or an undeclared entity leaves it open what the document says.
+    fault: Option<Diagnostic>,
 }
 
 impl<S> Marking<S> {
     fn new(inner: S) -> Marking<S> {
-        Marking { inner, of_type: Name::expanded(XSI, "type"), nil: Name::expanded(XSI, "nil") }
+        Marking {
+            inner,
+            of_type: Name::expanded(XSI, "type"),
+            nil: Name::expanded(XSI, "nil"),
+            fault: None,
+        }
     }
 }
 
@@ -88,7 +98,7 @@ impl<S: DocumentSink> DocumentSink for Marking<S> {
     }
 
     fn invalid(&mut self, fault: Diagnostic) {
-        self.inner.invalid(fault);
+        self.fault.get_or_insert(fault);
     }
 }
 

@@ -15,15 +15,18 @@ use crate::job::{Settings, load};
 use crate::xml::encoding::decode;
 
 impl ByPath {
+    /// What the check found, and whether it leaves a doubt about the documents of an old schema.
     pub fn verify(
         &self,
         inputs: &Inputs,
         revision: &Revision,
         settings: &Settings,
-    ) -> Result<Verified> {
+    ) -> Result<(Verified, bool)> {
         let written = read_back(revision, settings)?;
         let mut warnings = is_legal(inputs, &written)?;
-        warnings.extend(self.keeps_old_documents(inputs, &written, revision)?);
+        let doubts = self.keeps_old_documents(inputs, &written, revision)?;
+        let has_doubt = !doubts.is_empty();
+        warnings.extend(doubts);
         let mut remaining = Findings::default();
         // The documents that cannot be read have been reported already.
         for findings in check(&written, &inputs.documents, settings)?
@@ -46,7 +49,7 @@ impl ByPath {
         let accepted =
             rejects.filter(|checked| checked.outcome.as_ref().is_ok_and(Findings::is_empty));
         let not_rejected = accepted.map(|checked| checked.document.name().clone()).collect();
-        Ok(Verified { warnings, not_rejected, remaining: Some(remaining), losses: None })
+        Ok((Verified { warnings, not_rejected, remaining: Some(remaining), losses: None }, has_doubt))
     }
 
     /// Promise 1.

@@ -18,6 +18,7 @@ use crate::base::{Error, Line, Result, Tone, counted};
 use crate::engine::evolution::Evolver;
 use crate::engine::infer::Infer;
 use crate::engine::least::LeastLocal;
+use crate::engine::single_type::{self, SingleType};
 use crate::formats::Format;
 use crate::grammar::Grammar;
 use crate::job::documents::Document;
@@ -112,11 +113,40 @@ impl<A: Inferring> Run for Stepper<A> {
     }
 }
 
+/// An XSD has a type for each path, and is written only when they are all known.
+impl Run for Stepper<SingleType> {
+    fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
+        Stepper::handle(self, event, ui)
+    }
+
+    fn counter(&self) -> Counter {
+        Stepper::counter(self)
+    }
+
+    fn view(&self, own: Vec<Action>) -> (Pane, Pane, Vec<Action>) {
+        let current = self.timeline().last_step().and_then(single_type::Step::subject);
+        (panes::rules(&self.schema(), current), self.pane(), self.actions(own))
+    }
+
+    fn schema(&self) -> Grammar {
+        self.timeline().state().grammar()
+    }
+
+    fn conclude(&self, request: &Request, evolution: &Evolution) -> Result<Outcome> {
+        evolution.conclude_single_type(request.strategy, self.timeline().state())
+    }
+}
+
 fn start(request: &Request, evolution: &Evolution, ui: &Ui) -> Result<Box<dyn Run>> {
     fn stepper<A: Inferring>(algorithm: A, introduction: &str, ui: &Ui) -> Result<Box<dyn Run>> {
         let mut stepper = Stepper::new(algorithm, vec![Line::plain(introduction)]);
         stepper.look_ahead(LOOK_AHEAD, ui)?;
         Ok(Box::new(stepper))
+    }
+    if let Some(run) = evolution.single_type(request.strategy) {
+        let mut stepper = Stepper::new(run, vec![Line::plain("Each path gets a type.")]);
+        stepper.look_ahead(LOOK_AHEAD, ui)?;
+        return Ok(Box::new(stepper));
     }
     let introduction = match request.strategy {
         Strategy::Least => {
@@ -135,11 +165,6 @@ impl InferMode {
     }
 
     fn new(request: Request, output: Option<PathBuf>, ui: &mut Ui) -> Result<InferMode> {
-        if request.format == Format::Xsd {
-            return Err(Error::usage(
-                "an XSD is inferred on the command line: use `infer` without -i",
-            ));
-        }
         let evolution = request.prepare(&ui.settings)?;
         let run = start(&request, &evolution, ui)?;
         let result = Pane::default();
@@ -210,7 +235,7 @@ impl InferMode {
         self.refresh(ui)?;
         match &self.outcome {
             Some(Ok(Outcome { revision: Some(revision), .. })) => {
-                return ui.write(vec![(path.into(), revision.standalone.bytes()?)], Command::Wrote);
+                return ui.write(revision.files_at(path)?, Command::Wrote);
             }
             Some(Ok(Outcome { report, .. })) => ui.feedback(Vec::from_iter(report.lines().pop())),
             Some(Err(error)) => ui.feedback(error.lines()),

@@ -14,6 +14,9 @@ use crate::grammar::{Grammar, NameMap};
 /// A copy of more elements of markup than this is more than a maintainer would want to keep up.
 const MOST_COPIED: usize = 40;
 
+/// An anonymous type of more than this is not moved out of its place for exactness' sake.
+const MOST_MOVED: usize = 12;
+
 /// Where the non-terminals of an XSD's grammar are in its markup.
 pub struct Sites {
     pub declarations: NameMap<Id>,
@@ -125,7 +128,7 @@ impl Sites {
         let is_rigid = |definition: Id| {
             let is_fixed = |(way, leaf): &(Vec<Id>, Id)| {
                 self.substitutes.contains_key(&markup.resolved(*leaf))
-                    || is_long(markup, *leaf)
+                    || size(markup, *leaf) > MOST_MOVED
                     || way.iter().any(|&group| is_long(markup, markup.resolved(group)))
             };
             std::iter::successors(markup.base(definition), |&it| markup.base(it))
@@ -180,9 +183,13 @@ pub fn type_at(markup: &Markup, site: Id) -> Option<Id> {
 }
 
 fn is_long(markup: &Markup, component: Id) -> bool {
+    size(markup, component) > MOST_COPIED
+}
+
+fn size(markup: &Markup, component: Id) -> usize {
     let is_prose =
         |&it: &Id| matches!(&*markup[it].kind, "annotation" | "documentation" | "appinfo");
-    markup.subtree(component).iter().filter(|it| !is_prose(it)).count() > MOST_COPIED
+    markup.subtree(component).iter().filter(|it| !is_prose(it)).count()
 }
 
 /// A reference from elsewhere names one key, so a key cannot be copied.

@@ -13,6 +13,9 @@ const ORDER: [&[&str]; 6] = [
     &["key", "keyref", "unique"],
 ];
 
+/// The siblings that a new tag takes its style from.
+const NEIGHBOURS: usize = 8;
+
 impl Markup {
     /// A new child, after all those that must or may come before it.
     pub fn add(&mut self, parent: Id, kind: &str) -> Id {
@@ -23,9 +26,9 @@ impl Markup {
     /// A new child directly after `after`, or else first but for an annotation.
     pub fn insert(&mut self, parent: Id, after: Option<Id>, kind: &str) -> Id {
         // Each file has its own way to end an empty tag.
-        let mut empty = self.children(parent).filter(|&child| self[child].close.is_none());
-        let is_spaced = empty.next_back().is_some_and(|child| self[child].open.ends_with(' '));
-        drop(empty);
+        let empty =
+            self.children(parent).rev().take(NEIGHBOURS).find(|&it| self[it].close.is_none());
+        let is_spaced = empty.is_some_and(|child| self[child].open.ends_with(' '));
         self.nodes.push(Node {
             parent: None,
             kind: String::new(),

@@ -10,7 +10,7 @@ mod simple;
 use std::collections::VecDeque;
 use std::path::PathBuf;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use bundle::Written;
 pub use markup::{Id, Markup};
@@ -19,7 +19,7 @@ pub use particles::{COMPOSITORS, PARTICLES};
 
 use crate::base::{Diagnostic, Error, Name, Result};
 use crate::engine::evolution::{Change, ChangeKind};
-use crate::engine::single_type::{Design, named_type, simple_type, spoken};
+use crate::engine::single_type::{Design, named_type, simple_type, spoken, takes_any_text};
 use crate::grammar::namespace::XML;
 use crate::grammar::{NamespaceSet, Presence, Process, Rule, SimpleType, Text, Wildcard};
 
@@ -53,6 +53,9 @@ pub struct Writer<'a> {
     /// How many types each element has.
     namesakes: FxHashMap<Name, usize>,
     named: FxHashMap<usize, Name>,
+    announced: FxHashSet<usize>,
+    /// How many types have asked for each name.
+    claims: FxHashMap<String, usize>,
     /// The groups through which other namespaces reach a local element.
     groups: FxHashMap<usize, Name>,
     /// Complex types that are still empty.
@@ -81,6 +84,8 @@ impl<'a> Writer<'a> {
             uses,
             namesakes,
             named: FxHashMap::default(),
+            announced: FxHashSet::default(),
+            claims: FxHashMap::default(),
             groups: FxHashMap::default(),
             pending: VecDeque::new(),
             known: Vec::new(),
@@ -243,7 +248,10 @@ impl<'a> Writer<'a> {
             }
             None => own.rule.element.local().to_owned(),
         };
-        let wanted = joined(&stem, "type");
+        let claims = self.claims.entry(stem.clone()).or_default();
+        *claims += 1;
+        let wanted =
+            joined(&stem, &if *claims > 1 { format!("type{claims}") } else { "type".into() });
         if let Some(simple) = simple {
             return self.markup.name_simple_type(file, simple, &wanted);
         }
@@ -252,12 +260,11 @@ impl<'a> Writer<'a> {
         name
     }
 
-    /// Reports a new element. In a new file all are new, so there only a widening is news.
+    /// Reports an element that the first schema lacks, or that is widened.
     fn announce(&mut self, index: usize) {
         let (own, element) = (&self.design.types[index], self.label(index));
-        let is_told =
-            |it: &Change| it.element == element && matches!(it.kind, ChangeKind::NewElement(_));
-        if (self.keeps_text || !own.widened.is_empty()) && !self.changes.iter().any(is_told) {
+        let is_news = own.origin.is_none() || !own.widened.is_empty();
+        if is_news && self.announced.insert(index) {
             let mut rule = own.rule.with_content(own.rule.content.rename(&mut spoken));
             rule.typing.get_or_insert_default();
             let change = Change::new(element, ChangeKind::NewElement(rule));
@@ -331,7 +338,14 @@ impl<'a> Writer<'a> {
             let (global, _) = self.markup.add_global(file, "attribute", name.local());
             // The `xml:` attributes can have one type only, whatever their elements say.
             let is_open = name.namespace() == XML && name.local() != "id";
-            let values = if is_open { SimpleType::string() } else { values.clone() };
+            let open = SimpleType::builtin("token").filter(|_| is_open);
+            if is_open && !takes_any_text(values) {
+                let (name, reason) = (name.short(), "it has one type for all elements");
+                let message =
+                    format!("widened {name}, since {reason}; this lets in {name}=\"any text\"");
+                self.warnings.push(Diagnostic::warning(message));
+            }
+            let values = open.unwrap_or_else(|| values.clone());
             self.markup.give_simple_type(global, "type", &values);
             self.foreign_attributes.push((name, values, None));
             return Ok(None);
