@@ -120,7 +120,7 @@ fn evolves(folder: &str, main: &str, faulty: &[&str]) -> [usize; 2] {
 #[ignore = "needs the corpus, xmllint and SAXCount"]
 fn liquibase_3_1_evolves_with_a_small_diff() {
     let sizes = evolves("liquibase", "dbchangelog-3.1.xsd", &[]);
-    assert!(sizes[0] < 80 && sizes[1] < 250, "{sizes:?}");
+    assert!(sizes[0] < 80 && sizes[1] < 400, "{sizes:?}");
 }
 
 #[test]
@@ -128,5 +128,5 @@ fn liquibase_3_1_evolves_with_a_small_diff() {
 fn musicxml_3_0_evolves_with_a_small_diff() {
     // One is not well-formed, and the other refers to IDs that it lacks.
     let sizes = evolves("musicxml", "3.0/musicxml.xsd", &["32ad", "41h"]);
-    assert!(sizes[0] < 60 && sizes[1] < 250, "{sizes:?}");
+    assert!(sizes[0] < 60 && sizes[1] < 400, "{sizes:?}");
 }

@@ -1,6 +1,6 @@
 //! Definition 4.1 against brute force.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
@@ -112,17 +112,19 @@ fn the_order_of_the_worklist_leaves_no_trace() {
 #[test]
 fn a_learnt_grammar_takes_its_documents_with_deterministic_models() {
     let (mut rng, trees) = (Rng::with_seed(8), trees_up_to(&elements(), 5));
+    let (mut learnt_rules, mut least_rules) = (0, 0);
     for _ in 0..60 {
         let documents: Vec<Tree> =
             (0..6).map(|_| trees[rng.usize(..trees.len())].clone()).collect();
         let learnt = run(problem(&[], &documents), Goal::NewXsd, Fit::Search).finished();
         let grammar = learnt.design().unwrap().grammar();
         assert!(documents.iter().all(|tree| derives(&grammar, tree)));
-        let mut counts = BTreeMap::new();
+
         for rule in grammar.rules.values() {
             assert_eq!(crate::content::clash(&rule.content, &Limits::default()).unwrap(), None);
-            *counts.entry(rule.element).or_insert(0) += 1;
         }
-        assert!(counts.values().all(|&count| count <= 3), "{counts:?}");
+        learnt_rules += grammar.rules.len();
+        least_rules += least(&[], &documents).rules.len();
     }
+    assert!(learnt_rules < least_rules, "{learnt_rules} against {least_rules}");
 }

@@ -193,21 +193,26 @@ fn why_rule(set: Name, path: &[Name], state: &SingleType, limits: &Limits) -> Wh
         "the rule has every sequence of its members (Lemma 3.9)",
         members.iter().map(keeps).try_fold(true, |all, kept| Some(all && kept?)),
     );
-    let Some([host, donor, result]) = exchange(set, state, &inputs, limits) else { return why };
+    let mut levels: Vec<Vec<Name>> =
+        state.sets_down_to(set).into_iter().map(|set| state.members_of(set)).collect();
+    // Where the parent allows each member alike, the exchange shows only one level further down.
+    let found = exchange(&levels, &inputs, limits).or_else(|| {
+        levels.push(members);
+        exchange(&levels, &inputs, limits)
+    });
+    let Some([host, donor, result]) = found else { return why };
     why.checking("both trees were accepted before", inputs.accepts(&host) && inputs.accepts(&donor))
         .checking("their exchange was not, and is forced (Lemma 3.11)", !inputs.accepts(&result))
         .showing("This tree was accepted,", host)
         .showing("and so was this,", donor)
-        .showing(format!("so an XSD must take the first with the second's {path}."), result)
+        .showing("so an XSD must take the first with the second's subtree at that path.", result)
 }
 
-/// Two trees with different members of `set` at its path, and the first with the second's subtree
+/// Two trees with different members of the last set at its path, and the first with the second's subtree
 /// there, if that is a new tree. Only small subtrees are tried.
-fn exchange(set: Name, state: &SingleType, inputs: &Grammar, limits: &Limits) -> Option<[Tree; 3]> {
+fn exchange(levels: &[Vec<Name>], inputs: &Grammar, limits: &Limits) -> Option<[Tree; 3]> {
     const MOST_MEMBERS: usize = 4;
     let examples = Examples::new(inputs);
-    let levels: Vec<Vec<Name>> =
-        state.sets_down_to(set).into_iter().map(|set| state.members_of(set)).collect();
     let members = || levels.last().into_iter().flatten().copied().take(MOST_MEMBERS);
     let pairs = members().flat_map(|host| members().map(move |donor| (host, donor)));
     pairs.filter(|(host, donor)| host != donor).find_map(|(host, donor)| {
@@ -216,13 +221,13 @@ fn exchange(set: Name, state: &SingleType, inputs: &Grammar, limits: &Limits) ->
         let own = counter_example(model(host)?, model(donor)?, limits).ok()?;
         let own = own.or_else(|| examples.smallest_word(host))?;
         let (around, place) =
-            along(&levels, examples.with_children(host, &own)?, inputs, &examples)?;
+            along(levels, examples.with_children(host, &own)?, inputs, &examples)?;
         let subtree = examples.with_children(donor, &foreign)?;
         let mut result = around.clone();
         result.overwrite(place, &examples.elements(&subtree), Tree::ROOT);
         result[place].marked = true;
         let result = result.subtree(Tree::ROOT);
-        let (other, _) = along(&levels, subtree, inputs, &examples)?;
+        let (other, _) = along(levels, subtree, inputs, &examples)?;
         (!inputs.accepts(&result)).then_some([around, other, result])
     })
 }

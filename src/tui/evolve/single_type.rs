@@ -143,7 +143,8 @@ impl Run for SingleTypeRun {
         let shown = broken.or(current).map(|index| index + above.len()).unwrap_or(0);
         let hint =
             format!("The grammar has no usable rule. Press {} to edit it.", Action::Edit.key());
-        Pane::new(Rows::from(above).then(rules)).note(note).hint(hint).revealing(shown)
+        let pane = Pane::new(Rows::from(above).then(rules)).note(note).hint(hint);
+        Pane { cursor: (shown == 0).then_some(0), ..pane.revealing(shown) }
     }
 
     fn steps_pane(&self) -> Pane {
