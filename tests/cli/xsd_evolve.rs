@@ -5,7 +5,7 @@ use crate::xsd_support::{Judges, schema};
 
 fn orders() -> Scratch {
     let scratch = Scratch::with(&[]);
-    scratch.copy(&sample("orders"), ".");
+    scratch.copy(&sample("seeds"), ".");
     scratch
 }
 

@@ -28,7 +28,7 @@ fn screens_at_80x24() {
     let mut image = Driver::open(opening("competing/image.rtg", &[]));
     insta::assert_snapshot!("worklist", image.press("3 n n n").screen());
     insta::assert_snapshot!("beside", image.press("End 1 Enter").screen());
-    let mut orders = Driver::open(opening("orders/orders.xsd", &["orders/documents"]));
+    let mut orders = Driver::open(opening("seeds/orders.xsd", &["seeds/documents"]));
     insta::assert_snapshot!("orders", orders.press("3 End").screen());
 }
 
@@ -47,5 +47,5 @@ fn every_check_of_every_step_holds() {
 #[test]
 fn random_input_breaks_nothing() {
     rattle(opening("competing/image.rtg", &[]));
-    rattle(opening("orders/orders.xsd", &["orders/documents"]));
+    rattle(opening("seeds/orders.xsd", &["seeds/documents"]));
 }

@@ -117,6 +117,8 @@ impl<'a> Writer<'a> {
             return Err(self.unsupported(element));
         }
         let file = self.markup.file_for(element.namespace())?;
+        // Nothing else may lead from the main file to a root of another namespace.
+        self.markup.import(0, element.namespace());
         let root = self.markup.files[file].root;
         let last = self.markup.children(root).rfind(|&it| self.markup[it].kind == "element");
         let node =
