@@ -5,7 +5,8 @@ use super::wildcards::{Wildcards, is_wildcard};
 use super::{Fit, Goal, Request, Type};
 use crate::base::{Limits, Name};
 use crate::content::{
-    Expr, Occurs, clash, counter_example, deterministic_form, is_included, simplify, unite,
+    Expr, Occurs, clash, counter_example, deterministic_form, is_equivalent, is_included, simplify,
+    unite,
 };
 use crate::engine::Algorithm;
 use crate::engine::evolution::{Example, Reason, Widened, rejected};
@@ -82,7 +83,28 @@ fn search(old: &Expr, facts: &ElementFacts, limits: &Limits) -> Option<(Expr, Op
         limits: *limits,
     };
     let search = Illa::new(task).finished();
-    search.best().map(|best| (best.model.clone(), best.widened.clone()))
+    let best = search.best()?;
+    let restored = with_old_bounds(&best.model.tidied(), old);
+    let is_same = is_equivalent(&restored, &best.model, limits) == Ok(true)
+        && matches!(clash(&restored, limits), Ok(None));
+    Some((if is_same { restored } else { best.model.clone() }, best.widened.clone()))
+}
+
+/// Gives the names of each repeated choice the bounds that they had as alternatives in `old`. The
+/// search drops those as idle, but with them a group that the XSD refers to can stay a reference.
+fn with_old_bounds(model: &Expr, old: &Expr) -> Expr {
+    fn written<'a>(name: &Expr, old: &'a Expr) -> Option<&'a Expr> {
+        let mut alternatives = old.parts().iter().filter(|_| matches!(old, Expr::Choice(_)));
+        let here = alternatives.find(|it| it.as_repeat().0 == name);
+        here.or_else(|| old.parts().iter().find_map(|part| written(name, part)))
+    }
+    match model.as_repeat() {
+        (Expr::Choice(parts), occurs) if occurs.max.is_none() => {
+            let restore = |part: &Expr| written(part, old).unwrap_or(part).clone();
+            Expr::choice(parts.iter().flat_map(Expr::alternatives).map(restore)).repeat(occurs)
+        }
+        _ => model.map_parts(|part| with_old_bounds(part, old)),
+    }
 }
 
 /// The union, or as little more as an XSD needs.

@@ -49,7 +49,10 @@ impl ByPath {
         let accepted =
             rejects.filter(|checked| checked.outcome.as_ref().is_ok_and(Findings::is_empty));
         let not_rejected = accepted.map(|checked| checked.document.name().clone()).collect();
-        Ok((Verified { warnings, not_rejected, remaining: Some(remaining), losses: None }, has_doubt))
+        Ok((
+            Verified { warnings, not_rejected, remaining: Some(remaining), losses: None },
+            has_doubt,
+        ))
     }
 
     /// Promise 1.
