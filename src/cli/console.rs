@@ -77,6 +77,12 @@ impl Console {
         Ok(report.verdict())
     }
 
+    /// Prints warnings on standard error, unless they are part of a JSON report.
+    pub fn warn(&self, warnings: &[Diagnostic]) -> anyhow::Result<()> {
+        let shown = warnings.iter().filter(|_| !self.prints_json());
+        self.print(Stream::Error, &shown.flat_map(Diagnostic::lines).collect::<Vec<_>>())
+    }
+
     /// Runs `algorithm` to its end, printing each step if that was asked for.
     pub fn drain<A: Explained>(&self, mut algorithm: A, watch: &Watch) -> anyhow::Result<A> {
         if !watch.steps {

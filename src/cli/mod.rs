@@ -19,7 +19,8 @@ use options::Options;
 
 /// A terminal workbench for XML schema evolution.
 ///
-/// Give it a schema and documents to open the workbench on them, or use a command.
+/// Give it a schema and documents to open the workbench on them, or use a command. Alone, it opens
+/// a start screen with lessons and samples.
 #[derive(Parser)]
 #[command(
     name = "hedgerow",
@@ -62,10 +63,7 @@ fn dispatch(arguments: Arguments, console: &Console) -> anyhow::Result<Verdict> 
             let documents = arguments.documents;
             console.open(Start::on(vec![schema], documents))
         }
-        (None, None) => {
-            Arguments::command().print_help()?;
-            Ok(Verdict::Trouble)
-        }
+        (None, None) => console.open(Start::Home),
     }
 }
 

@@ -1,6 +1,7 @@
 //! Schema and script files: text to grammar and back, with changes spliced into the text.
 
 pub mod dtd;
+pub mod lesson;
 mod revision;
 pub mod rtg;
 mod schema;

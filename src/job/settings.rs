@@ -18,12 +18,15 @@ pub struct Settings {
     pub allowed_folders: Vec<PathBuf>,
     /// For a comparison: old namespaces, each with the new one that it is taken for.
     pub namespace_map: Vec<(String, String)>,
+    /// Whether schemas too may pull files only from those folders and through catalogs.
+    pub confines_schemas: bool,
     pub progress: Progress,
 }
 
 impl Settings {
     pub(crate) fn resolver(&self) -> Resolver {
         Resolver::new(&self.catalogs, &self.allowed_folders)
+            .confining_schemas(self.confines_schemas)
     }
 }
 

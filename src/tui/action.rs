@@ -69,6 +69,9 @@ actions! {
         Why ["y"] "why" "Show why the step is right, or the list of steps again";
         Choose ["c"] "choose" "Choose what the next step does";
         Fold ["f"] "fold" "Fold the routine steps away, or unfold them";
+        Handout ["H"] "handout" "Save the whole run, with its reasons, as a Markdown handout";
+        Solve ["D"] "do it" "In a lesson, do the exercise on this step yourself";
+        Notes ["l"] "notes" "In a lesson, read the notes so far and the inputs";
     }
     Scope::Files => {
         Write ["w"] "write" "Write the result to a file";
@@ -120,7 +123,7 @@ actions! {
         FindNext ["N", "F3"] "next match" "Go to the next match";
         Mouse ["M"] "mouse" "Leave the mouse to the terminal, to copy text, or take it again";
         Cancel ["Esc"] "cancel" "Stop the work in progress, or close what is on top";
-        Leave ["Backspace"] "leave" "Return to the screen that opened this one";
+        Leave ["Backspace"] "leave" "Return to the screen that opened this one, and in the end to the start screen";
         Help ["?", "F1"] "help" "List the keys";
         Quit ["q", "Ctrl-c"] "quit" "Quit, after a question if edits are unsaved";
     }

@@ -55,6 +55,7 @@ impl Default for Desk {
 
 pub struct App {
     pub view: View,
+    pub caption: Vec<Line>,
     /// False until the first mode has answered.
     pub is_open: bool,
     pub desk: Desk,
@@ -94,6 +95,7 @@ impl App {
     pub fn new() -> App {
         let mut app = App {
             view: View::default(),
+            caption: Vec::new(),
             is_open: false,
             desk: Desk::default(),
             covered: Vec::new(),
@@ -190,14 +192,18 @@ impl App {
     }
 
     /// Takes the answer to the oldest request, and then the input that waited for it.
-    pub fn update(&mut self, Update { view, depth, unsaved, effects, error }: Update) {
+    pub fn update(&mut self, Update { view, caption, depth, unsaved, effects, error }: Update) {
         let Some(Pending { purpose, .. }) = self.pending.pop_front() else { return };
         if depth == 0 {
             self.exit =
                 Some(error.filter(|it| !matches!(it, Error::Cancelled)).map_or(Ok(()), Err));
             return;
         }
-        (self.is_open, self.unsaved) = (true, unsaved);
+        if !self.is_open && depth > 1 {
+            // This desk becomes that of the start screen, which lies under the first mode.
+            self.desk.focus = PaneId::Grammar;
+        }
+        (self.is_open, self.unsaved, self.caption) = (true, unsaved, caption);
         if let Some(view) = view {
             self.show(view, depth);
         }

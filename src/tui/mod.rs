@@ -15,9 +15,12 @@ mod drift;
 mod editor;
 mod evolve;
 mod find;
+mod handout;
 mod help;
+mod home;
 mod infer;
 mod input;
+mod lesson;
 mod list;
 mod migrate;
 mod mode;
@@ -44,17 +47,25 @@ use crate::job::documents::Document;
 use crate::job::drift::Overrides;
 use crate::job::evolve::Strategy;
 use crate::job::infer::Request;
+use crate::job::lesson::Lesson;
 use compare::{ClosureMode, CompareMode};
 use drift::DriftMode;
 pub use evolve::Plan;
 use evolve::{Evolve, Workspace};
+use home::Home;
 use infer::InferMode;
+use lesson::Player;
 pub use migrate::MigrateInputs;
 use mode::{Mode, Ui};
+use view::PaneId;
 
 /// The mode that the workbench opens in, with its inputs.
 #[derive(Clone, Debug)]
 pub enum Start {
+    /// The start screen.
+    Home,
+    /// Plays the built-in lesson with this name, or the lesson in this file.
+    Lesson(PathBuf),
     /// Edits a DTD by script, and migrates documents.
     Migrate(MigrateInputs),
     /// Decides whether the documents of one schema fit another.
@@ -90,7 +101,7 @@ pub enum Start {
 /// Runs the workbench until the user quits. Fails if there is no terminal, or the inputs are bad.
 pub fn open(start: Start, settings: Settings) -> Result<()> {
     let advice = start.without_terminal();
-    terminal::run(|ui: &mut Ui| start.mode(ui), advice, settings)
+    terminal::run(|ui: &mut Ui| start.over_home(ui), advice, settings)
 }
 
 impl Start {
@@ -100,8 +111,23 @@ impl Start {
         Start::Evolve { schemas, documents, rejects: Vec::new(), format: None, output: None, plan }
     }
 
+    /// The start screen, with this mode laid over it.
+    fn over_home(self, ui: &mut Ui) -> Result<Box<dyn Mode>> {
+        if matches!(self, Start::Home) {
+            return self.mode(ui);
+        }
+        let mode = self.mode(ui)?;
+        ui.open(mode);
+        Home::open()
+    }
+
     fn mode(self, ui: &mut Ui) -> Result<Box<dyn Mode>> {
         match self {
+            Start::Home => {
+                ui.focus(PaneId::Grammar);
+                Home::open()
+            }
+            Start::Lesson(name) => Player::open(Lesson::find(&name, &ui.settings)?, ui),
             Start::Compare { old, new, weak, document, witness_dir } => {
                 CompareMode::open([&old, &new], weak, document, witness_dir, ui)
             }
@@ -122,6 +148,11 @@ impl Start {
     /// What to run in a script or a pipe.
     fn without_terminal(&self) -> &'static str {
         match self {
+            Start::Home => {
+                "use a command, such as `hedgerow check SCHEMA DOCS...` or `hedgerow lesson`; \
+                 `hedgerow --help` lists them all"
+            }
+            Start::Lesson(_) => "`hedgerow lesson NAME --steps` prints the lesson as a handout",
             Start::Compare { .. }
             | Start::Infer { .. }
             | Start::Migrate(_)

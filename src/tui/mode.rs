@@ -19,6 +19,11 @@ pub trait Mode {
 
     /// Called after every event, so anything costly belongs in `handle`, or in `Rows::lazy`.
     fn view(&self) -> View;
+
+    /// A lesson's words, which stand under the panes.
+    fn caption(&self) -> Vec<Line> {
+        Vec::new()
+    }
 }
 
 /// A value of a mode's own type, which the frame gives back when a row or an entry is chosen.
@@ -149,6 +154,8 @@ pub struct Ui {
     pub settings: Settings,
     /// The pane that had the focus when the key was pressed.
     pub focused: PaneId,
+    /// The job and its subject, as the top line has them.
+    pub(super) heading: String,
     pub(super) disk: Disk,
     pub(super) effects: Vec<Effect>,
     /// An event that the mode is sent as soon as it has handled this one.
@@ -157,8 +164,8 @@ pub struct Ui {
 }
 
 impl Ui {
-    pub(super) fn new(settings: Settings, focused: PaneId, disk: Disk) -> Ui {
-        Ui { settings, focused, disk, effects: Vec::new(), follow_up: None, opened: None }
+    pub(super) fn new(settings: Settings, focused: PaneId, heading: String, disk: Disk) -> Ui {
+        Ui { settings, focused, heading, disk, effects: Vec::new(), follow_up: None, opened: None }
     }
 
     /// Shows a line until the next key.

@@ -21,7 +21,8 @@ pub fn draw(app: &mut App, frame: &mut Frame, theme: Theme) {
     let mut canvas = Canvas { buffer: frame.buffer_mut(), theme, cursor: None };
     app.targets.clear();
     draw_top(app, &mut canvas, top);
-    draw_panes(app, &mut canvas, body);
+    let above = draw_caption(&app.caption, &mut canvas, body);
+    draw_panes(app, &mut canvas, above);
     for dialog in &mut app.dialogs {
         canvas.cursor = None;
         match dialog {
@@ -73,11 +74,30 @@ fn progress_bar(counter: Counter, width: usize) -> Line {
     Line::toned(Tone::Accent, "━".repeat(done) + "●").with(Tone::Faint, "─".repeat(span - done))
 }
 
+/// Draws a lesson's words at the foot of `body`, and returns the room that is left for the panes.
+fn draw_caption(caption: &[Line], canvas: &mut Canvas, body: Rect) -> Rect {
+    const BORDERS: u16 = 2;
+    let strips = paragraph(caption, body.width.saturating_sub(2 * BORDERS));
+    let most = body.height.saturating_sub(ROOM_FOR_FOUR.1).max(body.height / 3);
+    let height = (strips.len() as u16 + BORDERS).min(most);
+    if strips.is_empty() || height <= BORDERS {
+        return body;
+    }
+    let (above, below) = split_lines(body, body.height - height);
+    let note = match usize::from(height - BORDERS) < strips.len() {
+        true => Line::default().accent(Action::Notes.key()).text(" shows the rest"),
+        false => Line::default(),
+    };
+    let inside = canvas.frame(below, "Lesson", &note, false);
+    canvas.strips(inside.inner(Margin::new(1, 0)), &strips);
+    above
+}
+
 fn draw_panes(app: &mut App, canvas: &mut Canvas, body: Rect) {
     for (pane, area) in places(app, body) {
         let has_focus = pane == app.desk.focus && app.dialogs.is_empty();
         let list = &mut app.desk.lists[pane as usize];
-        let title = format!("{} {}", pane as usize + 1, pane.title());
+        let title = format!("{} {}", pane as usize + 1, list.pane.title.unwrap_or(pane.title()));
         let inside = canvas.frame(area, &title, &list.pane.note, has_focus);
         canvas.list(inside, list, has_focus);
         app.targets.push((area, Target::Pane(pane)));

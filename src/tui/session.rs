@@ -4,7 +4,7 @@ use super::action::Action;
 use super::disk::{self, Disk};
 use super::mode::{Effect, Event, Mode, Ui};
 use super::view::{PaneId, View};
-use crate::base::{Error, Result};
+use crate::base::{Error, Line, Result};
 use crate::job::{Progress, Settings};
 
 pub struct Request {
@@ -18,6 +18,7 @@ pub struct Request {
 pub struct Update {
     /// `None` if the request was cancelled before its turn, or no mode is open.
     pub view: Option<View>,
+    pub caption: Vec<Line>,
     /// How many modes are open.
     pub depth: usize,
     /// What quitting would lose, in any of them.
@@ -33,28 +34,33 @@ pub struct Session {
     opener: Option<Opener>,
     /// The open modes, the shown one last, each with what it had not saved at its last view.
     modes: Vec<(Box<dyn Mode>, Option<String>)>,
+    /// From the latest view.
+    heading: String,
     settings: Settings,
     disk: Disk,
 }
 
 impl Session {
     pub fn new(opener: Opener, settings: Settings, disk: Disk) -> Session {
-        Session { opener: Some(opener), modes: Vec::new(), settings, disk }
+        Session { opener: Some(opener), modes: Vec::new(), heading: String::new(), settings, disk }
     }
 
     pub fn answer(&mut self, Request { event, focused, progress }: Request) -> Update {
         let in_time = progress.carry_on();
-        let mut ui = Ui::new(Settings { progress, ..self.settings.clone() }, focused, self.disk);
+        let settings = Settings { progress, ..self.settings.clone() };
+        let mut ui = Ui::new(settings, focused, self.heading.clone(), self.disk);
         let is_wanted = in_time.is_ok();
         let error = in_time.and_then(|()| self.handle(event, &mut ui)).err();
         self.modes.extend(ui.opened.map(|mode| (mode, None)));
         let view = self.modes.last_mut().filter(|_| is_wanted).map(|(mode, unsaved)| {
             let view = mode.view();
             unsaved.clone_from(&view.unsaved);
+            self.heading = format!("{}: {}", view.title, view.subject);
             view
         });
         let unsaved = self.modes.iter().rev().find_map(|(_, unsaved)| unsaved.clone());
-        Update { view, depth: self.modes.len(), unsaved, effects: ui.effects, error }
+        let caption = self.modes.last().map(|(mode, _)| mode.caption()).unwrap_or_default();
+        Update { view, caption, depth: self.modes.len(), unsaved, effects: ui.effects, error }
     }
 
     fn handle(&mut self, mut next: Option<Event>, ui: &mut Ui) -> Result<()> {

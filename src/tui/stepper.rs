@@ -1,10 +1,15 @@
 //! Stepping through any algorithm: its keys, its counter and the Steps pane.
 
+use std::any::Any;
+use std::sync::mpsc::{self, Sender};
+
 use super::action::Action;
-use super::mode::{Event, Field, Menu, Ui};
+use super::handout;
+use super::mode::{Event, Field, Menu, Message, Mode, Ui};
 use super::view::{Counter, Pane, PaneId, Row, Rows, SharedList};
 use crate::base::{Error, Line, Result, Tone, counted};
 use crate::engine::Timeline;
+use crate::job::handout::Handout;
 use crate::job::{Explained, Why};
 
 /// A run with more routine steps than this starts folded.
@@ -41,6 +46,35 @@ enum Command {
     AskStepNumber,
     ToggleWhy,
     Unfold,
+    Locate(Sender<Place>),
+}
+
+/// Where a run of any algorithm stands, for a lesson that wraps its mode.
+pub struct Place {
+    pub position: usize,
+    pub is_at_end: bool,
+    /// The algorithm itself.
+    pub state: Box<dyn Any + Send>,
+    headlines: SharedList<Line>,
+}
+
+impl Place {
+    /// Asks the stepper inside `mode`, if it has one at present.
+    pub fn in_mode(mode: &mut dyn Mode, ui: &mut Ui) -> Result<Option<Place>> {
+        let (reply, replies) = mpsc::channel();
+        mode.handle(&Event::Message(Message::new(Command::Locate(reply))), ui)?;
+        Ok(replies.try_recv().ok())
+    }
+
+    /// That of a step up to the position, counted from 1.
+    pub fn headline(&self, number: usize) -> String {
+        self.headlines[number - 1].to_string()
+    }
+}
+
+/// Makes a mode's stepper take the choice at `index`.
+pub fn choosing(index: usize) -> Event {
+    Event::Message(Message::new(Command::Choose(index)))
 }
 
 impl<A: Explained> Stepper<A> {
@@ -96,6 +130,9 @@ impl<A: Explained> Stepper<A> {
                 text.trim().parse().map_err(|_| Error::usage("expected a step's number"))?;
             return self.seek(number, ui);
         }
+        handout::handle(event, ui, |ui| {
+            Handout::of_run(&ui.heading, self.timeline.clone(), &ui.settings.progress)
+        })?;
         match (event, event.action(), event.message()) {
             (Event::Seek(target), ..) | (.., Some(Command::Seek(target))) => {
                 self.seek(*target, ui)?
@@ -117,6 +154,7 @@ impl<A: Explained> Stepper<A> {
                 self.explain();
                 ui.focus(PaneId::Steps);
             }
+            (.., Some(Command::Locate(reply))) => _ = reply.send(self.place()),
             (.., Some(Command::Choose(index))) => {
                 if let Some(choice) = self.timeline.state().choices().get(*index) {
                     self.choose(choice.clone(), ui)?;
@@ -148,6 +186,7 @@ impl<A: Explained> Stepper<A> {
             (Action::Fold, self.routine_steps > 0),
             (Action::Rewind, can_go_back),
             (Action::GoTo, true),
+            (Action::Handout, true),
         ];
         let all = first.into_iter().chain(own.into_iter().map(|action| (action, true))).chain(last);
         all.filter_map(|(action, applies)| applies.then_some(action)).collect()
@@ -178,6 +217,15 @@ impl<A: Explained> Stepper<A> {
             pane.note = Line::toned(Tone::Good, "done");
         }
         pane
+    }
+
+    fn place(&self) -> Place {
+        Place {
+            position: self.timeline.position(),
+            is_at_end: self.is_at_end(),
+            state: Box::new(self.timeline.state().clone()),
+            headlines: self.headlines.clone(),
+        }
     }
 
     fn is_folded(&self) -> bool {

@@ -53,6 +53,8 @@ impl PaneId {
 
 #[derive(Clone, Default)]
 pub struct Pane {
+    /// In place of the usual title. Only the start screen, which runs nothing, has its own.
+    pub title: Option<&'static str>,
     pub rows: Rows,
     /// A few words at the right of the title, such as `+2 −1`.
     pub note: Line,

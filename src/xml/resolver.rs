@@ -28,6 +28,7 @@ pub struct Resolver {
     /// Catalogs that the user named come before a file at the given path; the system's after.
     catalogs_first: bool,
     allowed_folders: Vec<PathBuf>,
+    confines_schemas: bool,
     pub(super) doctypes: DoctypeCache,
 }
 
@@ -44,8 +45,14 @@ impl Resolver {
             catalogs: Catalogs::new(catalogs),
             catalogs_first: !catalogs.is_empty(),
             allowed_folders: allowed_folders.iter().filter_map(|it| real_folder(it)).collect(),
+            confines_schemas: false,
             doctypes: DoctypeCache::default(),
         }
+    }
+
+    /// For schemas that come with a lesson, and so are trusted no more than a document.
+    pub fn confining_schemas(self, confines_schemas: bool) -> Resolver {
+        Resolver { confines_schemas, ..self }
     }
 
     /// The file that `id` names. A refusal has no location; the caller knows the reference.
@@ -69,6 +76,10 @@ impl Resolver {
         }
         let system = &id.system;
         let diagnostic = match &path {
+            Some(_) if existing.is_some() && id.confined_to.is_none() => {
+                Diagnostic::error(format!("`{system}` is outside the lesson's folder"))
+                    .with_help("if you trust the lesson, name that folder with --allow-dir")
+            }
             Some(_) if existing.is_some() => {
                 Diagnostic::error(format!("`{system}` is outside the document's folder"))
                     .with_help("if you trust the document, name that folder with --allow-dir")
@@ -91,9 +102,12 @@ impl Resolver {
 
     /// Links are followed first, so that none leads out of an allowed folder.
     fn may_read(&self, path: &Path, id: &ExternalId) -> bool {
-        let Some(own) = &id.confined_to else { return true };
+        if id.confined_to.is_none() && !self.confines_schemas {
+            return true;
+        }
+        let own = id.confined_to.as_deref().and_then(real_folder);
         let Ok(path) = path.canonicalize() else { return false };
-        real_folder(own).iter().chain(&self.allowed_folders).any(|folder| path.starts_with(folder))
+        own.iter().chain(&self.allowed_folders).any(|folder| path.starts_with(folder))
     }
 }
 

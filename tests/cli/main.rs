@@ -1,8 +1,6 @@
 //! Tests that drive the real binary. Those marked ignored need `../shared`, Debian's DTDs or
 //! outside validators.
 
-mod xsd_compare;
-mod xsd_check;
 mod check;
 mod compare;
 mod conformance;
@@ -12,6 +10,7 @@ mod evolve;
 mod evolve_corpus;
 mod infer;
 mod layers;
+mod lesson;
 mod manual;
 mod migrate;
 mod search;
@@ -19,6 +18,8 @@ mod search_corpus;
 mod single_type;
 mod support;
 mod terminal;
+mod xsd_check;
+mod xsd_compare;
 mod xsd_constructs;
 mod xsd_convert;
 mod xsd_evolve;

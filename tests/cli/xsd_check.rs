@@ -132,7 +132,9 @@ fn xerces_objects(scratch: &Scratch, document: &str) -> bool {
 fn other_validators_agree_on_each_construct() {
     for_each_case(|scratch, document, words| {
         if document.contains("<shut>g") || document.contains("'urn:lax'><n") {
-            scratch.execute("xmllint", ["--nonet", "--noout", "--schema", "s.xsd", "d.xml"]).exits(3);
+            scratch
+                .execute("xmllint", ["--nonet", "--noout", "--schema", "s.xsd", "d.xml"])
+                .exits(3);
         } else {
             assert_eq!(xerces_objects(scratch, document), words.is_some(), "{document}");
         }

@@ -30,10 +30,7 @@ fn widenings() -> Vec<([String; 2], &'static str)> {
             pair(&root("<xs:attribute name='a' type='xs:?'/>"), "language", "NCName"),
             "attribute a can no longer be",
         ),
-        (
-            pair(&sequence("<xs:element name='a' maxOccurs='?'/>"), "3", "30000"),
-            "(a, a, a, a)",
-        ),
+        (pair(&sequence("<xs:element name='a' maxOccurs='?'/>"), "3", "30000"), "(a, a, a, a)"),
         (
             pair(&sequence("<xs:element name='a' type='xs:date' ?/>"), "", "nillable='true'"),
             "xsi:nil",

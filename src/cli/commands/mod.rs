@@ -5,6 +5,7 @@ mod compare;
 mod drift;
 mod evolve;
 mod infer;
+mod lesson;
 mod migrate;
 
 use clap::{CommandFactory, Subcommand};
@@ -49,6 +50,9 @@ pub enum Command {
                       hedgerow drift add store docs/\n  hedgerow drift evolve store"
     )]
     Drift(drift::Command),
+    /// List the lessons, play one, or print it as a handout
+    #[command(after_help = "Example:\n  hedgerow lesson competing --steps")]
+    Lesson(lesson::Arguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(hedgerow completions bash)")]
     Completions {
@@ -83,6 +87,7 @@ impl Command {
             Command::Edit(arguments) => migrate::edit(arguments, console),
             Command::Migrate(arguments) => migrate::migrate(arguments, console),
             Command::Drift(command) => drift::run(command, console),
+            Command::Lesson(arguments) => lesson::run(arguments, console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "hedgerow", &mut script);

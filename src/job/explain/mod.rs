@@ -10,6 +10,9 @@ pub mod search;
 pub mod silla;
 pub mod single_type;
 
+#[cfg(test)]
+pub use least::why_merge;
+
 use crate::base::Line;
 use crate::engine::Algorithm;
 use crate::grammar::Tree;

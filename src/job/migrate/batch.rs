@@ -58,7 +58,10 @@ impl Output {
                     let inner = document
                         .path()
                         .and_then(|it| Some(plain(it).strip_prefix(&base).ok()?.to_owned()));
-                    let path = folder.join(inner.unwrap_or_else(|| "stdin.xml".into()));
+                    // A lesson's document has a name, though it is in no file.
+                    let named = Path::new(&**document.name());
+                    let named = named.extension().and(named.file_name()).map(PathBuf::from);
+                    let path = folder.join(inner.or(named).unwrap_or_else(|| "stdin.xml".into()));
                     let identity = real(&path).unwrap_or_else(|| plain(&path));
                     if inputs.contains(&identity) {
                         let fault =

@@ -8,6 +8,7 @@ use super::outline::{Outline, Select};
 use crate::base::{Line, Result, Tone};
 use crate::engine::Algorithm;
 use crate::engine::closure::Closure;
+use crate::formats::Schema;
 use crate::job::closure::{ClosureReport, Counts, conclude};
 use crate::job::{Report, load, write};
 use crate::tui::action::Action;
@@ -41,7 +42,11 @@ enum Command {
 
 impl ClosureMode {
     pub fn open(path: &Path, output: Option<PathBuf>, ui: &mut Ui) -> Result<Box<dyn Mode>> {
-        let bench = Bench::new(load::schema(path, &ui.settings)?.into(), 0, ui)?;
+        ClosureMode::on(load::schema(path, &ui.settings)?, output, ui)
+    }
+
+    pub fn on(schema: Schema, output: Option<PathBuf>, ui: &mut Ui) -> Result<Box<dyn Mode>> {
+        let bench = Bench::new(schema.into(), 0, ui)?;
         ui.focus(PaneId::Grammar);
         Ok(Box::new(ClosureMode {
             bench,

@@ -80,8 +80,18 @@ impl CompareMode {
         witness_dir: Option<PathBuf>,
         ui: &mut Ui,
     ) -> Result<Box<dyn Mode>> {
-        let [old, new] = paths.map(|path| load::schema(path, &ui.settings).map(Edited::from));
-        let bench = Bench::new(Question { schemas: [old?, new?], weak, document }, 0, ui)?;
+        let [old, new] = paths.map(|path| load::schema(path, &ui.settings));
+        CompareMode::on(Comparison { old: old?, new: new?, weak }, document, witness_dir, ui)
+    }
+
+    pub fn on(
+        Comparison { old, new, weak }: Comparison,
+        document: Option<Document>,
+        witness_dir: Option<PathBuf>,
+        ui: &mut Ui,
+    ) -> Result<Box<dyn Mode>> {
+        let schemas = [old, new].map(Edited::from);
+        let bench = Bench::new(Question { schemas, weak, document }, 0, ui)?;
         ui.focus(PaneId::Documents);
         let (history, saved) = (History::new(), editing::Saved::default());
         Ok(Box::new(CompareMode { bench, history, witness_dir, saved }))

@@ -22,7 +22,7 @@ use crate::engine::single_type::{self, SingleType};
 use crate::formats::Format;
 use crate::grammar::Grammar;
 use crate::job::documents::Document;
-use crate::job::evolve::{Evolution, Outcome, Strategy};
+use crate::job::evolve::{Evolution, Inputs, Outcome, Strategy};
 use crate::job::infer::Request;
 use crate::job::write::spare_inputs;
 use crate::job::{Explained, Report};
@@ -161,11 +161,21 @@ fn start(request: &Request, evolution: &Evolution, ui: &Ui) -> Result<Box<dyn Ru
 impl InferMode {
     /// `output` is where `w` offers to write.
     pub fn open(request: Request, output: Option<PathBuf>, ui: &mut Ui) -> Result<Box<dyn Mode>> {
-        Ok(Box::new(InferMode::new(request, output, ui)?))
+        let evolution = request.prepare(&ui.settings)?;
+        Ok(Box::new(InferMode::new(request, evolution, output, ui)?))
     }
 
-    fn new(request: Request, output: Option<PathBuf>, ui: &mut Ui) -> Result<InferMode> {
-        let evolution = request.prepare(&ui.settings)?;
+    /// For documents that have been read already.
+    pub fn on(request: Request, evolution: Evolution, ui: &mut Ui) -> Result<Box<dyn Mode>> {
+        Ok(Box::new(InferMode::new(request, evolution, None, ui)?))
+    }
+
+    fn new(
+        request: Request,
+        evolution: Evolution,
+        output: Option<PathBuf>,
+        ui: &mut Ui,
+    ) -> Result<InferMode> {
         let run = start(&request, &evolution, ui)?;
         let result = Pane::default();
         let mut mode =
@@ -228,7 +238,10 @@ impl InferMode {
         }
         spare_inputs(path, self.evolution.input_paths())?;
         if let Some(format) = Format::of_path(path).filter(|&it| it != self.request.format) {
-            *self = InferMode::new(Request { format, ..self.request.clone() }, None, ui)?;
+            let inputs = Inputs { format, ..self.evolution.inputs().clone() };
+            let evolution = Evolution::prepare(inputs, &ui.settings)?;
+            *self =
+                InferMode::new(Request { format, ..self.request.clone() }, evolution, None, ui)?;
         }
         self.output = Some(path.to_owned());
         self.run.handle(&Event::Seek(usize::MAX), ui)?;

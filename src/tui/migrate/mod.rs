@@ -123,9 +123,35 @@ impl Migrate {
             true => Script::load(&inputs.script, &ui.settings.limits)?,
             false => Script::read(&inputs.script, Default::default(), &ui.settings.limits)?,
         };
-        let saved = script.file.text.clone();
         let edit = Edit::new(load::schema(&inputs.schema, &ui.settings)?, script)?;
         let documents = discover(&inputs.documents)?;
+        Migrate::start(inputs, edit, documents, ui)
+    }
+
+    /// For inputs that are loaded already, and need not be in files.
+    pub fn on(
+        edit: Edit,
+        documents: Vec<Document>,
+        allowances: Allowances,
+        ui: &Ui,
+    ) -> Result<Box<dyn Mode>> {
+        let inputs = MigrateInputs {
+            schema: edit.schema.path.clone(),
+            script: edit.script.path.clone(),
+            documents: documents.iter().filter_map(Document::path).map(Path::to_owned).collect(),
+            allowances,
+            ..MigrateInputs::default()
+        };
+        Migrate::start(inputs, edit, documents, ui)
+    }
+
+    fn start(
+        inputs: MigrateInputs,
+        edit: Edit,
+        documents: Vec<Document>,
+        ui: &Ui,
+    ) -> Result<Box<dyn Mode>> {
+        let saved = edit.script.file.text.clone();
         let bench = Bench::new(edit, &documents, 0, inputs.allowances, ui)?;
         let element = bench
             .edit
@@ -179,7 +205,8 @@ impl Migrate {
 
     fn add_documents(&mut self, path: &Path, ui: &Ui) -> Result<()> {
         let paths = [&self.inputs.documents[..], &[path.to_owned()]].concat();
-        let documents = discover(&paths)?;
+        let in_memory = self.documents.iter().filter(|it| it.path().is_none()).cloned();
+        let documents: Vec<Document> = in_memory.chain(discover(&paths)?).collect();
         self.bench =
             Bench::new(self.bench.edit.clone(), &documents, 0, self.inputs.allowances, ui)?;
         (self.inputs.documents, self.documents) = (paths, documents);

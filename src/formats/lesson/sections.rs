@@ -1,0 +1,127 @@
+//! The sections of a lesson: notes, exercises and inline files.
+
+use super::note::words_of;
+use super::{
+    Anchor, Assignment, AssignmentKind, InlineFile, LessonFile, Mention, Method, Note, Piece,
+    StepNote, one_of,
+};
+use crate::base::Result;
+
+/// What a section's first line starts with.
+pub const SIGN: &str = "==";
+
+#[derive(Clone, Copy)]
+enum Section {
+    Start,
+    Step,
+    First,
+    Every,
+    End,
+    Exercise,
+    File,
+}
+
+const SECTIONS: [(&str, Section); 7] = [
+    ("start", Section::Start),
+    ("step", Section::Step),
+    ("first", Section::First),
+    ("every", Section::Every),
+    ("end", Section::End),
+    ("exercise", Section::Exercise),
+    ("file", Section::File),
+];
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Pair,
+    Rule,
+    Recursion,
+    Separate,
+}
+
+const KINDS: [(&str, Kind); 4] = [
+    ("pair", Kind::Pair),
+    ("rule", Kind::Rule),
+    ("recursion", Kind::Recursion),
+    ("separate", Kind::Separate),
+];
+
+impl LessonFile {
+    pub(super) fn add_section(&mut self, heading: Piece, body: &[Piece]) -> Result<()> {
+        let (word, rest) = heading.after(SIGN.len()).split_word();
+        let (note, offset) = (Note::read(body), word.offset);
+        match one_of(&self.source, word, &SECTIONS)? {
+            Section::Start | Section::End if !rest.text.is_empty() => {
+                return Err(self.source.fault(rest.offset, "expected the note on the next line"));
+            }
+            Section::Start => self.introduction.append(&note),
+            Section::End => self.conclusion.append(&note),
+            Section::Exercise => {
+                self.exercises.push(Assignment { kind: self.assignment(rest)?, offset, note })
+            }
+            Section::File => self.add_file(rest, body)?,
+            section => {
+                self.notes.push(StepNote { anchor: self.anchor(section, rest)?, offset, note })
+            }
+        }
+        Ok(())
+    }
+
+    fn anchor(&self, section: Section, rest: Piece) -> Result<Anchor> {
+        let words = words_of(rest.text);
+        let expected = match (section, rest.text.parse()) {
+            (Section::Step, Ok(number @ 1..)) => return Ok(Anchor::Step(number)),
+            (Section::Step, _) => "expected a step's number; `first` and `every` take words",
+            _ if words.is_empty() => "expected words from a step's headline, such as `merge`",
+            (Section::First, _) => return Ok(Anchor::First(words)),
+            _ => return Ok(Anchor::Every(words)),
+        };
+        Err(self.source.fault(rest.offset, expected))
+    }
+
+    fn assignment(&self, heading: Piece) -> Result<AssignmentKind> {
+        let (word, mut rest) = heading.split_word();
+        let mut names = Vec::new();
+        while !rest.text.is_empty() {
+            let name;
+            (name, rest) = rest.split_word();
+            names.push(name.mention());
+        }
+        let expected = match (one_of(&self.source, word, &KINDS)?, self.header.method, &names[..]) {
+            (Kind::Pair, Method::Least, []) => return Ok(AssignmentKind::Pair),
+            (Kind::Rule, Method::Least, [] | [_]) => return Ok(AssignmentKind::Rule(names.pop())),
+            (Kind::Recursion, Method::Closure | Method::Weak, [name]) => {
+                return Ok(AssignmentKind::Recursion(name.clone()));
+            }
+            (Kind::Separate, _, [one, other]) => {
+                return Ok(AssignmentKind::Separate([one.clone(), other.clone()]));
+            }
+            (Kind::Pair, ..) => "expected `pair` alone, in a lesson on `least`",
+            (Kind::Rule, ..) => "expected `rule` or `rule NAME`, in a lesson on `least`",
+            (Kind::Recursion, ..) => {
+                "expected `recursion NAME`, in a lesson on `closure` or `weak`"
+            }
+            (Kind::Separate, ..) => "expected `separate ACCEPTING REFUSING`, with two schemas",
+        };
+        Err(self.source.fault(word.offset, expected))
+    }
+
+    fn add_file(&mut self, name: Piece, body: &[Piece]) -> Result<()> {
+        if name.text.is_empty() || name.text.contains(['/', '\\']) {
+            return Err(self.source.fault(name.offset, "expected a file's name, with no folder"));
+        }
+        if self.inline_file(name.text).is_some() {
+            return Err(self.source.fault(name.offset, "the lesson holds this file already"));
+        }
+        // An XML declaration must come first, so the blank lines around the text are not part of it.
+        let first = body.iter().position(|line| !line.text.is_empty());
+        let last = body.iter().rposition(|line| !line.text.is_empty());
+        let Some((first, last)) = first.zip(last) else {
+            return Err(self.source.fault(name.offset, "expected the file's text below this line"));
+        };
+        let text = body[first..=last].iter().flat_map(|line| [line.text, "\n"]).collect();
+        let content = Mention { text, offset: body[first].offset };
+        self.inline_files.push(InlineFile { name: name.text.to_owned(), content });
+        Ok(())
+    }
+}
