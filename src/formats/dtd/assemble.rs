@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 
+use super::ignored::clear_of_block_ends;
 use super::layout::{last_line, line_end, with_line_ends};
 use super::spell::{entity_literal, from_anywhere};
 use crate::base::Diagnostic;
@@ -77,7 +78,10 @@ impl Splices {
     }
 
     pub fn into_revision(self, markup: &Markup, mut warnings: Vec<Diagnostic>) -> Revision {
-        let standalone = self.clone().standalone(markup, &mut warnings);
+        let mut standalone = self.clone().standalone(markup, &mut warnings);
+        if markup.modules.first().is_some_and(|root| *root.text != *standalone.text) {
+            standalone.text = clear_of_block_ends(standalone.text, markup, standalone.encoding);
+        }
         Revision { files: self.files(markup), standalone, warnings, xsd: None }
     }
 
@@ -98,6 +102,7 @@ impl Splices {
                 self.replace(markup, reference, &new);
             } else if *new != *module.text {
                 let (path, old) = (module.path.clone(), module.text.to_string());
+                let new = clear_of_block_ends(new, markup, module.encoding);
                 files.push(FileChange { path, encoding: module.encoding, old, new });
             }
         }

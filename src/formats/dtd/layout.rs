@@ -176,6 +176,10 @@ impl Flow {
 pub fn part_length<'a>(tokens: impl Iterator<Item = &'a str>) -> usize {
     let (mut length, mut depth) = (0, 0);
     for token in tokens {
+        // What follows the end of an enumeration is another column, and no reason to break.
+        if depth < 0 && token != ")" && !is_suffix(token) && !is_connector(token) {
+            break;
+        }
         length += token.chars().count() + usize::from(token == "|");
         depth += i32::from(token == "(") - i32::from(token == ")");
         if is_connector(token) && depth <= 0 || length > WIDTH / 2 {

@@ -8,6 +8,8 @@ mod additions;
 mod align;
 mod assemble;
 mod attributes;
+mod groups;
+mod ignored;
 mod layout;
 mod parts;
 mod print;

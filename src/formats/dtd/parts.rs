@@ -72,7 +72,12 @@ impl<'a> Part<'a> {
         // Between two words the author may have set a column, and some space is a must.
         let is_column = is_opening(head) && last != "(" && !is_connector(last);
         let kind = |token| (is_opening(token), is_connector(token));
-        let inherited = vacated.filter(|it| kind(it.head()) == kind(head)).and_then(|it| it.space);
+        // A bar is not spaced as the comma that it replaces was.
+        let is_alike = |it: &&Part<'a>| {
+            kind(it.head()) == kind(head)
+                && (!is_connector(head) || it.head() == head || it.starts_line())
+        };
+        let inherited = vacated.filter(is_alike).and_then(|it| it.space);
         let space = match self.space {
             _ if is_suffix(head) => return "",
             Some(own) if !is_disturbed || is_placed || self.standing == Standing::New => {
@@ -102,7 +107,23 @@ pub fn spaced<'a>(parts: Vec<Part<'a>>, spacing: &'a Spacing) -> Vec<Part<'a>> {
         vacated = None;
         spaced.push(Part { space: Some(space), ..part.clone() });
     }
+    break_before_new_groups(&mut spaced, spacing);
     spaced
+}
+
+/// A new group that would open at the end of a line opens on the next, with its first member.
+fn break_before_new_groups<'a>(parts: &mut [Part<'a>], spacing: &'a Spacing) {
+    for index in (1..parts.len().saturating_sub(1)).rev() {
+        let [open, first] = &mut parts[index..index + 2] else { continue };
+        if open.standing == Standing::New
+            && open.text == "("
+            && first.starts_line()
+            && !open.starts_line()
+        {
+            let habit = spacing.between("(", first.head());
+            open.space = first.space.replace(if breaks_line(habit) { "" } else { habit });
+        }
+    }
 }
 
 /// Puts one of the `reusable` references in place of each changed run that says the same.

@@ -8,11 +8,13 @@ use super::additions::{self, Spot, inside};
 use super::align::Edit;
 use super::assemble::Splices;
 use super::attributes::{Columns, definitions};
+use super::groups::regrouped;
 use super::print::Extras;
 use super::rewrite::{Change, needs_escapes, reach, rewrite};
-use super::spell::{content_spec, content_tokens, in_old_order, regrouped};
+use super::spell::{content_spec, content_tokens, in_old_order, push_model};
 use super::tokens::{Item, Meaning, Region, is_suffix};
 use crate::base::{Diagnostic, Error, Name, Result};
+use crate::content::Expr;
 use crate::formats::Revision;
 use crate::grammar::{Attribute, Grammar, NameMap, Rule};
 use crate::xml::dtd::{AttributeList, ContentSpec, Dtd, Markup, Site, Span};
@@ -164,10 +166,21 @@ impl<'a> Reviser<'a> {
                 ContentSpec::Mixed(in_old_order(names, &old))
             }
             (ContentSpec::Children(model), ContentSpec::Children(old)) => {
-                ContentSpec::Children(regrouped(&model, &old.rename(&mut renamed)))
+                let old = old.rename(&mut renamed);
+                ContentSpec::Children(regrouped(&model, &old, |part| self.is_shared(part)))
             }
             (content, _) => content,
         }
+    }
+
+    /// Whether `part` is the whole text of an entity that several places use.
+    fn is_shared(&self, part: &Expr) -> bool {
+        let mut tokens = Vec::new();
+        push_model(part, &mut tokens);
+        let spelt = tokens.concat();
+        let entities = self.markup.parameter_entities.values().zip(&self.reach);
+        let mut texts = entities.filter_map(|(it, &reach)| it.text.as_ref().filter(|_| reach > 1));
+        texts.any(|text| text.chars().filter(|it| !it.is_whitespace()).eq(spelt.chars()))
     }
 
     /// The rule to print for an undeclared element, which may have attribute lists already.

@@ -1,9 +1,8 @@
 //! Rules as the tokens of declarations, in legal forms only.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use crate::base::Name;
 use crate::content::{Expr, Occurs};
@@ -63,48 +62,6 @@ fn copies(part: Expr, Occurs { min, max }: Occurs) -> Expr {
     Expr::sequence(std::iter::repeat_n(part, required as usize).chain([rest]))
 }
 
-/// The tidy `model`, with the redundant groups of `old` back wherever their contents remain.
-pub fn regrouped(model: &Expr, old: &Expr) -> Expr {
-    if *model != model.tidied() {
-        return model.clone();
-    }
-    let mut uses = FxHashMap::<Name, usize>::default();
-    model.for_each_name(&mut |name| *uses.entry(name).or_default() += 1);
-    let (mut groups, mut pending) = (Vec::new(), Vec::from_iter(old.parts().iter().rev()));
-    while let Some(written) = pending.pop() {
-        let tidy = written.tidied();
-        let is_ambiguous = matches!(tidy, Expr::Name(name) if uses.get(&name) != Some(&1));
-        // Tidying drops repeated alternatives, which must not come back.
-        if !matches!(written, Expr::Name(_)) && !is_ambiguous && tidy.size() == written.size() {
-            groups.push((tidy, written));
-        }
-        pending.extend(written.parts().iter().rev());
-    }
-    if old.tidied() == *model && old.size() == model.size() {
-        return old.clone();
-    }
-    restore(model, &groups)
-}
-
-fn restore(model: &Expr, groups: &[(Expr, &Expr)]) -> Expr {
-    if let Some((_, written)) = groups.iter().find(|(tidy, _)| tidy == model) {
-        return (*written).clone();
-    }
-    let group: fn(Arc<[Expr]>) -> Expr = match model {
-        Expr::Sequence(_) => Expr::Sequence,
-        Expr::Choice(_) => Expr::Choice,
-        _ => return model.map_parts(|part| restore(part, groups)),
-    };
-    let (mut parts, mut rest) = (Vec::new(), model.parts());
-    while let Some(first) = rest.first() {
-        let is_same_kind = |tidy| std::mem::discriminant(tidy) == std::mem::discriminant(model);
-        let run = groups.iter().find(|(it, _)| is_same_kind(it) && rest.starts_with(it.parts()));
-        parts.push(run.map_or_else(|| restore(first, groups), |(_, written)| (*written).clone()));
-        rest = &rest[run.map_or(1, |(tidy, _)| tidy.parts().len())..];
-    }
-    group(parts.into())
-}
-
 /// The `names` of mixed content, in an order that leaves the `old` ones where they are.
 pub fn in_old_order(names: Vec<Name>, old: &[Name]) -> Vec<Name> {
     let (wanted, had) = (FxHashSet::from_iter(&names), FxHashSet::from_iter(old));
@@ -142,7 +99,7 @@ pub fn content_tokens(content: &ContentSpec, suffix_outside: bool) -> Vec<&'stat
     tokens
 }
 
-fn push_model(model: &Expr, tokens: &mut Vec<&'static str>) {
+pub fn push_model(model: &Expr, tokens: &mut Vec<&'static str>) {
     match model {
         Expr::Name(name) => tokens.push(name.as_str()),
         Expr::Repeat(inner, occurs) => {

@@ -40,6 +40,41 @@ fn references_groups_and_layout_stay() {
 }
 
 #[test]
+fn a_change_adds_no_idle_parentheses() {
+    for (old, new, wanted) in [
+        ("(b|c)*", "(b|c|d)*", "(b|c|d)*"),
+        ("(x, (b)*)", "(x, (b | c)*)", "(x, (b | c)*)"),
+        ("(x, (b, c)?)", "(x, (b, c, d?)?)", "(x, (b, c, d?)?)"),
+        ("(x, (b, c))", "(x, b, c, d?)", "(x, (b, c), d?)"),
+        ("(x, b, c)", "(x, (b | c)*)", "(x, (b | c)*)"),
+        ("(x,\n  b)", "(x, (b | c))", "(x,\n  (b | c))"),
+    ] {
+        let [old, new, wanted] = [old, new, wanted].map(|it| format!("<!ELEMENT a {it}>"));
+        assert_revised(&old, &new, &wanted);
+    }
+    let shared = "<!ENTITY % m '(b | c)'><!ELEMENT z %m;>";
+    assert_revised(
+        &format!("{shared}<!ELEMENT a (x, %m;)>"),
+        "<!ELEMENT a (x, (b | c | d))>",
+        &format!("{shared}<!ELEMENT a (x, (%m; | d))>"),
+    );
+}
+
+#[test]
+fn the_end_of_an_ignored_section_stays_within_a_block_of_libxml2() {
+    let dtd = |model: &str, spaces: usize| {
+        let head = format!("<!ENTITY % off 'IGNORE'><!ELEMENT a {model}><![%off;[");
+        format!("{head}{}]]>\n<!ELEMENT b EMPTY>", " ".repeat(spaces))
+    };
+    let to_block_end = 4000 - dtd("(b+)", 0).find("]]>").unwrap();
+    for short in 0..10 {
+        let spaces = to_block_end - short;
+        let wanted = if short < "]]>\n<!E".len() { to_block_end } else { spaces };
+        assert_revised(&dtd("(b)", spaces), "<!ELEMENT a (b+)>", &dtd("(b+)", wanted));
+    }
+}
+
+#[test]
 fn columns_stay_where_the_author_set_them() {
     assert_revised(
         "<!ELEMENT a (b|c)       >\n<!ATTLIST a\n  n NMTOKEN   #IMPLIED  >",
