@@ -29,6 +29,7 @@ fn jats() {
     for model in ["archivearticle1", "journalpublishing1"] {
         let patch =
             evolves_to(&format!("jats/schema/1.0/JATS-{model}.dtd"), &["history?, pub-history?"]);
+        assert!(!patch.contains("contrib-id?)") && !patch.contains(") | data-title"), "{patch}");
         assert!(!patch.contains("addr-line"), "a shared entity is spelt out in\n{patch}");
         for version in ["1.1", "1.2"] {
             evolves_to(&format!("jats/schema/{version}/JATS-{model}.dtd"), &[]);
@@ -49,7 +50,10 @@ fn fontconfig() {
 #[test]
 #[ignore = "needs the corpus and xmllint"]
 fn checkstyle() {
-    evolves_to("checkstyle/schema/configuration_1_0.dtd", &["ELEMENT message", "ELEMENT metadata"]);
+    evolves_to(
+        "checkstyle/schema/configuration_1_0.dtd",
+        &["module (module|property|metadata|message)*"],
+    );
     for version in [1, 2] {
         evolves_to(&format!("checkstyle/schema/configuration_1_{version}.dtd"), &[]);
     }
@@ -71,7 +75,9 @@ fn dblp_and_musicxml() {
 #[test]
 #[ignore = "needs the corpus, docbook-xml and xmllint"]
 fn docbook() {
-    let dtd = format!("{DOCBOOK}/4.5/docbookx.dtd");
-    let patch = evolves_soundly(&dtd, &corpus("docbook4/docs"), "search");
-    assert!(patch.contains("%para.char.mix;"), "{patch}");
+    for version in ["4.1.2", "4.2", "4.5"] {
+        let dtd = format!("{DOCBOOK}/{version}/docbookx.dtd");
+        let patch = evolves_soundly(&dtd, &corpus("docbook4/docs"), "search");
+        assert!(patch.contains("%para.char.mix;"), "{patch}");
+    }
 }

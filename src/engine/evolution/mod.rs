@@ -13,6 +13,8 @@ pub use change::{Change, ChangeKind, Example, Reason, Widened};
 pub use union::unite_all_but_content;
 pub use values::includes_attribute;
 
+use rustc_hash::FxHashSet;
+
 use super::Algorithm;
 use crate::base::{Limits, Location, Name};
 use crate::content::{Expr, Matcher};
@@ -107,11 +109,18 @@ impl Draft {
 /// The sequences of children that `model` does not take, in the order of the documents.
 pub fn rejected<'a>(model: &Expr, facts: &'a ElementFacts) -> Vec<(&'a Children, &'a Seen)> {
     let mut matcher = Matcher::new(model);
-    let mut rejected: Vec<_> = facts
-        .sequences
-        .iter()
-        .filter(|(children, _)| !children.is_accepted_by(&mut matcher))
-        .collect();
+    // A repeated choice of hundreds of names has more steps than a matcher remembers.
+    let (body, occurs) = model.as_repeat();
+    let is_name = |part: &Expr| matches!(part, Expr::Name(_));
+    let is_bag = occurs.min <= 1 && occurs.max.is_none() && body.alternatives().iter().all(is_name);
+    let bag: FxHashSet<Name> =
+        if is_bag { body.names().into_iter().collect() } else { FxHashSet::default() };
+    let mut is_taken = |children: &Children| {
+        (!children.is_empty() && children.runs.iter().all(|(name, _)| bag.contains(name)))
+            || children.is_accepted_by(&mut matcher)
+    };
+    let mut rejected: Vec<_> =
+        facts.sequences.iter().filter(|(children, _)| !is_taken(children)).collect();
     rejected.sort_by_key(|(_, seen)| &seen.first);
     rejected
 }

@@ -147,6 +147,9 @@ impl Site<'_> {
         let base = match old {
             Expr::Choice(_) if repeats => price::JOIN_REPEATED_CHOICE,
             Expr::Choice(_) => price::JOIN_CHOICE,
+            Expr::Name(_) if repeats && self.evidence.most_of(addition.name) == 1 => {
+                price::NEW_CHOICE + price::NEEDLESS_REPEAT
+            }
             Expr::Name(_) | Expr::Nothing => price::NEW_CHOICE,
             Expr::Empty => return,
             _ => price::NEW_CHOICE + price::NEW_GROUP,
@@ -190,7 +193,12 @@ impl Site<'_> {
                 let mut members = added;
                 members.insert(if after { 0 } else { members.len() }, old.clone());
                 let mut outer = self.table.ancestors(part).map(|outer| &self.part(outer).expr);
-                let tied = if outer.any(is_repeated_choice) { price::TIED } else { 0 };
+                let is_tied = outer.any(is_repeated_choice);
+                // A child that has strayed from its place has no bond with the one that it is next to.
+                if is_tied && self.table.mentions(addition.name) && !self.evidence.has_negatives() {
+                    return;
+                }
+                let tied = if is_tied { price::TIED } else { 0 };
                 let grouping = if part == 0 { 0 } else { price::NEW_GROUP + tied };
                 (self.table.with_part(part, Expr::Sequence(members.into())), grouping)
             }

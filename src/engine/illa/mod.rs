@@ -36,6 +36,10 @@ use evidence::Evidence;
 
 /// The most nodes expanded at one depth, until the search has had to back up.
 const WIDTH: usize = 5;
+/// A large model is dear to score, so the nodes expanded at one depth have about so many names.
+const NAMES_AT_ONE_DEPTH: usize = 160;
+/// Once there is a solution, a line of edits is dropped if so many in a row have mended nothing.
+const PATIENCE: usize = 3;
 /// About how many candidates a node has, for sharing the budget among the depths to come.
 const BRANCHING: usize = 30;
 /// A node is worth expanding while its estimate is within this of the best solution.
@@ -275,9 +279,17 @@ impl Illa {
     /// The best open node with so many edits that could still beat the best solution.
     fn most_promising(&self, depth: usize) -> Option<NodeId> {
         let open = self.with_status(Status::Open).filter(|&id| self.nodes[id].depth == depth);
-        let id = open.min_by_key(|&id| self.rank(id))?;
         let bound = self.best_node().map(|best| self.nodes[best].estimate() + MARGIN);
+        let open = open.filter(|&id| bound.is_none() || !self.has_stalled(id));
+        let id = open.min_by_key(|&id| self.rank(id))?;
         bound.is_none_or(|bound| self.nodes[id].estimate() < bound).then_some(id)
+    }
+
+    fn has_stalled(&self, id: NodeId) -> bool {
+        let mut line =
+            std::iter::successors(Some(id), |&it| Some(self.nodes[it].origin.as_ref()?.0));
+        let faults = |id: NodeId| self.nodes[id].score.faults;
+        line.nth(PATIENCE).is_some_and(|earlier| faults(earlier) <= faults(id))
     }
 
     fn budget_left(&self) -> usize {
@@ -290,7 +302,8 @@ impl Illa {
     fn set_depth(&mut self, depth: usize, faults: usize) {
         let affordable = self.budget_left() / (BRANCHING * faults.max(1));
         self.limit = depth + 1;
-        self.turns = affordable.clamp(1, WIDTH) << self.backtracks.min(8);
+        let width = (NAMES_AT_ONE_DEPTH / self.task.model.size().max(1)).clamp(2, WIDTH);
+        self.turns = affordable.clamp(1, width) << self.backtracks.min(8);
     }
 
     fn advance(&mut self) -> Option<Step> {

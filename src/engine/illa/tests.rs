@@ -45,6 +45,8 @@ fn makes_the_edit_that_a_person_would() {
         ("(t, (para | list)*)", &["t para note list"], "(t, (para | list | note)*)"),
         ("(name | city | zip)*", &["zip name-alt city"], "(name | name-alt | city | zip)*"),
         ("(b | c | d | f | g | h)*", &["e b c", "e d", "e f g h"], "(b | c | d | e | f | g | h)*"),
+        ("(item*, t)", &["item item-note t", "item item t"], "(item*, item-note?, t)"),
+        ("(i*, n*, (r | x)*)", &["n r i", "i n r i x"], "(i | n | r | x)*"),
         ("(a{2,3}, b)", &["a a a a a b"], "(a{2,5}, b)"),
         ("(a{2,3}, b)", &["a b"], "(a{1,3}, b)"),
         ("(a & b)", &["b c a", "a"], "(a & b? & c?)"),

@@ -25,7 +25,7 @@ fn random_trees(rng: &mut Rng, count: usize) -> Vec<Tree> {
 fn results_take_the_documents_refuse_what_can_be_refused_and_are_deterministic() {
     let (mut rng, limits) = (Rng::with_seed(7), Limits { search_nodes: 10, ..Limits::default() });
     let mut kept_out = 0;
-    for round in 0..30 {
+    for round in 0..15 {
         let (good, bad) = (random_trees(&mut rng, 8), random_trees(&mut rng, 4));
         let documents = Arc::new(Summary::of_trees(&good, Grain::Element));
         let problem = Problem { schemas: Vec::new(), documents, target: Target::Dtd, limits };

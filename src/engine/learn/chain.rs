@@ -129,7 +129,7 @@ pub fn closest(graph: &SuccessorGraph) -> Option<Expr> {
 }
 
 /// `(a? | b)` as `(a | b)?`, which is how a person writes it.
-fn with_options_outside(model: &Expr) -> Expr {
+pub fn with_options_outside(model: &Expr) -> Expr {
     match model.map_parts(with_options_outside) {
         Expr::Choice(parts) if model.is_nullable() => {
             let present = |part: &Expr| match part {

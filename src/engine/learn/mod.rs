@@ -193,7 +193,11 @@ impl Learner {
         let exact = occurrences::exact_model(self.evidence.graph(), &self.limits);
         let exact = exact.filter(|model| {
             let is_clear = |length| length < self.best.length.less_one_in(EXACT_SAVING);
-            self.evidence.length(model).is_some_and(is_clear) && self.is_narrower_somewhere(model)
+            // Without a cycle to resolve, several second occurrences only spell out the cases.
+            let repeated = model.size() - model.names().len();
+            (repeated <= 1 || !self.evidence.cycles().is_empty())
+                && self.evidence.length(model).is_some_and(is_clear)
+                && self.is_narrower_somewhere(model)
         });
         candidates.extend(exact.map(|model| (Rewrite::SecondOccurrence, model)));
         let (rewrite, after) = self.shortest(candidates, self.best.length)?;

@@ -2,6 +2,7 @@
 //!
 //! These are proposals. The learner weighs them, and holds the best to the sequences.
 
+use super::chain::with_options_outside;
 use super::length::is_plain;
 use crate::content::{Expr, Occurs};
 
@@ -60,7 +61,7 @@ fn everywhere(model: &Expr, propose: &impl Fn(&Expr) -> Proposals) -> Proposals 
             parts[index] = new.clone();
             let whole = match model {
                 Expr::Repeat(_, occurs) => new.repeat(*occurs),
-                Expr::Choice(_) => Expr::choice(parts),
+                Expr::Choice(_) => with_options_outside(&Expr::choice(parts)),
                 _ => Expr::sequence(parts),
             };
             (rewrite, whole)

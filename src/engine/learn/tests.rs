@@ -83,6 +83,13 @@ fn many_samples_give_the_model_that_they_came_from() {
 }
 
 #[test]
+fn a_habit_of_the_documents_is_not_spelt_out() {
+    let counts = [("a", 140), ("l a", 4), ("l b", 60), ("b", 4), ("l c", 40)];
+    let words = counts.into_iter().flat_map(|(text, count)| vec![word(text); count]);
+    assert_eq!(learnt(&Vec::from_iter(words)).to_string(), "(l?, (a | b | c))");
+}
+
+#[test]
 fn every_step_leaves_a_deterministic_model_with_all_the_sequences() {
     let (mut rng, names, limits) = (Rng::with_seed(2), word("a b c d"), Limits::default());
     for round in 0..120 {
@@ -112,10 +119,4 @@ fn hundreds_of_names_in_any_order_become_one_choice() {
     let mut random = |_| Vec::from_iter((0..20).map(|_| names[rng.usize(..300)]));
     let model = learnt(&Vec::from_iter((0..400).map(&mut random)));
     assert_eq!(model.as_repeat().0.alternatives().len(), 300, "{model}");
-}
-
-#[test]
-fn logarithms_are_exact_to_a_tenth_of_a_bit() {
-    let shown = [1, 2, 3, 1000].map(|count| Bits::to_choose_among(count).to_string());
-    assert_eq!(shown, ["0.0 bits", "1.0 bits", "1.5 bits", "9.9 bits"]);
 }

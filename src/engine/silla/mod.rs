@@ -28,6 +28,8 @@ const WEIGHTS: [usize; 3] = [25, 10, 5];
 /// The positives that one generation is bred on, and the longest of them.
 const MOST_ROUNDS: usize = 16;
 const LONGEST_WORD: usize = 40;
+/// Fewer, for the generation that only seeks rivals to a founder that is right already.
+const RIVAL_ROUNDS: usize = 4;
 /// The nodes of one call of ILLA, and the solutions that are kept of it.
 const NODES: usize = 48;
 const BROOD: usize = 2;
@@ -168,7 +170,8 @@ impl Silla {
             return Some(Step::Finish(self.winner.clone()));
         }
         self.generation += 1;
-        self.words = some_positives(&self.task, MOST_ROUNDS, &mut self.rng);
+        let rounds = if is_solved { RIVAL_ROUNDS } else { MOST_ROUNDS };
+        self.words = some_positives(&self.task, rounds, &mut self.rng);
         self.stage = Stage::Breed;
         None
     }
