@@ -133,3 +133,11 @@ fn an_xsd_inferred_from_maven_documents_takes_them() {
         scratch.outsiders_accept("pom.xsd", &files_under(&folder));
     }
 }
+
+#[test]
+fn element_content_that_can_have_no_child_still_allows_white_space() {
+    let scratch = Scratch::with(&[("c.dtd", "<!ELEMENT c (undeclared?)>")]);
+    scratch.run("convert c.dtd -o c.xsd").exits(0);
+    scratch.holds(Judges::Own, "c.xsd", "<c> </c>", true);
+    scratch.holds(Judges::Own, "c.xsd", "<c>text</c>", false);
+}

@@ -130,3 +130,16 @@ fn musicxml_3_0_evolves_with_a_small_diff() {
     let sizes = evolves("musicxml", "3.0/musicxml.xsd", &["32ad", "41h"]);
     assert!(sizes[0] < 60 && sizes[1] < 400, "{sizes:?}");
 }
+
+#[test]
+fn a_root_of_another_namespace_and_an_element_of_an_unused_type_are_declared_anew() {
+    let unused = r#"<xs:complexType name="T"><xs:sequence><xs:element name="a"><xs:complexType/></xs:element></xs:sequence></xs:complexType>"#;
+    let xsd = schema(&format!(r#"<xs:element name="r"><xs:complexType/></xs:element>{unused}"#));
+    let scratch = Scratch::with(&[
+        ("s.xsd", &xsd),
+        ("d/1.xml", "<r><a/></r>"),
+        ("d/2.xml", "<t xmlns='urn:t'/>"),
+    ]);
+    scratch.run("evolve s.xsd d -o new.xsd").exits(0);
+    scratch.run("check new.xsd d").exits(0);
+}

@@ -128,9 +128,13 @@ impl Members {
         let Some(&last) = self.request.pools.values().max() else { return placed };
         self.groups.resize(last + 1, Vec::new());
         let mut namesakes = NameMap::<Vec<usize>>::default();
+        let in_use = self.request.problem.schemas[0].reachable();
         for member in self.start.clone().into_iter().chain(0..self.all.len()) {
             let Some(origin) = self.origin(member) else { continue };
-            namesakes.entry(self.all[member].element).or_default().push(member);
+            namesakes
+                .entry(self.all[member].element)
+                .or_default()
+                .extend(in_use.get(&origin).map(|_| member));
             self.all[member].groups =
                 self.request.pools.get(&origin).copied().into_iter().collect();
         }

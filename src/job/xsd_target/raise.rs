@@ -167,6 +167,13 @@ impl Raiser {
         }
         raised.typing_mut().value =
             (rule.text == Text::Free && rule.content.size() == 0).then(SimpleType::string);
+        // An XSD allows no white space where it allows no child, unless that is the text.
+        if rule.text == Text::WhiteSpace && rule.content.size() == 0 {
+            let token = SimpleType::builtin("token");
+            raised.text = Text::Free;
+            raised.typing_mut().value =
+                token.and_then(|it| it.restricted(&[(Facet::Length, "0")], None).ok());
+        }
         raised.attributes = Attributes::default();
         for (&written, attribute) in &rule.attributes.declared {
             let name = bound_prefix(written).is_none().then(|| self.expand(written, ""));

@@ -114,7 +114,7 @@ impl Reviser<'_> {
         };
         let kind = ChangeKind::Content { old: rule(&old), new: rule(&own.rule.content) };
         self.record(index, String::new(), kind, own.cause.clone(), own.widening());
-        Ok(())
+        self.complete()
     }
 
     /// `model`, with the head of each substitution group in the place of its members.

@@ -90,19 +90,12 @@ impl Editable {
             reach: None,
         };
         reviser.survey()?;
-        loop {
-            while let Some((site, index)) = reviser.pending.pop_front() {
-                reviser.realise(site, index)?;
-            }
-            let known = reviser.writer.drain()?;
-            if known.is_empty() {
-                reviser.match_twins();
-                return Ok(reviser.writer.finish());
-            }
-            for (blank, index) in known {
-                reviser.adopt(blank, index)?;
-            }
+        reviser.complete()?;
+        while let Some((site, index)) = reviser.pending.pop_front() {
+            reviser.realise(site, index)?;
         }
+        reviser.match_twins();
+        Ok(reviser.writer.finish())
     }
 }
 
@@ -131,6 +124,11 @@ fn changed_types(design: &Design, old: &Grammar) -> Vec<bool> {
 impl Reviser<'_> {
     fn markup(&mut self) -> &mut Markup {
         &mut self.writer.markup
+    }
+
+    /// Fills all that is blank, so that whatever is copied next is whole.
+    fn complete(&mut self) -> Result<()> {
+        self.writer.drain()?.into_iter().try_for_each(|(blank, index)| self.adopt(blank, index))
     }
 
     /// Finds what each declaration has to say. A global element counts as a root of its own only
