@@ -56,7 +56,7 @@ impl Evolution {
     }
 
     /// The result of a `finished` run, read back and checked against the promises. A search that
-    /// lets in a reject gives way to the least strategy, which lets in the least.
+    /// lets in a reject, or that cannot be written, gives way to the least strategy.
     pub fn conclude_single_type(
         &self,
         strategy: Strategy,
@@ -70,15 +70,25 @@ impl Evolution {
         let Some(by_path) = self.by_path.as_ref().filter(|_| is_readable) else {
             return Ok(Outcome { revision: None, report: report.refused_for_bad_documents() });
         };
-        let (revision, changes) = by_path.write(&self.inputs, finished)?;
-        let (verified, has_doubt) = by_path.verify(&self.inputs, &revision, &self.settings)?;
-        if strategy != Strategy::Least && !verified.not_rejected.is_empty() {
+        let checked = by_path.write(&self.inputs, finished).and_then(|(revision, changes)| {
+            Ok((by_path.verify(&self.inputs, &revision, &self.settings)?, revision, changes))
+        });
+        let failure = match &checked {
+            Ok(((verified, _), ..)) if !verified.not_rejected.is_empty() => {
+                Some("lets in a --reject document")
+            }
+            Err(Error::Undecided(_)) => Some("cannot be written"),
+            _ => None,
+        };
+        if let Some(failure) = failure.filter(|_| strategy != Strategy::Least) {
             let mut narrower = self.clone();
-            let note = "the search's schema lets in a --reject document, so this is the least one";
+            let note =
+                format!("the schema of `{}` {failure}, so this is the least one", strategy.name());
             narrower.notes.push(Diagnostic::warning(note));
             let least = by_path.run(Strategy::Least).finished();
             return narrower.conclude_single_type(Strategy::Least, &least);
         }
+        let ((verified, has_doubt), revision, changes) = checked?;
         report.has_caveat |= has_doubt;
         report.record(&changes, verified, &revision);
         Ok(Outcome { revision: report.written.then_some(revision), report })

@@ -107,9 +107,7 @@ fn names_a_type(tree: &Tree) -> bool {
 
 fn broken(promise: String) -> Error {
     let message = format!("nothing was written, because the new schema {promise}");
-    Error::undecided(
-        Diagnostic::error(message).with_help("the other strategy may find a change that does not"),
-    )
+    Error::undecided(Diagnostic::error(message))
 }
 
 fn read_back(revision: &Revision, settings: &Settings) -> Result<Schema> {
