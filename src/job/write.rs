@@ -22,9 +22,18 @@ pub fn together(files: &[(PathBuf, Vec<u8>)]) -> Result<()> {
 
 /// Writes a schema as `path`, with any files that go beside it. None of `inputs` is overwritten.
 pub fn to_file(revision: &Revision, path: &Path, inputs: &[&Path]) -> Result<()> {
+    together(&files_at(revision, path, inputs)?)
+}
+
+/// What [`to_file`] would write.
+pub fn files_at(
+    revision: &Revision,
+    path: &Path,
+    inputs: &[&Path],
+) -> Result<Vec<(PathBuf, Vec<u8>)>> {
     let files = revision.files_at(path)?;
     files.iter().try_for_each(|(path, _)| spare_inputs(path, inputs.iter().copied()))?;
-    together(&files)
+    Ok(files)
 }
 
 /// Changes the files that hold a schema. None is touched unless all could be written out.

@@ -20,6 +20,8 @@ use crate::job::Progress;
 const PATIENCE: Duration = Duration::from_millis(200);
 /// The time from one step to the next while playing.
 const BEAT: Duration = Duration::from_millis(700);
+/// Stands in an empty pane for which the mode has no better words.
+const NOTHING_HERE: &str = "Nothing to show at this step.";
 
 /// Why a request was sent, which decides what waits for it and where its error goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -227,7 +229,8 @@ impl App {
         // A cursor that has run ahead of the worker must not be pulled back.
         if self.pending.iter().all(|pending| pending.purpose != Purpose::Select) {
             for (list, pane) in self.desk.lists.iter_mut().zip(&view.panes) {
-                list.update(pane.clone(), self.has_moved);
+                let hint = if pane.hint.is_empty() { NOTHING_HERE } else { &pane.hint };
+                list.update(pane.clone().hint(hint), self.has_moved);
             }
             self.has_moved = false;
         }

@@ -108,7 +108,7 @@ impl MenuBox {
             None => "Nothing matches.",
         };
         self.list = List::new(Pane::new(kept).hint(hint));
-        self.list.query = typed.chars().collect();
+        self.list.look_for(typed.chars().collect());
         self.list.select(0);
     }
 

@@ -90,7 +90,7 @@ impl Diff {
 }
 
 /// The line without the runs of blanks that would fill a narrow pane.
-fn tidy(line: &str) -> String {
+pub fn tidy(line: &str) -> String {
     let indent = if line.starts_with([' ', '\t']) { "  " } else { "" };
     indent.to_owned() + &line.split_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -8,17 +8,21 @@ use crate::base::{Line, Result, Tone, counted, list_of};
 use crate::job::browse::{self, Listing};
 use crate::job::{migrate, write};
 
+/// A path and the content to give it.
+pub type File = (PathBuf, Vec<u8>);
+
 /// The frame's way to files, which a test of random keys replaces with a harmless one.
 #[derive(Clone, Copy)]
 pub struct Disk {
     pub list: fn(&Path) -> Result<Listing>,
-    pub write: fn(&Path, &[u8]) -> Result<()>,
+    /// Writes all of the files or none, as the command line does.
+    pub write: fn(&[File]) -> Result<()>,
     pub make_room: fn(&Path) -> Result<()>,
 }
 
 impl Disk {
     pub const REAL: Disk =
-        Disk { list: browse::list, write: write::atomically, make_room: migrate::make_room };
+        Disk { list: browse::list, write: write::together, make_room: migrate::make_room };
 }
 
 /// Handles the events that the picker and the overwrite question send. `None` for any other.
@@ -43,6 +47,12 @@ pub fn typed_path(text: &str) -> PathBuf {
         (Ok(rest), Some(home)) => home.join(rest),
         _ => path.to_owned(),
     }
+}
+
+/// A path without its folders.
+pub fn file_name(path: impl AsRef<Path>) -> String {
+    let path = path.as_ref();
+    path.file_name().unwrap_or(path.as_os_str()).display().to_string()
 }
 
 /// The picker, standing in one folder.
@@ -76,7 +86,6 @@ impl Browse {
 
     pub fn show(&self, ui: &mut Ui) -> Result<()> {
         let Listing { folder, parent, folders, files } = (ui.disk.list)(&self.folder)?;
-        let name = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
         let pick = |line: Line, path: &Path| {
             Row::clipped(line).on_enter(Pick(self.tag.clone(), path.to_owned()))
         };
@@ -86,8 +95,8 @@ impl Browse {
         let mut entries: Vec<Row> = parent.iter().map(|path| enter("..".into(), path)).collect();
         entries.push(pick(Line::toned(Tone::Accent, "./").text("  this whole folder"), &folder));
         let first = if folders.is_empty() && files.is_empty() { 0 } else { entries.len() };
-        entries.extend(folders.iter().map(|path| enter(name(path), path)));
-        entries.extend(files.iter().map(|path| pick(Line::plain(name(path)), path)));
+        entries.extend(folders.iter().map(|path| enter(file_name(path), path)));
+        entries.extend(files.iter().map(|path| pick(Line::plain(file_name(path)), path)));
         ui.menu(Menu {
             text: vec![Line::toned(Tone::Faint, format!("in {}", folder.display()))],
             first,
@@ -100,7 +109,7 @@ impl Browse {
 
 /// Files to write, and the message that tells the mode once they are.
 pub struct Overwrite {
-    pub files: Vec<(PathBuf, Vec<u8>)>,
+    pub files: Vec<File>,
     pub written: Message,
 }
 
@@ -118,9 +127,7 @@ impl Overwrite {
     }
 
     fn write(&self, ui: &mut Ui) -> Result<()> {
-        for (path, bytes) in &self.files {
-            (ui.disk.write)(path, bytes)?;
-        }
+        (ui.disk.write)(&self.files)?;
         let what = match self.files.as_slice() {
             [(path, _)] => path.display().to_string(),
             files => counted(files.len(), "file"),

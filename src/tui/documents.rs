@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 use std::path::MAIN_SEPARATOR;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::action::Action;
+use super::disk::file_name;
 use super::mode::{Event, Ui};
 use super::source::SourceText;
 use super::view::{Pane, Row, Rows};
@@ -21,6 +22,8 @@ const LARGEST_SHOWN: u64 = 50_000_000;
 pub struct DocumentList {
     report: Arc<CheckReport>,
     entries: Arc<[Entry]>,
+    /// For each entry that is a fault, its words, which are costly enough to be made only once.
+    messages: Arc<[OnceLock<Line>]>,
     /// The length of the folder that starts every file's name, which is left out.
     shared_folder: usize,
     /// The documents whose faults are all listed.
@@ -55,6 +58,7 @@ impl DocumentList {
             shared_folder: shared_folder(&report),
             report: Arc::new(report),
             entries: Arc::default(),
+            messages: Arc::default(),
             unfolded: BTreeSet::new(),
             selected: None,
             source: None,
@@ -123,26 +127,20 @@ impl DocumentList {
         let (report, entries, folder) =
             (self.report.clone(), self.entries.clone(), self.shared_folder);
         let selected = self.selected.clone().filter(|_| is_in_front);
+        let messages = self.messages.clone();
         let rows = Rows::lazy(entries.len(), move |index| {
             let entry @ Entry(document, part) = entries[index];
             let checked = &report.documents[document];
             let details = selected.as_ref().filter(|it| it.0 == entry).map(|it| it.1.clone());
             let row = match part {
                 Part::Name => name_row(checked, folder, is_mended(checked)),
-                Part::Fault(index) => {
-                    let file = checked
-                        .document
-                        .name()
-                        .rsplit(MAIN_SEPARATOR)
-                        .next()
-                        .filter(|_| details.is_some());
-                    let file = Line::toned(
-                        Tone::Faint,
-                        file.map_or(String::new(), |file| format!("{file}:")),
-                    );
-                    let fault = diagnostic(checked, index);
-                    let message = split_message(&fault.message).0.to_owned();
-                    file.then(fault_line(&Diagnostic { message, ..fault })).into()
+                Part::Fault(fault) => {
+                    let file = match details {
+                        Some(_) => file_name(&**checked.document.name()) + ":",
+                        None => String::new(),
+                    };
+                    let message = messages[index].get_or_init(|| listed_fault(checked, fault));
+                    Line::toned(Tone::Faint, file).then(message.clone()).into()
                 }
                 Part::Rest(count) => {
                     Line::toned(Tone::Faint, format!("… {}", counted(count, "more fault"))).into()
@@ -188,6 +186,7 @@ impl DocumentList {
                 .chain(rest.map(Part::Rest));
             entries.extend(parts.map(|part| Entry(document, part)));
         }
+        self.messages = entries.iter().map(|_| OnceLock::new()).collect();
         self.entries = entries.into();
     }
 
@@ -231,7 +230,7 @@ impl DocumentList {
         if let Some(fault) = self.fault(entry).filter(|fault| fault.path.element().is_some()) {
             rows.push(Line::toned(Tone::Faint, "in ").accent(&fault.path).into());
             if let Some(rule) = fault.rule.and_then(|rule| self.report.rules.get(&rule)) {
-                let file = rule.file.rsplit(MAIN_SEPARATOR).next().unwrap_or_default();
+                let file = file_name(&*rule.file);
                 rows.push(
                     Line::toned(Tone::Faint, format!("rule at {file}:{}", rule.position.line))
                         .into(),
@@ -276,6 +275,12 @@ pub fn fault_line(fault: &Diagnostic) -> Line {
     let place =
         fault.location.as_ref().map(|it| format!("{}:{} ", it.position.line, it.position.column));
     Line::toned(Tone::Faint, place.unwrap_or_default()).text(&fault.message)
+}
+
+fn listed_fault(checked: &Checked, index: usize) -> Line {
+    let fault = diagnostic(checked, index);
+    let message = split_message(&fault.message).0.to_owned();
+    fault_line(&Diagnostic { message, ..fault })
 }
 
 /// A long message is listed by its first clause, and the rest waits until it is selected.

@@ -37,7 +37,7 @@ impl App {
             KeyCode::Down | KeyCode::Tab | KeyCode::F(3) => self.find_again(true),
             KeyCode::Up | KeyCode::BackTab => self.find_again(false),
             KeyCode::Enter => {
-                if self.list().query.is_empty() {
+                if !self.list().has_query() {
                     self.find_typed();
                 }
                 self.finder.open = None;
@@ -60,7 +60,7 @@ impl App {
 
     /// Takes the marks off the matches. False if there were none.
     pub fn forget_query(&mut self) -> bool {
-        let had_query = !self.list().query.is_empty();
+        let had_query = self.list().has_query();
         self.set_query("");
         had_query
     }
@@ -96,9 +96,9 @@ impl App {
     fn set_query(&mut self, query: &str) {
         let query: Vec<char> = query.chars().map(lower_case).collect();
         if self.dialogs.is_empty() {
-            self.desk.lists.iter_mut().for_each(|list| list.query.clone_from(&query));
+            self.desk.lists.iter_mut().for_each(|list| list.look_for(query.clone()));
         }
-        self.list().query = query;
+        self.list().look_for(query);
     }
 
     /// Selects the next match, and gives its row if it is in the same list.
@@ -119,7 +119,7 @@ impl App {
                 self.list().select(row);
                 self.finder.status = Line::plain(format!("found in {}", pane.title()));
             }
-            None if self.list().query.is_empty() => {}
+            None if !self.list().has_query() => {}
             None => self.finder.status = Line::toned(Tone::Bad, "no match"),
         }
         None

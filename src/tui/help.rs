@@ -3,7 +3,7 @@
 use super::action::{Action, Binding, Scope, groups};
 use super::app::App;
 use super::dialog::Dialog;
-use super::view::{Pane, Row};
+use super::view::{Pane, PaneId, Row};
 use crate::base::{Line, Tone};
 
 /// An action with the word for what it does now.
@@ -36,16 +36,20 @@ pub fn hints(app: &App) -> (Vec<Hint>, Vec<Hint>) {
 
 fn pane_hints(app: &App) -> Vec<Hint> {
     let list = &app.desk.lists[app.desk.focus as usize];
+    let opens = list.selected().is_some_and(|row| row.on_enter.is_some());
+    // In Steps, Enter mostly repeats `y`, and must not push the keys for stepping aside.
+    let is_stepping = app.desk.focus == PaneId::Steps && app.view.counter.is_some();
     let situational = [
         (Action::Play, app.next_beat.is_some()),
-        (Action::Enter, list.selected().is_some_and(|row| row.on_enter.is_some())),
-        (Action::FindNext, !list.query.is_empty()),
+        (Action::Enter, opens && !is_stepping),
+        (Action::FindNext, list.has_query()),
         (Action::Zoom, app.desk.is_zoomed),
     ];
     let mut actions: Vec<Action> = situational.iter().filter(|it| it.1).map(|it| it.0).collect();
     actions.extend(
         app.view.actions.iter().filter(|&&it| it != Action::Play || app.next_beat.is_none()),
     );
+    actions.extend((opens && is_stepping).then_some(Action::Enter));
     actions.extend((!app.covered.is_empty()).then_some(Action::Leave));
     actions.extend([Action::Find, Action::NextPane]);
     actions.extend((!app.desk.is_zoomed).then_some(Action::Zoom));

@@ -1,6 +1,10 @@
 //! Scrolling, selecting and finding in a pane's rows. The cost follows the screen, not the rows.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use ratatui::layout::Rect;
+use rustc_hash::FxHashMap;
 
 use super::action::Action;
 use super::view::{Pane, Row};
@@ -8,6 +12,8 @@ use super::wrap::{Measure, Strip, lower_case};
 
 /// Columns kept for a row's mark.
 pub const MARGIN: u16 = 2;
+/// Rows whose layout is remembered: a few screens of them.
+const MOST_REMEMBERED: usize = 1_000;
 
 /// A line of the screen: a row, and a line within it.
 type Place = (usize, usize);
@@ -18,7 +24,7 @@ pub struct List {
     pub pane: Pane,
     pub cursor: Option<usize>,
     /// What the user is looking for, in lower case.
-    pub query: Vec<char>,
+    query: Vec<char>,
     /// Whether no row is ever shortened.
     pub is_whole: bool,
     /// Where the rows are drawn. It keeps its last size while the pane is hidden.
@@ -29,6 +35,8 @@ pub struct List {
     expanded: Option<usize>,
     /// Rows to bring into view, once the size is known.
     wanted: Option<std::ops::Range<usize>>,
+    /// The lines of the rows met lately. Whatever changes a row's layout empties it.
+    laid_out: RefCell<FxHashMap<usize, Rc<[Strip]>>>,
 }
 
 impl List {
@@ -48,7 +56,20 @@ impl List {
         }
         let last = pane.rows.len().checked_sub(1);
         self.cursor = self.cursor.zip(last).map(|(cursor, last)| cursor.min(last));
+        if !pane.rows.is_same(&self.pane.rows) {
+            self.laid_out.take();
+        }
         self.pane = pane;
+    }
+
+    pub fn has_query(&self) -> bool {
+        !self.query.is_empty()
+    }
+
+    /// Marks `query`, which is in lower case, wherever it occurs.
+    pub fn look_for(&mut self, query: Vec<char>) {
+        self.query = query;
+        self.laid_out.take();
     }
 
     pub fn selected(&self) -> Option<Row> {
@@ -62,6 +83,7 @@ impl List {
 
     pub fn toggle_expanded(&mut self) {
         self.expanded = if self.expanded == self.cursor { None } else { self.cursor };
+        self.laid_out.take();
         self.wanted = self.cursor.map(|row| row..row + 1);
     }
 
@@ -70,6 +92,9 @@ impl List {
         if area.as_size() != self.area.as_size() && self.wanted.is_none() {
             let cursor = self.cursor.map(|row| row..row + 1);
             self.wanted = cursor.or_else(|| self.pane.reveal.clone());
+        }
+        if area.as_size() != self.area.as_size() {
+            self.laid_out.take();
         }
         self.area = area;
         self.settle();
@@ -105,8 +130,8 @@ impl List {
             Action::PageUp => self.turn_page(-page),
             Action::Top => self.select(0),
             Action::Bottom => self.select(usize::MAX),
-            Action::ScrollRight => self.shift += SIDEWAYS,
-            Action::ScrollLeft => self.shift = self.shift.saturating_sub(SIDEWAYS),
+            Action::ScrollRight => self.shift_to(self.shift + SIDEWAYS),
+            Action::ScrollLeft => self.shift_to(self.shift.saturating_sub(SIDEWAYS)),
             _ => return false,
         }
         true
@@ -114,7 +139,7 @@ impl List {
 
     pub fn scroll(&mut self, lines: isize) {
         self.top = match usize::try_from(lines) {
-            Ok(down) => self.lines_from(self.top).take(down + 1).last().map_or((0, 0), |it| it.0),
+            Ok(down) => self.lines_from(self.top).take(down + 1).last().unwrap_or_default(),
             Err(_) => self.above(self.top, lines.unsigned_abs()),
         };
         self.fill();
@@ -146,7 +171,20 @@ impl List {
         usize::from(self.area.height).max(1)
     }
 
-    fn strips(&self, index: usize) -> Vec<Strip> {
+    fn shift_to(&mut self, columns: usize) {
+        self.shift = columns;
+        self.laid_out.take();
+    }
+
+    fn strips(&self, index: usize) -> Rc<[Strip]> {
+        let mut laid_out = self.laid_out.borrow_mut();
+        if laid_out.len() > MOST_REMEMBERED {
+            laid_out.clear();
+        }
+        laid_out.entry(index).or_insert_with(|| self.break_into_lines(index).into()).clone()
+    }
+
+    fn break_into_lines(&self, index: usize) -> Vec<Strip> {
         let is_whole = self.is_whole || self.expanded == Some(index);
         let measure = Measure {
             width: usize::from(self.area.width.saturating_sub(MARGIN)).max(1),
@@ -157,17 +195,14 @@ impl List {
         self.pane.rows.get(index).map_or_else(Vec::new, |row| measure.strips(&row))
     }
 
-    fn lines_from(&self, (row, line): Place) -> impl Iterator<Item = (Place, Strip)> {
-        let lines_of = move |index| {
-            let strips = self.strips(index).into_iter().enumerate();
-            strips.map(move |(at, strip)| ((index, at), strip))
-        };
-        (row..self.pane.rows.len()).flat_map(lines_of).skip_while(move |it| it.0 < (row, line))
+    fn lines_from(&self, (row, line): Place) -> impl Iterator<Item = Place> {
+        let lines_of = move |index| (0..self.strips(index).len()).map(move |at| (index, at));
+        (row..self.pane.rows.len()).flat_map(lines_of).skip_while(move |&it| it < (row, line))
     }
 
     fn visible(&self) -> Vec<(usize, Strip)> {
         let lines = self.lines_from(self.top).take(usize::from(self.area.height));
-        lines.map(|((row, _), strip)| (row, strip)).collect()
+        lines.map(|(row, line)| (row, self.strips(row)[line].clone())).collect()
     }
 
     /// The place so many `lines` above another, or the very first.
@@ -225,7 +260,7 @@ impl List {
             );
         };
         let has_more = match direction {
-            1 => self.lines_from(self.top).nth(self.height()).is_some_and(|it| it.0.0 == cursor),
+            1 => self.lines_from(self.top).nth(self.height()).is_some_and(|it| it.0 == cursor),
             _ => self.top.0 == cursor && self.top.1 > 0,
         };
         if has_more {

@@ -1,8 +1,11 @@
 //! A grammar's rules in the papers' notation.
 
+use std::sync::Arc;
+
+use super::view::Rows;
 use crate::base::{Line, Name, Tone};
 use crate::content::Expr;
-use crate::grammar::{Rule, Text};
+use crate::grammar::{Grammar, Rule, Text};
 
 /// Longer names than this are not waited for when the arrows are lined up.
 const WIDEST_ALIGNED: usize = 10;
@@ -13,6 +16,15 @@ pub fn name_width(names: impl IntoIterator<Item = Name>) -> usize {
     let (short, long): (Vec<usize>, Vec<usize>) =
         widths.partition(|&width| width <= WIDEST_ALIGNED);
     if long.len() * 4 > short.len() { 0 } else { short.into_iter().max().unwrap_or(0) }
+}
+
+/// A row for each rule, in the grammar's order.
+pub fn rule_rows(grammar: Arc<Grammar>) -> Rows {
+    let width = name_width(grammar.rules.keys().copied());
+    Rows::lazy(grammar.rules.len(), move |index| {
+        let rule = grammar.rules.get_index(index);
+        rule.map(|(&name, rule)| rule_line(name, width, rule)).unwrap_or_default().into()
+    })
 }
 
 /// `Phones → phones[Home.Cell]`.

@@ -12,6 +12,8 @@ use crate::engine::Timeline;
 use crate::job::handout::Handout;
 use crate::job::{Explained, Why};
 
+/// Steps to meet ahead of the user, where they are cheap, so that they can be listed at once.
+pub const LOOK_AHEAD: usize = 5_000;
 /// A run with more routine steps than this starts folded.
 const FEW_ROUTINE_STEPS: usize = 12;
 
@@ -188,6 +190,8 @@ impl<A: Explained> Stepper<A> {
             (Action::GoTo, true),
             (Action::Handout, true),
         ];
+        let mut own = Vec::from_iter(own);
+        own.sort_by_key(|&action| action != Action::Write);
         let all = first.into_iter().chain(own.into_iter().map(|action| (action, true))).chain(last);
         all.filter_map(|(action, applies)| applies.then_some(action)).collect()
     }
@@ -246,7 +250,7 @@ impl<A: Explained> Stepper<A> {
         let start = Row::from(number(0).text("start")).on_select(Command::Seek(0));
         let steps =
             Rows::lazy(count, move |index| match stretches.as_ref().map(|all| all[index]) {
-                Some(Stretch { first, last, is_routine: true }) => {
+                Some(Stretch { first, last, is_routine: true }) if first < last => {
                     let words = format!("… {}", counted(last - first + 1, "routine step"));
                     let row = Row::from(number(first).with(Tone::Faint, words));
                     row.on_select(Command::Seek(last)).on_enter(Command::Unfold)

@@ -26,6 +26,8 @@ use crate::job::Settings;
 
 /// How often the screen is drawn while something is under way.
 const FRAME: Duration = Duration::from_millis(50);
+/// How long a key waits for its answer, so that the two are drawn at once.
+const GRACE: Duration = Duration::from_millis(12);
 /// The stack of a main thread, which the jobs have when the command line runs them.
 const WORKER_STACK: usize = 8 << 20;
 
@@ -89,13 +91,15 @@ fn event_loop(app: &mut App, requests: &Sender<Request>, wakes: &Receiver<Wake>)
     let output = BufWriter::with_capacity(1 << 16, stdout());
     let mut terminal = Terminal::new(CrosstermBackend::new(output))?;
     let (theme, mut has_mouse) = (Theme::from_environment(), false);
+    let mut has_news = true;
     while app.exit.is_none() {
         app.tick(Instant::now());
+        let awaits_answer = !has_news && !app.outbox.is_empty() && app.is_blocked();
         if app.outbox.drain(..).any(|request| requests.send(request).is_err()) {
             break;
         }
         let mut output = stdout().lock();
-        if IS_TAKEN.load(SeqCst) {
+        if IS_TAKEN.load(SeqCst) && !awaits_answer {
             match (std::mem::replace(&mut has_mouse, app.wants_mouse), app.wants_mouse) {
                 (false, true) => execute!(output, EnableMouseCapture)?,
                 (true, false) => execute!(output, DisableMouseCapture)?,
@@ -105,12 +109,17 @@ fn event_loop(app: &mut App, requests: &Sender<Request>, wakes: &Receiver<Wake>)
         }
         drop(output);
         let is_idle = app.pending.is_empty() && app.next_beat.is_none();
-        let first = if is_idle { wakes.recv().ok() } else { wakes.recv_timeout(FRAME).ok() };
+        let longest = if awaits_answer { GRACE } else { FRAME };
+        let first = if is_idle { wakes.recv().ok() } else { wakes.recv_timeout(longest).ok() };
+        has_news = false;
         for wake in first.into_iter().chain(wakes.try_iter()) {
             match wake {
                 _ if app.exit.is_some() => break,
                 Wake::Input(input) => app.input(input?),
-                Wake::Update(update) => app.update(*update),
+                Wake::Update(update) => {
+                    has_news = true;
+                    app.update(*update);
+                }
                 Wake::WorkerEnded => return Ok(()),
             }
         }

@@ -144,7 +144,7 @@ pub fn rattle(opener: impl Fn(&mut Ui) -> Result<Box<dyn Mode>> + Clone + 'stati
             let listing = browse::list(folder).ok().filter(|it| it.folder.starts_with("samples"));
             listing.ok_or_else(|| Error::usage("outside the samples"))
         },
-        write: |_, _| Ok(()),
+        write: |_| Ok(()),
         make_room: |_| Ok(()),
     };
     for seed in 0..3 {

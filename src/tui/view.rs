@@ -175,6 +175,11 @@ impl Rows {
         self.count == 0
     }
 
+    /// Whether one is a clone of the other, so that what was laid out for it still holds.
+    pub fn is_same(&self, other: &Rows) -> bool {
+        Arc::ptr_eq(&self.make, &other.make)
+    }
+
     pub fn get(&self, index: usize) -> Option<Row> {
         (index < self.count).then(|| (self.make)(index))
     }

@@ -10,7 +10,7 @@ mod tests;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use inputs::{generalised, model_of};
 pub use step::{Rewrite, Step};
@@ -172,7 +172,14 @@ impl LeastLocal {
             kept.parts.insert(place, part.clone());
         }
         self.slots[&pair.first] = Some(Arc::new(kept));
-        Some(Step::Merge { pair, first, second, grows })
+        let new_children = if grows { self.new_children(&first, &second) } else { Vec::new() };
+        Some(Step::Merge { pair, first, second, grows, new_children })
+    }
+
+    fn new_children(&self, first: &Expr, second: &Expr) -> Vec<Name> {
+        let element = |name: &Name| Some(self.slots.get(name)?.as_ref()?.draft.rule.element);
+        let known: FxHashSet<_> = first.names().iter().map(element).collect();
+        second.names().into_iter().filter(|name| !known.contains(&element(name))).collect()
     }
 
     /// Adds to `draft` the sequences of `part` that it lacks, and returns them.

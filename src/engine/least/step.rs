@@ -30,6 +30,8 @@ pub enum Step {
         second: Expr,
         /// Whether `second` has a sequence of elements that `first` lacks.
         grows: bool,
+        /// The non-terminals of `second` for elements that `first` has no place for.
+        new_children: Vec<Name>,
     },
     /// A model, over element names, is replaced by a deterministic one. `clash` is the name that
     /// could be read in two ways, after `prefix`.

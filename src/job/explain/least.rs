@@ -57,8 +57,14 @@ impl Explained for LeastLocal {
             Step::Unite { rules, .. } => vec![Line::plain(format!(
                 "Together the {rules} rules accept every input, but a DTD has one rule per element."
             ))],
-            Step::Merge { pair, first, second, grows } => {
-                merge_details(pair, first, second, *grows)
+            Step::Merge { pair, grows: false, .. } => {
+                vec![both_produce(pair).text(format!(
+                    ", and {} has no children that {} lacks.",
+                    pair.second, pair.first
+                ))]
+            }
+            Step::Merge { pair, first, second, new_children, .. } => {
+                merge_details(pair, [first, second], new_children)
             }
             Step::Determinise { rewrite, prefix, clash, widening } => {
                 let mut lines = Vec::from_iter(clash.map(|name| clash_line(prefix, name)));
@@ -163,18 +169,41 @@ impl Explained for LeastLocal {
     }
 }
 
-fn merge_details(pair: &Competition, first: &Expr, second: &Expr, grows: bool) -> Vec<Line> {
-    let both = Line::plain("Both produce ").accent(format!("<{}>", pair.element));
-    if !grows {
-        return vec![
-            both.text(format!(", and {} has no children that {} lacks.", pair.second, pair.first)),
-        ];
+fn both_produce(pair: &Competition) -> Line {
+    Line::plain("Both produce ").accent(format!("<{}>", pair.element))
+}
+
+fn merge_details(pair: &Competition, models: [&Expr; 2], new_children: &[Name]) -> Vec<Line> {
+    let mut lines = vec![both_produce(pair).text(", and a DTD has one rule per name.")];
+    let [first, second] = models.map(|model| abridged(model, new_children));
+    if [&first, &second] != models && !new_children.is_empty() {
+        lines.push(Line::plain("New here: ").accent(list_of(new_children, "and")));
     }
     let rule = Line::plain(format!("New rule: {} | ", first.in_paper_notation()));
-    vec![
-        both.text(", and a DTD has one rule per name."),
-        rule.with(Tone::Marked, second.in_paper_notation()),
-    ]
+    lines.push(rule.with(Tone::Marked, second.in_paper_notation()));
+    lines
+}
+
+/// `model` for reading. Of a long one, each choice keeps its two shortest alternatives, those with
+/// a `wanted` name before the others, and `…` stands for the rest.
+pub fn abridged(model: &Expr, wanted: &[Name]) -> Expr {
+    const LONGEST_WHOLE: usize = 30;
+    if model.size() > LONGEST_WHOLE { with_few_alternatives(model, wanted) } else { model.clone() }
+}
+
+fn with_few_alternatives(model: &Expr, wanted: &[Name]) -> Expr {
+    const KEPT: usize = 2;
+    match model {
+        Expr::Choice(parts) if parts.len() > KEPT + 1 => {
+            let mut ranked: Vec<&Expr> = parts.iter().collect();
+            ranked.sort_by_cached_key(|part| {
+                (!wanted.iter().any(|&name| part.mentions(name)), part.size())
+            });
+            let kept = ranked[..KEPT].iter().map(|part| with_few_alternatives(part, wanted));
+            Expr::Choice(kept.chain([Expr::name("…")]).collect())
+        }
+        _ => model.map_parts(|part| with_few_alternatives(part, wanted)),
+    }
 }
 
 fn clash_line(prefix: &[Name], name: Name) -> Line {

@@ -5,7 +5,7 @@ mod exchange;
 pub mod illa;
 mod infer;
 mod learn;
-mod least;
+pub mod least;
 pub mod search;
 pub mod silla;
 pub mod single_type;

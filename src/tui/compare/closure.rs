@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::LOOK_AHEAD;
-use super::editing::{self, Edited, Saved, file_name};
+use super::editing::{self, Edited, Saved};
 use super::outline::{Outline, Select};
 use crate::base::{Line, Result, Tone};
 use crate::engine::Algorithm;
@@ -12,9 +11,10 @@ use crate::formats::Schema;
 use crate::job::closure::{ClosureReport, Counts, conclude};
 use crate::job::{Report, load, write};
 use crate::tui::action::Action;
-use crate::tui::disk::typed_path;
+use crate::tui::diff::tidy;
+use crate::tui::disk::{file_name, typed_path};
 use crate::tui::mode::{Event, Field, History, Menu, Mode, Ui};
-use crate::tui::stepper::Stepper;
+use crate::tui::stepper::{LOOK_AHEAD, Stepper};
 use crate::tui::view::{Pane, PaneId, Row, Rows, View};
 
 pub struct ClosureMode {
@@ -37,7 +37,6 @@ struct Bench {
 enum Command {
     AskWhere,
     Path,
-    Wrote,
 }
 
 impl ClosureMode {
@@ -72,9 +71,7 @@ impl ClosureMode {
             );
         } else if let (Some((Command::Path, typed)), Some(text)) = (event.entered(), &report.text) {
             write::spare_inputs(&typed_path(typed), schema.files())?;
-            ui.write(vec![(typed_path(typed), text.clone().into_bytes())], Command::Wrote)?;
-        } else if let Some(Command::Wrote) = event.message() {
-            ui.notice(Tone::Good, "Wrote the closure.");
+            ui.write(vec![(typed_path(typed), text.clone().into_bytes())], ())?;
         }
         self.saved.handle(schemas, event, ui)
     }
@@ -106,12 +103,12 @@ impl Mode for ClosureMode {
         let (rows, selected) = outline.rows(stepper.timeline().state());
         let grammar =
             Pane::new(rows).revealing(selected).hint("No tree is valid under this schema.");
-        let closure = Pane::new(rules.clone()).note(Line::toned(Tone::Faint, "of the closure"));
+        let closure = Pane::new(rules.clone()).note(Line::toned(Tone::Faint, "the closure"));
         View {
             title: "closure".to_owned(),
-            subject: file_name(&schema[0].schema),
+            subject: file_name(&schema[0].schema.path),
             counter: Some(stepper.counter()),
-            panes: [grammar, closure, stepper.pane(), outline.detail()],
+            panes: [grammar, outline.detail(), stepper.pane(), closure],
             actions: stepper.actions(own),
             unsaved,
         }
@@ -127,7 +124,7 @@ impl Bench {
         }
         let report = conclude(&edited.schema, outline.finished(), &ui.settings.limits);
         let rules = match &report.text {
-            Some(text) => text.lines().map(Line::plain).collect(),
+            Some(text) => text.lines().map(|line| Line::plain(tidy(line))).collect(),
             None => report.lines().into_iter().skip(1).map(Row::prose).collect(),
         };
         let introduction = "Rules that lead to one another form a class. Each class gets its kind \

@@ -3,10 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::base::{Line, Result, Tone, list_of};
+use crate::base::{Line, Result, list_of};
 use crate::formats::Schema;
 use crate::job::{Settings, load};
 use crate::tui::action::Action;
+use crate::tui::disk::file_name;
 use crate::tui::mode::{Event, Field, Menu, Ui};
 use crate::tui::view::Row;
 use crate::xml::encoding::Decoded;
@@ -37,13 +38,9 @@ impl From<Schema> for Edited {
     }
 }
 
-pub fn file_name(schema: &Schema) -> String {
-    schema.path.file_name().unwrap_or(schema.path.as_os_str()).display().to_string()
-}
-
 /// Short names that tell two schemas apart: two versions often differ only in their folder.
 pub fn short_names(schemas: &[Edited; 2]) -> [String; 2] {
-    let [old, new] = schemas.each_ref().map(|it| file_name(&it.schema));
+    let [old, new] = schemas.each_ref().map(|it| file_name(&it.schema.path));
     if old != new {
         return [old, new];
     }
@@ -68,7 +65,7 @@ pub fn offer(schemas: &[Edited], event: &Event, ui: &mut Ui) {
     };
     let schema = &schemas[index].schema;
     let help = format!("{} uses this text. No file changes until you write.", Action::Apply.key());
-    let field = Field::new(format!("Edit {}", file_name(schema)), Command::Text(index));
+    let field = Field::new(format!("Edit {}", file_name(&schema.path)), Command::Text(index));
     ui.editor(field.text(schema.main_file().text).help(help));
 }
 
@@ -94,7 +91,7 @@ impl Saved {
     fn pending<'a>(&'a self, schemas: &'a [Edited]) -> impl Iterator<Item = (usize, String)> + 'a {
         let is_pending = |it: &Edited| it.text.as_ref().is_some_and(|text| !self.0.contains(text));
         let pending = schemas.iter().enumerate().filter(move |(_, it)| is_pending(it));
-        pending.map(|(index, it)| (index, file_name(&it.schema)))
+        pending.map(|(index, it)| (index, file_name(&it.schema.path)))
     }
 
     pub fn unsaved(&self, schemas: &[Edited]) -> Option<String> {
@@ -116,7 +113,6 @@ impl Saved {
             ui.write(vec![(schema.path.clone(), file.bytes()?)], Wrote(file.text.into()))?;
         } else if let Some(Wrote(text)) = event.message() {
             self.0.push(text.clone());
-            ui.notice(Tone::Good, "Wrote the schema.");
         }
         Ok(())
     }

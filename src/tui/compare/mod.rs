@@ -16,17 +16,14 @@ use outline::{Outline, Select};
 use super::action::Action;
 use super::disk::typed_path;
 use super::mode::{Event, Field, History, Menu, Mode, Ui};
-use super::stepper::Stepper;
+use super::stepper::{LOOK_AHEAD, Stepper};
 use super::view::{PaneId, Row, View};
-use crate::base::{Error, Line, Name, Result, Tone, counted};
+use crate::base::{Error, Line, Name, Result};
 use crate::engine::Algorithm;
 use crate::engine::inclusion::Inclusion;
 use crate::job::compare::{CompareReport, Comparison, make_folder};
 use crate::job::documents::Document;
 use crate::job::{Settings, load};
-
-/// Steps that are met ahead of the user, so that those that matter can be listed at once.
-const LOOK_AHEAD: usize = 5_000;
 
 pub struct CompareMode {
     bench: Bench,
@@ -68,7 +65,6 @@ enum Shown {
 enum Command {
     AskFolder,
     Folder,
-    Wrote(usize),
     DocumentText,
 }
 
@@ -138,11 +134,7 @@ impl CompareMode {
             } else if !folder.is_dir() {
                 return Err(Error::usage(format!("{} is not a folder", folder.display())));
             }
-            let files = question.comparison().witness_files(report, &folder);
-            let count = files.len();
-            ui.write(files, Command::Wrote(count))?;
-        } else if let Some(Command::Wrote(count)) = event.message() {
-            ui.notice(Tone::Good, format!("Wrote {}.", counted(*count, "file")));
+            ui.write(question.comparison().witness_files(report, &folder), ())?;
         }
         self.saved.handle(&question.schemas, event, ui)
     }

@@ -1,17 +1,16 @@
 //! The panes of a comparison: both schemas, the breaks, and the tree that shows the selected one.
 
-use std::sync::Arc;
-
 use unicode_width::UnicodeWidthStr;
 
 use super::editing::short_names;
 use super::{Bench, Shown};
 use crate::base::{Line, Name, Tone, counted};
 use crate::engine::inclusion::{Pair, Step};
-use crate::grammar::{Grammar, NodeId, Tree};
+use crate::grammar::{NodeId, Rule, Tree};
 use crate::job::Verdict;
 use crate::job::compare::{CompareReport, Embedded, Finding};
-use crate::tui::rules::{name_width, rule_line};
+use crate::tui::diff::marking_news;
+use crate::tui::rules::{marked_rule_line, rule_rows};
 use crate::tui::view::{Pane, Row, Rows};
 
 /// A drawing takes space in the square of a tree's depth, so larger trees are only written.
@@ -73,15 +72,14 @@ impl Bench {
         let [old, new] = self.question.schemas.each_ref().map(|it| &it.schema);
         let [old_name, new_name] = short_names(&self.question.schemas);
         let heading = |side: &str, name: String| vec![Row::heading(format!("{side}: {name}"))];
-        let mut rows = Rows::from(heading("Old", old_name)).then(rule_rows(&old.grammar));
+        let mut rows = Rows::from(heading("Old", old_name)).then(rule_rows(old.grammar.clone()));
         let pair = self.pair();
         let mut shown =
             pair.and_then(|it| old.grammar.rules.get_index_of(&it.old)).map(|at| at + 1);
-        if let Some(row) = shown {
-            let rule = |name: Name| Some(rule_line(name, 0, new.grammar.rule(name)?));
-            let partner = pair.and_then(|pair| rule(pair.new?));
-            let partner = partner.map(|line| Line::toned(Tone::Faint, "new: ").then(line));
-            rows = rows.changing(row, move |row| row.current().with_details(partner.clone()));
+        if let Some((row, pair)) = shown.zip(pair) {
+            let partner = pair.new.and_then(|name| Some((name, &**new.grammar.rules.get(&name)?)));
+            let both = partner.map(|it| contrast((pair.old, &old.grammar.rules[&pair.old]), it));
+            rows = rows.changing(row, move |row| both.clone().unwrap_or(row).current());
         }
         rows = rows.then(heading("New", new_name));
         let closure = self.stepper.timeline().state().closure();
@@ -93,7 +91,7 @@ impl Bench {
                 }
                 new_rows
             }
-            None => rule_rows(&new.grammar),
+            None => rule_rows(new.grammar.clone()),
         };
         let counts = format!("{} → {} rules", old.grammar.rules.len(), new.grammar.rules.len());
         Pane::new(rows.then(new_rows)).note(Line::toned(Tone::Faint, counts)).revealing(shown)
@@ -153,12 +151,14 @@ impl Bench {
     }
 }
 
-fn rule_rows(grammar: &Arc<Grammar>) -> Rows {
-    let (grammar, width) = (grammar.clone(), name_width(grammar.rules.keys().copied()));
-    Rows::lazy(grammar.rules.len(), move |index| {
-        let rule = grammar.rules.get_index(index);
-        rule.map(|(&name, rule)| rule_line(name, width, rule)).unwrap_or_default().into()
-    })
+/// An old rule above the new one in its place, each with what the other lacks marked.
+fn contrast(old: (Name, &Rule), new: (Name, &Rule)) -> Row {
+    let line = |(name, rule): (Name, &Rule), other: &Rule| {
+        let other = other.content.in_paper_notation().to_string();
+        marked_rule_line(name, 0, rule, |model| marking_news(model, &other, Tone::Plain))
+    };
+    let partner = Line::toned(Tone::Faint, "new: ").then(line(new, old.1));
+    Row::from(line(old, new.1)).with_details([partner])
 }
 
 fn too_large() -> Pane {

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use super::action::Action;
 use super::diff::Diff;
+use super::disk::file_name;
 use super::disk::typed_path;
 use super::mode::{Event, Field, Mode, Ui};
 use super::stepper::Stepper;
@@ -167,8 +168,7 @@ fn document_row(placement: &Placement, dtds: &[Arc<str>]) -> Row {
         let line = Line::plain(fitted(dtd, 14) + " ").then(bar).text(format!(" {figure:.2}"));
         Row::clipped(line.text(if is_chosen { " ◂" } else { "" }))
     };
-    let path = Path::new(&*placement.name);
-    let name = path.file_name().unwrap_or(path.as_os_str()).display();
+    let name = file_name(&*placement.name);
     let row = Row::from(Line::plain(name).with(tone, remark)).marked(tone, sign);
     let row =
         row.with_details(dtds.iter().zip(&placement.similarities).enumerate().map(similarity));

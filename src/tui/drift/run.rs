@@ -7,11 +7,9 @@ use crate::base::{Line, Name, Result, Tone};
 use crate::engine::drift::{Drift, ElementRecord, Step, Window};
 use crate::job::drift::explain::percent;
 use crate::tui::mode::Ui;
-use crate::tui::stepper::Stepper;
+use crate::tui::stepper::{LOOK_AHEAD, Stepper};
 use crate::tui::view::{Pane, Row};
 
-/// Steps that are met ahead of the user, so that they can be listed at once.
-const LOOK_AHEAD: usize = 5_000;
 /// The cells of the old, the middle and the new window, however wide ψ makes them.
 const CELLS: [usize; 3] = [3, 6, 3];
 const NAME_WIDTH: usize = 10;

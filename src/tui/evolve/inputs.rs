@@ -14,6 +14,7 @@ use crate::job::evolve::{Inputs, Strategy};
 use crate::job::{Settings, load};
 use crate::tui::Start;
 use crate::tui::action::Action;
+use crate::tui::disk::file_name;
 use crate::tui::documents::{fault_line, text_of};
 use crate::tui::mode::{Event, Field, Menu, Ui};
 use crate::tui::view::{PaneId, Row};
@@ -197,15 +198,18 @@ impl Workspace {
         let schema = &self.inputs.schemas[index];
         let file = schema.main_file();
         let rule = bench.broken_rule().and_then(|broken| schema.location_of(broken.non_terminal));
-        let start =
-            rule.filter(|it| it.file == schema.name).map_or(Position::START, |it| it.position);
+        let (start, elsewhere) = match rule {
+            Some(rule) if rule.file == schema.name => (rule.position, String::new()),
+            Some(rule) => (Position::START, format!("\nThe broken rule is in a module: {rule}")),
+            None => (Position::START, String::new()),
+        };
         let text = file.text.clone();
         let field = Field::new(
             format!("Edit {}", file_name(&schema.path)),
             Command::SchemaText(index, file),
         );
         let help = format!(
-            "{} redoes the run with this text. No file changes until you write.",
+            "{} redoes the run with this text. No file changes until you write.{elsewhere}",
             Action::Apply.key()
         );
         ui.editor(Field { start, ..field.text(text).help(help) });
@@ -290,7 +294,7 @@ impl Workspace {
         self.document_feedback(edited.clone(), settings)?;
         workspace.edits.insert(edited.name().clone(), text.into());
         let documents = &mut workspace.inputs.documents;
-        let name = file_name(Path::new(&**edited.name()));
+        let name = file_name(&**edited.name());
         let news = match documents.iter_mut().find(|it| it.name() == edited.name()) {
             Some(old) => {
                 *old = edited;
@@ -330,12 +334,8 @@ impl Workspace {
         let mut workspace = self.clone();
         workspace.inputs.documents.retain(|it| it.name() != document.name());
         workspace.edits.remove(document.name());
-        Some((workspace, format!("Left out {}.", file_name(Path::new(&**document.name())))))
+        Some((workspace, format!("Left out {}.", file_name(&**document.name()))))
     }
-}
-
-pub fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).display().to_string()
 }
 
 fn edit_document(document: Document, text: String, place: Option<Position>, ui: &mut Ui) {

@@ -10,30 +10,33 @@ use crate::engine::evolution::Evolver;
 use crate::engine::least::{LeastLocal, Step};
 use crate::grammar::{Grammar, NameMap, Rule};
 use crate::job::evolve::{Evolution, Outcome, Strategy};
+use crate::job::explain::least::abridged;
 use crate::tui::action::Action;
 use crate::tui::diff::{marking_news, marking_words};
 use crate::tui::mode::{Event, Ui};
 use crate::tui::rules::{marked_rule_line, name_width, rule_line};
-use crate::tui::stepper::Stepper;
+use crate::tui::stepper::{LOOK_AHEAD, Stepper};
 use crate::tui::view::{Counter, Pane, Row, Rows};
-
-/// Steps that are met ahead of the user, so that those that matter can be listed at once.
-const LOOK_AHEAD: usize = 5_000;
-/// A merged model with more names than this has only its new children marked.
-const SHORT_MODEL: usize = 30;
 
 pub struct LeastRun {
     stepper: Stepper<LeastLocal>,
     /// The working grammar at the current step, in the order shown.
     rules: Arc<[Shown]>,
+    /// Works a rule out, which is done only for those on the screen.
+    rule_of: RuleOf,
     note: Line,
 }
 
+type RuleOf = Arc<dyn Fn(Name) -> Option<Rule> + Send + Sync>;
+
 struct Shown {
     non_terminal: Name,
-    rule: Arc<Rule>,
+    element: Name,
     competes: bool,
 }
+
+/// Asks for all of a rule that is shown abridged.
+struct ShowWhole(Line);
 
 /// Asks that this non-terminal be the next to merge.
 struct Merge(Name);
@@ -45,7 +48,8 @@ impl LeastRun {
         );
         let mut stepper = Stepper::new(evolution.least(), vec![introduction]);
         stepper.look_ahead(LOOK_AHEAD, ui)?;
-        let mut run = LeastRun { stepper, rules: Arc::default(), note: Line::default() };
+        let (rules, rule_of, note) = (Arc::default(), Arc::new(|_| None), Line::default());
+        let mut run = LeastRun { stepper, rules, rule_of, note };
         run.read_grammar();
         Ok(run)
     }
@@ -55,15 +59,28 @@ impl LeastRun {
     }
 
     fn read_grammar(&mut self) {
-        let grammar = self.state().grammar();
+        let state = self.state().clone();
+        let mut producers = NameMap::<Vec<Name>>::default();
+        if self.stepper.timeline().position() == 0 {
+            let grammar = state.grammar();
+            for (&name, rule) in &grammar.rules {
+                producers.entry(rule.element).or_default().push(name);
+            }
+            self.rule_of = Arc::new(move |name| grammar.rules.get(&name).map(|it| Rule::clone(it)));
+        } else {
+            for (name, element) in state.non_terminals() {
+                producers.entry(element).or_default().push(name);
+            }
+            self.rule_of = Arc::new(move |name| state.rule(name));
+        }
         let mut rules = Vec::new();
-        for names in grammar.producers().values() {
-            let shown = |&name| Shown {
-                non_terminal: name,
-                rule: grammar.rules[&name].clone(),
-                competes: names.len() > 1,
-            };
-            rules.extend(names.iter().map(shown));
+        for (&element, names) in &producers {
+            let competes = names.len() > 1;
+            rules.extend(names.iter().map(|&non_terminal| Shown {
+                non_terminal,
+                element,
+                competes,
+            }));
         }
         self.note = Line::toned(Tone::Faint, counted(rules.len(), "rule"));
         if let competing @ 1.. = rules.iter().filter(|shown| shown.competes).count() {
@@ -84,35 +101,33 @@ impl LeastRun {
     }
 
     /// The rule that `step` is about. After a merge, the rule that went into it stands below.
-    fn changed_rule(&self, shown: &Shown, width: usize, step: &Step) -> Row {
-        let Step::Merge { pair, first, second, .. } = step else {
-            return Row::from(rule_line(shown.non_terminal, width, &shown.rule)).current();
+    fn changed_rule(&self, name: Name, width: usize, step: &Step) -> Option<Row> {
+        let rule = (self.rule_of)(name)?;
+        let Step::Merge { pair, first, second, new_children, .. } = step else {
+            return Some(Row::from(rule_line(name, width, &rule)).current());
         };
-        let merged = marked_rule_line(shown.non_terminal, width, &shown.rule, |model| {
-            let new = self.new_children(first, second);
-            if second.size() > SHORT_MODEL && !new.is_empty() {
-                return marking_words(model, |word| new.contains(&word));
-            }
-            marking_news(model, &first.in_paper_notation().to_string(), Tone::Plain)
-        });
-        let gone = rule_line(pair.second, width, &Rule::structural(pair.element, second.clone()));
+        let short = |model: &Expr| abridged(model, new_children);
+        let is_new = |word: &str| new_children.iter().any(|name| name.as_str() == word);
+        let with_new_children =
+            |rule: &Rule| marked_rule_line(name, width, rule, |it| marking_words(it, is_new));
+        let (short_first, short_second) = (short(first), short(second));
+        let merged = if (&short_first, &short_second) == (first, second) {
+            let before = first.in_paper_notation().to_string();
+            let mark = |model: &str| marking_news(model, &before, Tone::Plain);
+            Row::from(marked_rule_line(name, width, &rule, mark))
+        } else {
+            let both = rule.with_content(Expr::Choice([short_first, short_second.clone()].into()));
+            Row::from(with_new_children(&both)).on_enter(ShowWhole(with_new_children(&rule)))
+        };
+        let gone = rule_line(pair.second, width, &Rule::structural(pair.element, short_second));
         let gone = Row::from(Line::toned(Tone::Faint, gone)).marked(Tone::Bad, '−');
-        Row::from(merged).current().with_details([gone])
-    }
-
-    /// The non-terminals of `second` for elements that `first` has no place for.
-    fn new_children(&self, first: &Expr, second: &Expr) -> Vec<&'static str> {
-        let elements: NameMap<Name> =
-            self.rules.iter().map(|it| (it.non_terminal, it.rule.element)).collect();
-        let known: Vec<_> = first.names().iter().map(|name| elements.get(name)).collect();
-        let new = second.names().into_iter().filter(|name| !known.contains(&elements.get(name)));
-        new.map(Name::as_str).collect()
+        Some(merged.current().with_details([gone]))
     }
 
     /// The row of the rule that a fault breaks. A DTD's non-terminals have other names here.
     fn row_of(&self, broken: BrokenRule) -> Option<usize> {
         let name = self.state().substitute(broken.non_terminal);
-        let produces = |shown: &Shown| shown.rule.element == broken.element;
+        let produces = |shown: &Shown| shown.element == broken.element;
         let exact =
             self.rules.iter().position(|shown| produces(shown) && shown.non_terminal == name);
         exact.or_else(|| self.rules.iter().position(produces))
@@ -125,6 +140,9 @@ impl Run for LeastRun {
     }
 
     fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<bool> {
+        if let Some(ShowWhole(rule)) = event.message() {
+            ui.page("The whole rule", Pane::new(vec![rule.clone()]));
+        }
         let before = self.counter();
         let outcome = match event.message() {
             Some(&Merge(name)) => self.merge(name, ui),
@@ -150,19 +168,24 @@ impl Run for LeastRun {
         let current = self.rules.iter().position(|shown| involved.contains(&shown.non_terminal));
         let (rules, width) =
             (self.rules.clone(), name_width(self.rules.iter().map(|it| it.non_terminal)));
+        let rule_of = self.rule_of.clone();
         let mut rows = Rows::lazy(rules.len(), move |index| {
-            let Shown { non_terminal, rule, competes } = &rules[index];
-            let row = Row::from(rule_line(*non_terminal, width, rule));
+            let Shown { non_terminal, competes, .. } = &rules[index];
+            let line = rule_of(*non_terminal).map(|rule| rule_line(*non_terminal, width, &rule));
+            let row = Row::from(line.unwrap_or_default());
             if *competes {
                 row.marked(Tone::Warning, '•').on_enter(Merge(*non_terminal))
             } else {
                 row
             }
         });
-        if let Some((index, step)) = current.zip(step) {
-            let changed = self.changed_rule(&self.rules[index], width, step);
-            rows =
-                rows.changing(index, move |row| Row { on_enter: row.on_enter, ..changed.clone() });
+        if let Some((index, step)) = current.zip(step)
+            && let Some(changed) = self.changed_rule(self.rules[index].non_terminal, width, step)
+        {
+            rows = rows.changing(index, move |row| Row {
+                on_enter: row.on_enter.or_else(|| changed.on_enter.clone()),
+                ..changed.clone()
+            });
         }
         let broken = broken.and_then(|broken| self.row_of(broken));
         if let Some(index) = broken {

@@ -8,7 +8,6 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::Workspace;
-use super::inputs::file_name;
 use crate::base::{Error, Line, Position, Result, Tone};
 use crate::formats::Revision;
 use crate::grammar::Grammar;
@@ -17,6 +16,7 @@ use crate::job::check::Checked;
 use crate::job::evolve::Outcome;
 use crate::tui::action::Action;
 use crate::tui::diff::Diff;
+use crate::tui::disk::file_name;
 use crate::tui::mode::{Event, Ui};
 use crate::tui::source::SourceText;
 use crate::tui::view::{Pane, Row, Rows};

@@ -3,13 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::inputs::file_name;
 use super::{Evolve, Workspace};
 use crate::base::{Error, Line, Result, Tone, counted, list_of};
 use crate::formats::{FileChange, Format};
-use crate::job::write::spare_inputs;
+use crate::job::write::{files_at, spare_inputs};
 use crate::tui::action::Action;
-use crate::tui::disk::typed_path;
+use crate::tui::disk::{file_name, typed_path};
 use crate::tui::mode::{Event, Field, History, Menu, Ui};
 use crate::xml::encoding::{decode, read_text};
 
@@ -48,7 +47,7 @@ impl Saver {
     pub fn unsaved(&self, workspace: &Workspace) -> Option<String> {
         let is_written = |text| self.written.iter().any(|written| Arc::ptr_eq(written, text));
         let unsaved = workspace.edits.iter().filter(|(_, text)| !is_written(text));
-        Some(list_of(unsaved.map(|(name, _)| file_name(Path::new(&**name))), "and"))
+        Some(list_of(unsaved.map(|(name, _)| file_name(&**name)), "and"))
             .filter(|it| !it.is_empty())
     }
 }
@@ -160,7 +159,9 @@ impl Evolve {
         let wrote = Command::Wrote(edited.collect());
         self.saver.output = Some(path.clone());
         match destination {
-            Destination::File(_) => ui.write(revision.files_at(&path)?, wrote),
+            Destination::File(_) => {
+                ui.write(files_at(revision, &path, &self.bench.evolution.input_paths())?, wrote)
+            }
             _ if revision.files.is_empty() => Err(Error::usage("the schema needs no change")),
             Destination::Patch => ui.write(vec![(path, revision.patch()?)], wrote),
             Destination::InPlace => {

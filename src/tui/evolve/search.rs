@@ -15,7 +15,7 @@ use crate::job::evolve::{Evolution, Outcome};
 use crate::job::explain::illa as words;
 use crate::tui::action::Action;
 use crate::tui::mode::{Event, Ui};
-use crate::tui::rules::rule_line;
+use crate::tui::rules::rule_rows;
 use crate::tui::stepper::Stepper;
 use crate::tui::view::{Counter, Pane, Row, Rows};
 
@@ -140,15 +140,18 @@ impl SearchRun {
     /// The schema's rules, for when there is no node to show.
     fn rules_pane(&self, broken: Option<BrokenRule>) -> Pane {
         let grammar = self.state().grammar().clone();
-        let broken = broken.and_then(|broken| grammar.rules.get_index_of(&broken.element));
         let note = Line::toned(Tone::Faint, counted(grammar.rules.len(), "rule"));
-        let grammar = grammar.with_paper_names();
-        let rows = Rows::lazy(grammar.rules.len(), move |index| {
-            let row = grammar.rules.get_index(index).map(|(&name, rule)| rule_line(name, 0, rule));
-            let row = Row::from(row.unwrap_or_default());
-            if broken == Some(index) { row.marked(Tone::Bad, '✗') } else { row }
-        });
-        Pane::new(rows).note(note).revealing(broken)
+        let (element, (tone, sign)) = match (broken, self.stepper.timeline().last_step()) {
+            (Some(broken), _) => (Some(broken.element), (Tone::Bad, '✗')),
+            (None, Some(Step::Declare { element, .. })) => (Some(*element), (Tone::Accent, '▸')),
+            _ => (None, (Tone::Plain, ' ')),
+        };
+        let shown = element.and_then(|element| grammar.rules.get_index_of(&element));
+        let mut rows = rule_rows(Arc::new(grammar.with_paper_names()));
+        if let Some(index) = shown {
+            rows = rows.changing(index, move |row| row.marked(tone, sign));
+        }
+        Pane::new(rows).note(note).revealing(shown)
     }
 }
 

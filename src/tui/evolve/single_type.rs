@@ -16,11 +16,9 @@ use crate::job::xsd_target::{Beside, beside_least_dtd};
 use crate::tui::action::Action;
 use crate::tui::mode::{Event, Ui};
 use crate::tui::rules::{name_width, rule_line};
-use crate::tui::stepper::Stepper;
+use crate::tui::stepper::{LOOK_AHEAD, Stepper};
 use crate::tui::view::{Counter, Pane, Row, Rows};
 
-/// Steps that are met ahead of the user, so that those that matter can be listed at once.
-const LOOK_AHEAD: usize = 5_000;
 /// The sets of the worklist that are listed above the rules.
 const MOST_WAITING: usize = 6;
 /// The DTD's rules stand in a column of their own if none is wider than this.

@@ -43,6 +43,22 @@ fn write(driver: &mut Driver, keys: &str, folder: &TempDir, name: &str, answer: 
 }
 
 #[test]
+fn a_long_merge_is_cut_down_to_what_is_new() {
+    let names: Vec<String> = (0..60).map(|number| format!("e{number}")).collect();
+    let leaves = String::from_iter(names.iter().map(|name| format!("<!ELEMENT {name} EMPTY>")));
+    let schema = format!("<!ELEMENT p ({})*>{leaves}", names.join("|"));
+    let (mut driver, _folder) = scratch(&schema, "<p><e7/><fresh/></p>");
+    driver.press("3 n n n n").shows("merge P, P′").shows("New here: Fresh");
+    driver.shows("p[(E0 | E1 | …)* | E7′.Fresh").lacks("E59 |");
+    driver.press("1 K Enter").shows("The whole rule").shows("E59)*");
+}
+
+#[test]
+fn the_frequent_strategy_has_its_screen() {
+    insta::assert_snapshot!("frequent", contacts().press("s s End").screen());
+}
+
+#[test]
 fn screens_at_both_sizes() {
     let scenes =
         [("fault", "↓ ↓"), ("merge", "3 n n n c t e l Enter"), ("why", "y"), ("end", "y End")];

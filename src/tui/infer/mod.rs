@@ -14,7 +14,7 @@ use super::mode::{Event, Field, Mode, Ui};
 use super::source::SourceText;
 use super::stepper::Stepper;
 use super::view::{Counter, Pane, View};
-use crate::base::{Error, Line, Result, Tone, counted};
+use crate::base::{Error, Line, Result, counted};
 use crate::engine::evolution::Evolver;
 use crate::engine::infer::Infer;
 use crate::engine::least::LeastLocal;
@@ -24,7 +24,7 @@ use crate::grammar::Grammar;
 use crate::job::documents::Document;
 use crate::job::evolve::{Evolution, Inputs, Outcome, Strategy};
 use crate::job::infer::Request;
-use crate::job::write::spare_inputs;
+use crate::job::write::{files_at, spare_inputs};
 use crate::job::{Explained, Report};
 
 /// Steps that are met ahead of the user, so that they can be listed at once. SILLA's are dear.
@@ -45,7 +45,6 @@ pub struct InferMode {
 enum Command {
     Show(Document),
     Path,
-    Wrote,
 }
 
 /// What the mode needs of a strategy's algorithm, beyond its steps.
@@ -248,7 +247,7 @@ impl InferMode {
         self.refresh(ui)?;
         match &self.outcome {
             Some(Ok(Outcome { revision: Some(revision), .. })) => {
-                return ui.write(revision.files_at(path)?, Command::Wrote);
+                return ui.write(files_at(revision, path, &self.evolution.input_paths())?, ());
             }
             Some(Ok(Outcome { report, .. })) => ui.feedback(Vec::from_iter(report.lines().pop())),
             Some(Err(error)) => ui.feedback(error.lines()),
@@ -267,7 +266,6 @@ impl Mode for InferMode {
                 let page = SourceText::new(text_of(document)?).page(Vec::new(), None);
                 ui.page(&**document.name(), page);
             }
-            (_, Some(Command::Wrote), _) => ui.notice(Tone::Good, "Wrote the schema."),
             (.., Some((Command::Path, typed))) => self.write(&typed_path(typed), ui)?,
             _ => {}
         }
@@ -281,7 +279,7 @@ impl Mode for InferMode {
         let is_written = matches!(&self.outcome, Some(Ok(outcome)) if outcome.revision.is_some());
         View {
             title: format!("infer · {}", self.request.strategy.name()),
-            subject: counted(inputs.documents.len() + inputs.rejects.len(), "file"),
+            subject: counted(inputs.documents.len() + inputs.rejects.len(), "document"),
             counter: Some(self.run.counter()),
             panes: [grammar, panes::documents(inputs, is_written), steps, self.result.clone()],
             actions,

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::action::Action;
+use super::disk::file_name;
 use super::mode::{Event, History, Mode, Ui};
 use super::stepper::Stepper;
 use super::view::{Pane, View};
@@ -256,9 +257,8 @@ impl Mode for Migrate {
 
     fn view(&self) -> View {
         let Bench { edit, stepper, .. } = &self.bench;
-        let name =
-            |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let mut subject = format!("{} + {}", name(&edit.schema.path), name(&edit.script.path));
+        let mut subject =
+            format!("{} + {}", file_name(&edit.schema.path), file_name(&edit.script.path));
         let mut own = vec![Action::AddOperation, Action::Edit, Action::Write];
         own.extend(self.history.actions());
         if !self.documents.is_empty() {
@@ -273,7 +273,7 @@ impl Mode for Migrate {
             counter: Some(stepper.counter()),
             panes: [panes::model(&self.bench, self.element), documents, stepper.pane(), result],
             actions: stepper.actions(own),
-            unsaved: (edit.script.file.text != self.saved).then(|| name(&edit.script.path)),
+            unsaved: (edit.script.file.text != self.saved).then(|| file_name(&edit.script.path)),
         }
     }
 }

@@ -1,6 +1,5 @@
 //! The model as a tree, and the document before and after a step.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use super::compose::Pick;
@@ -15,6 +14,7 @@ use crate::job::edit::path_lines;
 use crate::job::migrate::{Migrated, Status};
 use crate::tui::action::Action;
 use crate::tui::diff::Diff;
+use crate::tui::disk::file_name;
 use crate::tui::view::{Pane, Row, Rows};
 
 /// Remarks shown under the selected document, and characters shown of one line.
@@ -79,6 +79,8 @@ pub fn sheets(bench: &Bench) -> [Pane; 2] {
         let hint = format!("No documents yet. {} opens some.", Action::Open.key());
         Pane::new(list.clone().then(rows)).hint(hint)
     };
+    let name = bench.reports.get(bench.selected).map(|it| Row::heading(file_name(&*it.file)));
+    let named = |text: Rows| listed(Rows::from_iter(name.clone()).then(text));
     let note = |words| Line::toned(Tone::Accent, words);
     match timeline.last_step() {
         Some(Step::Change { .. }) => {
@@ -87,13 +89,16 @@ pub fn sheets(bench: &Bench) -> [Pane; 2] {
             let (new, first_new) = source(&now, &before, (Tone::Good, '+'));
             let around = |row: usize| Some(row.saturating_sub(1)..row + 5);
             [
-                Pane { reveal: around(list.len() + first_old), ..listed(old).note(note("before")) },
+                Pane {
+                    reveal: around(list.len() + 1 + first_old),
+                    ..named(old).note(note("before"))
+                },
                 Pane { reveal: around(first_new), ..Pane::new(new).note(note("after")) },
             ]
         }
         step => {
             let document =
-                listed(source(&now, &now, (Tone::Plain, ' ')).0).revealing(bench.selected);
+                named(source(&now, &now, (Tone::Plain, ' ')).0).revealing(bench.selected);
             let Some(Step::Begin(applied)) = step else {
                 let whole = schema(bench, &bench.edited.applied).note(note("the whole script"));
                 return [document, whole.revealing(0)];
@@ -122,7 +127,7 @@ fn document_list(bench: &Bench) -> Rows {
 }
 
 fn document_row(report: &Migrated, is_selected: bool) -> Row {
-    let name = Path::new(&*report.file).file_name().unwrap_or_default().to_string_lossy();
+    let name = file_name(&*report.file);
     let line = Line::toned(if is_selected { Tone::Strong } else { Tone::Plain }, name).text(" ");
     let row = match report.status {
         Status::Migrated | Status::Unchanged => {
@@ -185,11 +190,7 @@ fn schema(bench: &Bench, applied: &[Arc<Applied>]) -> Pane {
     match revision {
         Err(error) => return Pane::new(error.lines()),
         Ok(revision) => revision.files.iter().for_each(|file| {
-            diff.add_file(
-                &file.path.file_name().unwrap_or_default().to_string_lossy(),
-                &file.old,
-                &file.new,
-            );
+            diff.add_file(&file_name(&file.path), &file.old, &file.new);
         }),
     }
     let tally = diff.tally();
