@@ -7,6 +7,8 @@ mod bench;
 mod compare;
 mod drift;
 mod inference;
+#[cfg(target_os = "linux")]
+mod keys;
 mod migrate;
 mod models;
 mod recovery;
@@ -31,6 +33,8 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("migrate", migrate::migrate),
     ("drift-stream", drift::stream),
     ("drift-wide", drift::wide),
+    #[cfg(target_os = "linux")]
+    ("keys", keys::keys),
 ];
 
 fn main() -> ExitCode {
