@@ -24,6 +24,8 @@ mod lesson;
 mod list;
 mod migrate;
 mod mode;
+#[cfg(test)]
+mod picture;
 mod rules;
 mod screen;
 mod session;
