@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::clash::{has_distinct_names, is_deterministic};
+use super::orbits::Obstacle;
 use super::testing::{matches, parse, random_expr, word, words_up_to};
 use super::tests::counted_expr;
 use super::*;

@@ -143,17 +143,6 @@ impl Machine {
         })
     }
 
-    /// The indices into [`Expr::parts`] that lead from the whole expression to `node`.
-    pub fn path(&self, mut node: NodeId) -> Vec<usize> {
-        let mut path = Vec::new();
-        while self.nodes[node].parent != TOP {
-            path.push(self.nodes[node].index);
-            node = self.nodes[node].parent;
-        }
-        path.reverse();
-        path
-    }
-
     pub fn is_final(&self, place: &Place) -> bool {
         self.distance_to_end(place) == 0
     }

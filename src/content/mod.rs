@@ -36,7 +36,6 @@ pub use dfa::Dfa;
 pub use expr::{Expr, Occurs};
 pub use inclusion::{counter_example, is_equivalent, is_included};
 pub use matcher::{MatchState, Matcher};
-pub use orbits::Obstacle;
 pub use positions::Positions;
 pub use simplify::{simplify, unite};
 pub use single_occurrence::single_occurrence;

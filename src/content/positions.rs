@@ -12,7 +12,6 @@ use crate::base::{LimitReached, Limits, Name};
 /// Counts are not kept: a counted repeat reads as `*`, `+` or `?`, and an `all` group as a loop.
 #[derive(Clone, Debug)]
 pub struct Positions {
-    machine: Machine,
     positions: Vec<Position>,
     /// The start comes first. Positions with the same followers share an entry.
     followers: Vec<Followers>,
@@ -21,7 +20,6 @@ pub struct Positions {
 #[derive(Clone, Debug)]
 struct Position {
     name: Name,
-    leaf: NodeId,
     followers: usize,
 }
 
@@ -49,14 +47,14 @@ impl Positions {
         let mut followers = vec![followers_of(Place::START)?];
         let mut shared = FxHashMap::default();
         let mut positions = Vec::new();
-        for (leaf, name, after) in machine.leaves() {
+        for (_, name, after) in machine.leaves() {
             let index = *shared.entry(after).or_insert(followers.len());
             if index == followers.len() {
                 followers.push(followers_of(Place { after, registers: Vec::new() })?);
             }
-            positions.push(Position { name, leaf, followers: index });
+            positions.push(Position { name, followers: index });
         }
-        Ok(Positions { machine, positions, followers })
+        Ok(Positions { positions, followers })
     }
 
     /// The number of positions.
@@ -81,18 +79,6 @@ impl Positions {
     /// Whether a word may end at `position`.
     pub fn is_last(&self, position: usize) -> bool {
         self.followers[self.positions[position].followers].may_end
-    }
-
-    /// The indices into [`Expr::parts`] that lead to `position` in `model`, the model as written.
-    pub fn path(&self, position: usize, model: &Expr) -> Vec<usize> {
-        let mut steps = self.machine.path(self.positions[position].leaf).into_iter();
-        let (mut path, mut node) = (Vec::new(), model);
-        // An `all` group became a loop around a choice, which is one level more.
-        while let Some(index) = steps.nth(usize::from(matches!(node, Expr::All(_)))) {
-            path.push(index);
-            node = &node.parts()[index];
-        }
-        path
     }
 }
 

@@ -111,6 +111,4 @@ fn positions_know_their_followers_and_paths() {
     let model = parse("a, (b | c)*, (d & e?)");
     let positions = Positions::of(&model, &Limits::default()).unwrap();
     assert_eq!((positions.first(), positions.follow(1)), (&[0][..], &[1, 2, 3, 4][..]));
-    assert_eq!(positions.path(2, &model), [1, 0, 1]);
-    assert_eq!(positions.path(4, &model), [2, 1, 0]);
 }

@@ -37,7 +37,7 @@ pub use summary::{
     Abridger, AttributeFacts, AttributeKey, Children, Context, ElementFacts, Form, Grain, Seen,
     Summary, ValueFacts,
 };
-pub use tree::{Node, NodeId, Tree, Visit};
+pub use tree::{NodeId, Tree, Visit};
 pub use typing::{Derivations, Globals, NamedType, Typing};
 pub use validate::{
     Expected, Fault, Findings, KeyProblem, Problem, TypeProblem, Validator, similar_name,

@@ -8,11 +8,71 @@ use crate::support::{Scratch, sample};
 
 /// Pieces of syntax, which random bytes would seldom spell.
 const TOKENS: &[&str] = &[
-    "<", ">", "</a>", "<a>", "/>", "<!--", "-->", "<![CDATA[", "]]>", "<?p", "?>", "&", "&e;", "&#", "&#x10FFFF;",
-    "&#0;", ";", "%", "%p;", "%m;", "\"", "'", "(", ")", "[", "]", "|", ",", ".", "*", "+", "?", "#PCDATA",
-    "<![INCLUDE[", "<![IGNORE[", "<!ENTITY % q \"", "<!ELEMENT a ", "<!ATTLIST a ", "EMPTY", "ANY", "->", "ε", "∅",
-    "start ", "\r", "\n", "\0", "\u{feff}", "é", "\u{1F333}", "0", "1", "2.1", "4294967296", "-1", "unbounded",
-    " minOccurs=\"0\"", " maxOccurs=\"3\"", "xs:", ":", "{", "}", "\\", "#", "=",
+    "<",
+    ">",
+    "</a>",
+    "<a>",
+    "/>",
+    "<!--",
+    "-->",
+    "<![CDATA[",
+    "]]>",
+    "<?p",
+    "?>",
+    "&",
+    "&e;",
+    "&#",
+    "&#x10FFFF;",
+    "&#0;",
+    ";",
+    "%",
+    "%p;",
+    "%m;",
+    "\"",
+    "'",
+    "(",
+    ")",
+    "[",
+    "]",
+    "|",
+    ",",
+    ".",
+    "*",
+    "+",
+    "?",
+    "#PCDATA",
+    "<![INCLUDE[",
+    "<![IGNORE[",
+    "<!ENTITY % q \"",
+    "<!ELEMENT a ",
+    "<!ATTLIST a ",
+    "EMPTY",
+    "ANY",
+    "->",
+    "ε",
+    "∅",
+    "start ",
+    "\r",
+    "\n",
+    "\0",
+    "\u{feff}",
+    "é",
+    "\u{1F333}",
+    "0",
+    "1",
+    "2.1",
+    "4294967296",
+    "-1",
+    "unbounded",
+    " minOccurs=\"0\"",
+    " maxOccurs=\"3\"",
+    "xs:",
+    ":",
+    "{",
+    "}",
+    "\\",
+    "#",
+    "=",
 ];
 
 const DTD: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
@@ -51,10 +111,26 @@ fn kinds() -> Vec<(&'static str, String, &'static [&'static str])> {
     vec![
         ("f.dtd", DTD.to_owned(), &["check f.dtd", "evolve f.dtd s.xml", "compare f.dtd s.dtd"]),
         ("f.xml", DOCUMENT.to_owned(), &["check s.dtd f.xml", "evolve s.dtd f.xml", "check f.xml"]),
-        ("f.xsd", XSD.to_owned(), &["check f.xsd plain.xml", "evolve f.xsd plain.xml", "convert f.xsd --to dtd"]),
-        ("f.rtg", read("competing/regular.rtg"), &["convert f.rtg --to dtd", "evolve f.rtg s.tree", "closure f.rtg"]),
-        ("f.tree", "a(b, c(d))\n# note\nb\n".to_owned(), &["check s.dtd f.tree", "evolve s.dtd f.tree"]),
-        ("f.edit", read("staff/address.edit"), &["edit staff.dtd f.edit", "migrate staff.dtd f.edit staff.xml --dry-run"]),
+        (
+            "f.xsd",
+            XSD.to_owned(),
+            &["check f.xsd plain.xml", "evolve f.xsd plain.xml", "convert f.xsd --to dtd"],
+        ),
+        (
+            "f.rtg",
+            read("competing/regular.rtg"),
+            &["convert f.rtg --to dtd", "evolve f.rtg s.tree", "closure f.rtg"],
+        ),
+        (
+            "f.tree",
+            "a(b, c(d))\n# note\nb\n".to_owned(),
+            &["check s.dtd f.tree", "evolve s.dtd f.tree"],
+        ),
+        (
+            "f.edit",
+            read("staff/address.edit"),
+            &["edit staff.dtd f.edit", "migrate staff.dtd f.edit staff.xml --dry-run"],
+        ),
     ]
 }
 
@@ -101,7 +177,8 @@ fn crash(scratch: &Scratch, file: &str, content: &[u8], command: &str) -> Option
 
 #[test]
 fn no_mutation_crashes_a_command() {
-    let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
+    let setting =
+        |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
     let (scratch, mut rng) = (companions(), Rng::with_seed(setting("FUZZ_SEED", 1)));
     let mut crashes = Vec::new();
     for (file, sound, commands) in kinds() {
@@ -113,7 +190,9 @@ fn no_mutation_crashes_a_command() {
             crashes.extend(crash(&scratch, file, &mutated(&sound, &mut rng), command));
         }
         for (_, content) in FINDINGS.iter().filter(|(name, _)| *name == file) {
-            crashes.extend(commands.iter().filter_map(|command| crash(&scratch, file, content, command)));
+            crashes.extend(
+                commands.iter().filter_map(|command| crash(&scratch, file, content, command)),
+            );
         }
     }
     assert!(crashes.is_empty(), "{}", crashes.join("\n\n"));

@@ -10,7 +10,9 @@ const ANY: &str = "<!ELEMENT a ANY>\n";
 
 #[test]
 fn each_limit_is_named_with_its_flag() {
-    let laughs: String = (1..12).map(|level| format!("<!ENTITY e{level} \"{}\">", format!("&e{};", level - 1).repeat(10))).collect();
+    let laughs: String = (1..12)
+        .map(|level| format!("<!ENTITY e{level} \"{}\">", format!("&e{};", level - 1).repeat(10)))
+        .collect();
     let scratch = Scratch::with(&[
         ("s.dtd", ANY),
         ("laughs.xml", &format!("<!DOCTYPE a [<!ENTITY e0 'ha'>{laughs}]><a>&e11;</a>")),
@@ -23,18 +25,27 @@ fn each_limit_is_named_with_its_flag() {
     packed.write_all(format!("<a>{}</a>", " ".repeat(2_000_000)).as_bytes()).unwrap();
     scratch.write("bomb.xml.gz", packed.finish().unwrap());
 
-    scratch.run("check s.dtd laughs.xml --max-entity-bytes 100000").exits(2).says("--max-entity-bytes");
+    scratch
+        .run("check s.dtd laughs.xml --max-entity-bytes 100000")
+        .exits(2)
+        .says("--max-entity-bytes");
     scratch.run("check s.dtd deep.xml").exits(2).says("100000 levels").says("--max-depth");
     scratch.run("check deep.dtd").exits(2).says("deep.dtd:1:").says("--max-model-depth");
     scratch.run("check s.dtd bomb.xml.gz").exits(0);
-    scratch.run("check s.dtd bomb.xml.gz --max-decompressed-bytes 1000").exits(2).says("--max-decompressed-bytes");
+    scratch
+        .run("check s.dtd bomb.xml.gz --max-decompressed-bytes 1000")
+        .exits(2)
+        .says("--max-decompressed-bytes");
     scratch.run("compare wide.rtg other.rtg --max-states 50").exits(3).says("--max-states");
 }
 
 #[test]
 fn the_deepest_model_that_a_flag_allows_fits_the_stack() {
     let model = format!("{}b{}", "(a, ".repeat(999), ")?".repeat(999));
-    let scratch = Scratch::with(&[("s.dtd", &format!("<!ELEMENT a {model}><!ELEMENT b EMPTY>")), ("d.xml", "<a><a/></a>")]);
+    let scratch = Scratch::with(&[
+        ("s.dtd", &format!("<!ELEMENT a {model}><!ELEMENT b EMPTY>")),
+        ("d.xml", "<a><a/></a>"),
+    ]);
     scratch.run("check s.dtd d.xml --max-model-depth 1000").exits(0);
     scratch.run("compare s.dtd s.dtd --max-model-depth 1000").exits(0);
 }
@@ -56,7 +67,8 @@ fn a_document_reads_only_under_its_own_folder() {
     scratch.run("check s.dtd in/near.xml").exits(0);
     for command in ["check s.dtd", "evolve s.dtd", "infer"] {
         for document in ["up", "linked", "parameter"] {
-            let run = scratch.run(&format!("{command} in/{document}.xml")).exits(2).says("--allow-dir");
+            let run =
+                scratch.run(&format!("{command} in/{document}.xml")).exits(2).says("--allow-dir");
             assert!(!format!("{run:?}").contains("<private"), "{run:?}");
         }
     }
@@ -70,7 +82,8 @@ fn text_from_a_file_stays_text() {
         ("raw.xml", "<a>\u{1b}[2J</a>"),
         ("value.xml", "<a k='&#x9b;2J&quot;>&#10;'/>"),
     ]);
-    for command in ["check s.dtd raw.xml value.xml", "check s.dtd raw.xml value.xml --format json"] {
+    for command in ["check s.dtd raw.xml value.xml", "check s.dtd raw.xml value.xml --format json"]
+    {
         let run = scratch.run(command).exits(1);
         assert!(!run.stdout.contains(['\u{1b}', '\u{9b}']), "{run:?}");
     }
@@ -85,10 +98,13 @@ fn a_full_disk_or_a_closed_pipe_damages_nothing() {
     let scratch = Scratch::with(&[("s.dtd", &dtd), ("d.xml", "<a k=''/>")]);
     let shell = |script: &str| scratch.execute("sh", ["-c", script, &binary()]);
     // A limit on the size of files fails a write part of the way through, as a full disk does.
-    shell("trap '' XFSZ; ulimit -f 8; \"$0\" evolve s.dtd d.xml --in-place").exits(2).says("cannot write s.dtd");
+    shell("trap '' XFSZ; ulimit -f 8; \"$0\" evolve s.dtd d.xml --in-place")
+        .exits(2)
+        .says("cannot write s.dtd");
     assert_eq!(scratch.read("s.dtd"), dtd);
     assert_eq!(std::fs::read_dir(scratch.path("")).unwrap().count(), 2);
     shell("\"$0\" evolve s.dtd d.xml >/dev/full").exits(2).says("cannot write");
-    let run = shell("{ \"$0\" evolve s.dtd d.xml; echo \"status $?\" >&2; } | true").says("status 0");
+    let run =
+        shell("{ \"$0\" evolve s.dtd d.xml; echo \"status $?\" >&2; } | true").says("status 0");
     assert!(!run.stderr.contains("panicked"), "{run:?}");
 }

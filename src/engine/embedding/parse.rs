@@ -32,13 +32,16 @@ pub enum Piece {
     Close,
 }
 
+/// The names that can be read in one state, each with the state that it leads to.
+type Moves = Arc<[(Name, MatchState)]>;
+
 #[derive(Clone)]
 pub struct Parser {
     closure: Closure,
     pub examples: Examples,
     limits: Limits,
     matchers: FxHashMap<Name, Option<Matcher>>,
-    moves: FxHashMap<(Name, MatchState), Arc<[(Name, MatchState)]>>,
+    moves: FxHashMap<(Name, MatchState), Moves>,
     plans: FxHashMap<(Name, Options), Option<Arc<Plan>>>,
 }
 

@@ -238,10 +238,6 @@ impl Inclusion {
         self.sides.method
     }
 
-    pub fn limits(&self) -> &Limits {
-        &self.sides.limits
-    }
-
     /// Whether one of the grammars says nothing of text and attributes.
     pub fn is_structure_only(&self) -> bool {
         self.sides.structure_only

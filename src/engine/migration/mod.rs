@@ -160,10 +160,14 @@ impl Migration {
     pub fn forwards(&self) -> impl FnMut(usize) -> Result<usize, usize> {
         let mut passes: Vec<_> = self.trails.iter().map(Trail::forwards).collect();
         move |offset| {
-            passes.iter_mut().fold(Ok(offset), |place, pass| match place {
-                Ok(at) => pass(at),
-                Err(at) => Err(pass(at).unwrap_or_else(|near| near)),
-            })
+            let mut place = Ok(offset);
+            for pass in &mut passes {
+                place = match place {
+                    Ok(at) => pass(at),
+                    Err(at) => Err(pass(at).unwrap_or_else(|near| near)),
+                };
+            }
+            place
         }
     }
 

@@ -31,7 +31,8 @@ impl Retagging {
                 }
             }
             TokenKind::End if token.name() == self.element.as_str() => {
-                if self.open.pop() == Some(true) && !token.is_empty_tag() {
+                let was_retagged = self.open.pop() == Some(true);
+                if was_retagged && !token.is_empty_tag() {
                     self.end(token, desk);
                 }
             }

@@ -165,7 +165,7 @@ fn hexadecimal(text: &str) -> Option<Vec<u8>> {
 fn base64(text: &str) -> Option<Vec<u8>> {
     let symbols = text.replace(' ', "");
     let data = symbols.trim_end_matches('=');
-    if symbols.len() % 4 != 0 || symbols.len() - data.len() > 2 {
+    if !symbols.len().is_multiple_of(4) || symbols.len() - data.len() > 2 {
         return None;
     }
     let (mut bytes, mut pending, mut bits) = (Vec::new(), 0_u32, 0);

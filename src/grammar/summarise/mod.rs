@@ -26,7 +26,7 @@ use super::summary::Abridger;
 use super::validate::{FaultLog, Ids};
 use super::{
     Context, DocumentSink, Findings, GivenAttribute, Grain, Grammar, Place, Prolog, Summary,
-    TextKind, Tree, ValueType,
+    TextKind, ValueType,
 };
 use crate::base::{Diagnostic, Name};
 
@@ -344,9 +344,10 @@ impl DocumentSink for Summariser {
     }
 }
 
+#[cfg(test)]
 impl Summary {
     /// The summary of trees held in memory.
-    pub fn of_trees(trees: &[Tree], grain: Grain) -> Summary {
+    pub fn of_trees(trees: &[super::Tree], grain: Grain) -> Summary {
         let mut summariser = Summariser::new(None, grain);
         summariser.begin("");
         trees.iter().for_each(|tree| tree.emit(&mut summariser));

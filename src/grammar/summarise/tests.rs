@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::*;
 use crate::base::Position;
 use crate::content::testing::word;
+use crate::grammar::Tree;
 use crate::grammar::{Children, Form, ValueFacts};
 
 /// A tree in which each node has a line of its own, in document order.

@@ -23,6 +23,7 @@ impl Summary {
     /// The same facts with one context for each element name.
     ///
     /// A document in which an element has several paths counts once for each, in [`Seen`].
+    #[cfg(test)]
     pub fn by_element(&self) -> Summary {
         Summary::unite([self.clone()], Grain::Element)
     }

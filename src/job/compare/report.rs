@@ -152,7 +152,7 @@ impl Report for CompareReport {
             (None, Some(text)) => lines.push(Line::plain(text).indented(2)),
             (None, None) => {}
         }
-        for embedded in &self.embedding {
+        if let Some(embedded) = &self.embedding {
             lines.push(Line::default());
             lines.extend(embedded.lines());
         }

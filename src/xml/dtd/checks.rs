@@ -8,7 +8,6 @@ use super::parser::Parser;
 use super::{ContentSpec, Dtd, EntityValue, GeneralEntity, Markup, Span};
 use crate::base::Name;
 use crate::content::Expr;
-use crate::grammar::lexical::{is_name, is_name_token};
 use crate::grammar::{Attribute, Attributes, Entity, Grammar, NameMap, Rule, Text, ValueType};
 use crate::xml::ExternalId;
 
@@ -31,7 +30,7 @@ impl Parser<'_> {
         let Some(default) = attribute.presence.default_value() else { return };
         if *values == ValueType::Id {
             self.fault(place, format!("the ID `{name}` must be #IMPLIED or #REQUIRED"));
-        } else if !has_form_of(values, default) {
+        } else if !values.admits(default) {
             self.fault(
                 place,
                 format!("the type of `{name}` does not allow its default `{default}`"),
@@ -54,18 +53,6 @@ impl Parser<'_> {
             faults: self.faults,
             ..Dtd::default()
         }
-    }
-}
-
-fn has_form_of(values: &ValueType, value: &str) -> bool {
-    match values {
-        ValueType::Text => true,
-        ValueType::Simple(simple) => simple.accepts(value),
-        ValueType::Id | ValueType::IdRef | ValueType::Entity => is_name(value),
-        ValueType::IdRefs | ValueType::Entities => value.split(' ').all(is_name),
-        ValueType::NameToken => is_name_token(value),
-        ValueType::NameTokens => value.split(' ').all(is_name_token),
-        ValueType::Notation(it) | ValueType::Enumeration(it) => it.iter().any(|it| it == value),
     }
 }
 

@@ -21,7 +21,7 @@ pub use attributes::KEYWORD_TYPES;
 pub use doctype::{Doctype, DoctypeCache, DoctypeInput, ExternalSubset, read_doctype};
 pub use source::{Inclusion, Module, ModuleKind, Span};
 
-use super::encoding::{Decoded, FileEncoding, read_text};
+use super::encoding::{Decoded, FileEncoding};
 use super::{ExternalId, Resolver};
 use crate::base::{Diagnostic, Limits, Location, Name, Result};
 use crate::content::Expr;
@@ -142,12 +142,12 @@ pub enum EntityValue {
 }
 
 impl Dtd {
-    /// Reads a DTD file, or the DTD of a document.
+    #[cfg(test)]
     pub fn load(path: &Path, resolver: &Resolver, limits: &Limits) -> Result<Dtd> {
-        Dtd::from_decoded(path, read_text(path)?, resolver, limits)
+        Dtd::from_decoded(path, super::encoding::read_text(path)?, resolver, limits)
     }
 
-    /// As [`Dtd::load`], for a file that has been read already.
+    /// Reads a DTD, or the DTD of a document, from the decoded content of `path`.
     pub fn from_decoded(
         path: &Path,
         file: Decoded,
