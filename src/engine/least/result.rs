@@ -24,6 +24,18 @@ impl LeastLocal {
         Grammar { start: self.start_symbols(), rules: rules.collect(), ..Grammar::default() }
     }
 
+    /// One rule of [`grammar`](LeastLocal::grammar), for a view that shows only a few.
+    pub fn rule(&self, non_terminal: Name) -> Option<Rule> {
+        Some(self.working_rule(self.slots.get(&non_terminal)?.as_ref()?))
+    }
+
+    /// The non-terminals of the working grammar with their elements, competitors together.
+    pub fn non_terminals(&self) -> impl Iterator<Item = (Name, Name)> + '_ {
+        self.producers
+            .iter()
+            .flat_map(|(&element, names)| names.iter().map(move |&name| (name, element)))
+    }
+
     pub(super) fn working_content(&self, slot: &Slot) -> Expr {
         if slot.rewritten {
             let producer = |element| self.producers.get(&element).map_or(element, |names| names[0]);
