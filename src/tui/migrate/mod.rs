@@ -17,13 +17,13 @@ use super::view::{Pane, View};
 use crate::base::{Line, Name, Result, Tone, counted};
 use crate::engine::Algorithm;
 use crate::engine::edit::Applied;
-use crate::engine::migration::{Forks, Migration, Source};
+use crate::engine::migration::{Forks, Migration, Source, Step};
 use crate::formats::script::Script;
 use crate::grammar::Grammar;
 use crate::job::documents::{Document, discover};
 use crate::job::edit::{Edit, Edited};
 use crate::job::load;
-use crate::job::migrate::{Allowances, Delivery, Migrated, Migrator};
+use crate::job::migrate::{Allowances, Delivery, Migrated, Migrator, Status};
 
 /// Larger documents are migrated, but not stepped through.
 const LARGEST_SHOWN: u64 = 5_000_000;
@@ -89,6 +89,11 @@ impl Bench {
     /// The operation that the run is in.
     fn operation(&self) -> Option<&Arc<Applied>> {
         self.stepper.timeline().state().operation()
+    }
+
+    /// Whether the steps met so far change the selected document.
+    fn shows_a_change(&self) -> bool {
+        self.stepper.timeline().steps().iter().any(|step| matches!(step, Step::Change { .. }))
     }
 
     /// The DTD as the operations so far have left it.
@@ -164,6 +169,10 @@ impl Migrate {
         let (history, sheets) = (History::new(), Default::default());
         let mut mode = Migrate { inputs, documents, bench, history, saved, element, sheets };
         mode.refresh();
+        if !mode.bench.shows_a_change() {
+            let is_changed = |report: &Migrated| report.status == Status::Migrated;
+            mode.select(mode.bench.reports.iter().position(is_changed).unwrap_or(0), ui)?;
+        }
         Ok(Box::new(mode))
     }
 

@@ -47,7 +47,7 @@ impl Migrate {
             |&(product, words): &(Product, &str)| Row::from(Line::plain(words)).on_enter(product);
         Menu {
             keys: ['s', 'd', 'm'][..count].to_vec(),
-            ..Menu::new("Write", products[..count].iter().map(entry))
+            ..Menu::new("Write what?", products[..count].iter().map(entry))
         }
     }
 

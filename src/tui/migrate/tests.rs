@@ -70,6 +70,13 @@ fn a_script_grows_from_nodes_and_typed_lines_and_is_written_with_its_results() {
 }
 
 #[test]
+fn it_opens_on_a_document_that_the_script_changes() {
+    let documents = ["contacts/documents/bakery.xml", "staff/documents/vacancy.xml"];
+    Driver::open(opening("staff/staff.dtd", "staff/address.edit", &documents))
+        .shows("delete <age>");
+}
+
+#[test]
 fn random_input_breaks_nothing() {
     rattle(opening("staff/staff.dtd", "staff/address.edit", &["staff/documents"]));
     rattle(opening("ambiguity/book.dtd", "ambiguity/book.edit", &[]));
