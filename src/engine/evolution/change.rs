@@ -79,6 +79,8 @@ pub enum Reason {
     Unfixed,
     /// The exact model would take apart what an XSD has derived, grouped or nested.
     Rigid,
+    /// Rules competed at one path.
+    OneTypeForAPath,
 }
 
 /// Something that the widened declaration accepts and that nothing required it to.

@@ -106,6 +106,7 @@ pub fn reason(reason: &Reason) -> &'static str {
         Reason::Shared => "the declaration is shared",
         Reason::AnyText => "mixed content has no type for its text",
         Reason::Facet => "a facet sets a range",
+        Reason::OneTypeForAPath => "an XSD has one type for each path",
         Reason::Rigid => "the exact model would take the type apart",
         Reason::Unfixed => "only one value can be fixed",
         Reason::LostIds => "what it refers to is no longer an ID",

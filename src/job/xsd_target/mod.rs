@@ -16,7 +16,9 @@ use super::evolve::{Inputs, Strategy};
 use super::survey::Survey;
 use crate::base::{Diagnostic, Error, Name, Result};
 use crate::engine::Algorithm;
-use crate::engine::evolution::{Change, ChangeKind, Evolver, Problem, Target};
+use crate::engine::evolution::{
+    Change, ChangeKind, Evolver, Example, Problem, Reason, Target, Widened,
+};
 use crate::engine::inclusion::{Answer, decide};
 use crate::engine::least::LeastLocal;
 use crate::engine::single_type::{Design, Fit, Goal, Request, SingleType, spoken};
@@ -108,8 +110,33 @@ impl ByPath {
             (None, _) => xsd::write(&design, PathBuf::from("new.xsd"))?,
         };
         let mut changes = written.changes.clone();
+        changes.extend(self.forced_by_competition(inputs, &design));
         changes.sort_by(|one, other| one.cause.cmp(&other.cause));
         Ok((written.revision(), changes))
+    }
+
+    /// What converting a grammar that is not single-type lets in, since its competitors become one.
+    fn forced_by_competition(&self, inputs: &Inputs, design: &Design) -> Option<Change> {
+        let [old] = &self.problem.schemas[..] else { return None };
+        let (pair, _) =
+            old.competition_in_one_place().filter(|_| inputs.schemas[0].format() == Format::Rtg)?;
+        let mut new = design.grammar();
+        for rule in new.rules.values_mut() {
+            *rule = Arc::new(Rule::structural(rule.element, rule.content.clone()));
+        }
+        let Answer::Refuted(tree) = decide(&new, old, &self.problem.limits) else { return None };
+        let competitors = Some(format!("{} and {}", pair.first, pair.second));
+        let kind = ChangeKind::Declaration {
+            attribute: None,
+            old: competitors,
+            new: "one type".to_owned(),
+        };
+        let widened =
+            Widened { reason: Reason::OneTypeForAPath, example: Example::Words(tree.to_string()) };
+        inputs
+            .documents
+            .is_empty()
+            .then(|| Change::new(spoken(pair.element), kind).widening(widened))
     }
 
     fn write_grammar(&self, inputs: &Inputs, design: &Design) -> Result<(Revision, Vec<Change>)> {
