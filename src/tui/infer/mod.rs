@@ -1,5 +1,6 @@
 //! The mode that infers a schema from documents alone.
 
+mod documents;
 mod panes;
 mod population;
 #[cfg(test)]
@@ -10,11 +11,11 @@ use std::path::{Path, PathBuf};
 use super::action::Action;
 use super::disk::typed_path;
 use super::documents::text_of;
-use super::mode::{Event, Field, Mode, Ui};
+use super::mode::{Event, Field, History, Mode, Ui};
 use super::source::SourceText;
 use super::stepper::Stepper;
 use super::view::{Counter, Pane, View};
-use crate::base::{Error, Line, Result, counted};
+use crate::base::{Error, Line, Result, Tone, counted};
 use crate::engine::evolution::Evolver;
 use crate::engine::infer::Infer;
 use crate::engine::least::LeastLocal;
@@ -40,9 +41,13 @@ pub struct InferMode {
     /// At the end of the run, the result or why there is none.
     outcome: Option<Result<Outcome>>,
     output: Option<PathBuf>,
+    /// The row of the cursor in the Documents pane.
+    selected: usize,
+    history: History<Inputs>,
 }
 
 enum Command {
+    Select(usize),
     Show(Document),
     Path,
 }
@@ -177,10 +182,35 @@ impl InferMode {
     ) -> Result<InferMode> {
         let run = start(&request, &evolution, ui)?;
         let result = Pane::default();
-        let mut mode =
-            InferMode { request, evolution, run, shown: None, result, outcome: None, output };
+        let mut mode = InferMode {
+            request,
+            evolution,
+            run,
+            shown: None,
+            result,
+            outcome: None,
+            output,
+            selected: 0,
+            history: History::new(),
+        };
         mode.refresh(ui)?;
         Ok(mode)
+    }
+
+    /// Starts again from `inputs`, as far into the run as before, and gives the old ones back.
+    fn redo(&mut self, inputs: Inputs, ui: &mut Ui) -> Result<Inputs> {
+        let request = Request { format: inputs.format, ..self.request.clone() };
+        let evolution = Evolution::prepare(inputs, &ui.settings)?;
+        let mut run = start(&request, &evolution, ui)?;
+        let step = if self.is_at_end() { usize::MAX } else { self.run.counter().position };
+        run.handle(&Event::Seek(step), ui)?;
+        (self.request, self.run, self.shown) = (request, run, None);
+        Ok(std::mem::replace(&mut self.evolution, evolution).inputs().clone())
+    }
+
+    fn selection(&self) -> Option<&Document> {
+        let Inputs { documents, rejects, .. } = self.evolution.inputs();
+        rejects.iter().chain(documents).take(self.selected + 1).last()
     }
 
     fn is_at_end(&self) -> bool {
@@ -211,8 +241,8 @@ impl InferMode {
 
     fn switch_strategy(&mut self, ui: &mut Ui) -> Result<()> {
         let strategy = match self.request.strategy {
-            Strategy::Auto => Strategy::Silla,
-            Strategy::Silla => Strategy::Least,
+            Strategy::Auto if self.request.format != Format::Xsd => Strategy::Silla,
+            Strategy::Auto | Strategy::Silla => Strategy::Least,
             _ => Strategy::Auto,
         };
         let request = Request { strategy, ..self.request.clone() };
@@ -237,10 +267,7 @@ impl InferMode {
         }
         spare_inputs(path, self.evolution.input_paths())?;
         if let Some(format) = Format::of_path(path).filter(|&it| it != self.request.format) {
-            let inputs = Inputs { format, ..self.evolution.inputs().clone() };
-            let evolution = Evolution::prepare(inputs, &ui.settings)?;
-            *self =
-                InferMode::new(Request { format, ..self.request.clone() }, evolution, None, ui)?;
+            self.redo(Inputs { format, ..self.evolution.inputs().clone() }, ui)?;
         }
         self.output = Some(path.to_owned());
         self.run.handle(&Event::Seek(usize::MAX), ui)?;
@@ -259,7 +286,22 @@ impl InferMode {
 
 impl Mode for InferMode {
     fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
+        if let Some((inputs, news)) =
+            documents::handle(self.evolution.inputs(), self.selection(), event, ui)?
+        {
+            let before = self.redo(inputs, ui)?;
+            self.history.record(before);
+            ui.notice(
+                Tone::Plain,
+                format!("{news} The run is redone; {} undoes.", Action::Undo.key()),
+            );
+        }
+        let mut history = std::mem::replace(&mut self.history, History::new());
+        let undone = history.handle(event, |inputs| self.redo(inputs, ui));
+        self.history = history;
+        undone?;
         match (event.action(), event.message(), event.entered()) {
+            (_, Some(&Command::Select(row)), _) => self.selected = row,
             (Some(Action::Strategy), ..) => self.switch_strategy(ui)?,
             (Some(Action::Write), ..) => self.ask_where(ui),
             (_, Some(Command::Show(document)), _) => {
@@ -275,7 +317,16 @@ impl Mode for InferMode {
 
     fn view(&self) -> View {
         let inputs = self.evolution.inputs();
-        let (grammar, steps, actions) = self.run.view(vec![Action::Strategy, Action::Write]);
+        let own = [
+            Action::Strategy,
+            Action::Write,
+            Action::Edit,
+            Action::Open,
+            Action::Type,
+            Action::Remove,
+        ];
+        let (grammar, steps, actions) =
+            self.run.view(own.into_iter().chain(self.history.actions()).collect());
         let is_written = matches!(&self.outcome, Some(Ok(outcome)) if outcome.revision.is_some());
         View {
             title: format!("infer · {}", self.request.strategy.name()),

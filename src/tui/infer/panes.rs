@@ -97,7 +97,7 @@ pub fn documents(inputs: &Inputs, is_verified: bool) -> Pane {
             (true, false) => Row::from(name.with(Tone::Faint, " must stay invalid")),
             (false, _) => Row::from(name),
         };
-        row.on_enter(Command::Show(all[index].clone()))
+        row.on_select(Command::Select(index)).on_enter(Command::Show(all[index].clone()))
     }))
 }
 

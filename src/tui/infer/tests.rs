@@ -65,6 +65,15 @@ fn the_extension_picks_the_format_of_what_is_written() {
 }
 
 #[test]
+fn a_typed_document_changes_the_schema_until_it_is_undone_or_dropped() {
+    let mut driver = Driver::open(inferring(&[]));
+    driver.resize(200, 60).press("End t").paste("<recipe><title/><wine/>").press("F2");
+    driver.shows("Type a document").paste("</recipe>").press("F2").shows("<!ELEMENT wine");
+    driver.press("u").lacks("<!ELEMENT wine").press("U").shows("<!ELEMENT wine");
+    driver.press("2 ↓ ↓ ↓ ↓ ↓ x").lacks("<!ELEMENT wine");
+}
+
+#[test]
 fn random_keys_break_nothing() {
     rattle(inferring(&["recipes/unwanted"]));
 }
