@@ -52,7 +52,7 @@ fn fontconfig() {
 fn checkstyle() {
     evolves_to(
         "checkstyle/schema/configuration_1_0.dtd",
-        &["module (module|property|metadata|message)*"],
+        &["module (module|property|message|metadata)*"],
     );
     for version in [1, 2] {
         evolves_to(&format!("checkstyle/schema/configuration_1_{version}.dtd"), &[]);

@@ -144,6 +144,9 @@ impl Site<'_> {
             return;
         }
         let repeats = self.part(self.operator(part)).expr.as_repeat().1.repeats();
+        if !repeats && self.ties_a_stray(part, addition) {
+            return;
+        }
         let base = match old {
             Expr::Choice(_) if repeats => price::JOIN_REPEATED_CHOICE,
             Expr::Choice(_) => price::JOIN_CHOICE,
@@ -173,8 +176,20 @@ impl Site<'_> {
             .for_each(|(kind, bits, model)| self.offer(kind, old.clone(), bits, model));
     }
 
+    /// Whether the addition has a place already, and `part` is within a loop of alternatives. A
+    /// child that has strayed there has no bond with the one that it happens to be next to.
+    fn ties_a_stray(&self, part: PartId, addition: &Addition) -> bool {
+        let mut outer = self.table.ancestors(part).skip(1).map(|outer| &self.part(outer).expr);
+        self.table.mentions(addition.name)
+            && !self.evidence.has_negatives()
+            && outer.any(|outer| outer.as_repeat().1.repeats() && has_choice(outer))
+    }
+
     /// Puts the addition, made optional, before or `after` a part.
     fn insert(&mut self, part: PartId, addition: &Addition, after: bool) {
+        if self.ties_a_stray(part, addition) {
+            return;
+        }
         let old = &self.part(part).expr;
         let new = addition.expr.clone().optional();
         let added = new.factors().to_vec();
@@ -193,12 +208,7 @@ impl Site<'_> {
                 let mut members = added;
                 members.insert(if after { 0 } else { members.len() }, old.clone());
                 let mut outer = self.table.ancestors(part).map(|outer| &self.part(outer).expr);
-                let is_tied = outer.any(is_repeated_choice);
-                // A child that has strayed from its place has no bond with the one that it is next to.
-                if is_tied && self.table.mentions(addition.name) && !self.evidence.has_negatives() {
-                    return;
-                }
-                let tied = if is_tied { price::TIED } else { 0 };
+                let tied = if outer.any(is_repeated_choice) { price::TIED } else { 0 };
                 let grouping = if part == 0 { 0 } else { price::NEW_GROUP + tied };
                 (self.table.with_part(part, Expr::Sequence(members.into())), grouping)
             }
@@ -221,6 +231,10 @@ impl Site<'_> {
 fn is_repeated_choice(part: &Expr) -> bool {
     let (body, occurs) = part.as_repeat();
     occurs.repeats() && body.alternatives().len() > 1
+}
+
+fn has_choice(part: &Expr) -> bool {
+    part.alternatives().len() > 1 || part.parts().iter().any(has_choice)
 }
 
 fn discount(addition: &Addition, beside: &Expr) -> u64 {
