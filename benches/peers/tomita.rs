@@ -45,7 +45,7 @@ fn is_in(language: usize, word: &str) -> bool {
         2 => word == "10".repeat(ones),
         3 => !runs().skip_while(|run| !is_odd(run, b'1')).any(|run| is_odd(run, b'0')),
         4 => !word.contains("000"),
-        5 => ones % 2 == 0 && zeros % 2 == 0,
+        5 => ones.is_multiple_of(2) && zeros.is_multiple_of(2),
         6 => ones % 3 == zeros % 3,
         _ => word.matches("10").count() <= 1,
     }

@@ -117,7 +117,7 @@ pub enum Step {
     /// The nodes expanded so far lead nowhere, so those that were passed over get their turn.
     Backtrack { edits: usize },
     /// The search ended without a solution. There is no model if the negatives allow none.
-    Fallback { model: Option<Expr>, out_of_budget: bool },
+    Fallback { model: Option<Expr> },
 }
 
 #[derive(Clone)]
@@ -341,7 +341,7 @@ impl Illa {
             let widened = extra.map(|word| Widened { reason, example: Example::Children(word) });
             Solution { model, edits: Vec::new(), cost, widened }
         });
-        Step::Fallback { model: self.fallback.as_ref().map(|it| it.model.clone()), out_of_budget }
+        Step::Fallback { model: self.fallback.as_ref().map(|it| it.model.clone()) }
     }
 }
 

@@ -23,4 +23,4 @@ mod tests;
 mod tokens;
 
 pub use print::{attribute_text, content_text, print};
-pub use revise::{Guidance, revise, revise_with};
+pub use revise::{Guidance, revise_with};

@@ -34,10 +34,6 @@ pub struct Guidance {
 }
 
 /// Makes the text of `dtd` say `target`: a local grammar whose non-terminals are element names.
-pub fn revise(dtd: &Dtd, target: &Grammar) -> Result<Revision> {
-    revise_with(dtd, target, &Guidance::default())
-}
-
 pub fn revise_with(dtd: &Dtd, target: &Grammar, guidance: &Guidance) -> Result<Revision> {
     let markup = dtd.markup();
     let renames = guidance.renamed_elements.iter().copied();

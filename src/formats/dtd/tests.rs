@@ -5,9 +5,15 @@ use std::process::Command;
 use std::sync::Arc;
 
 use super::round_trip::{assert_says, load, read};
-use super::{Guidance, print, revise, revise_with};
+use super::{Guidance, print, revise_with};
+use crate::base::Result;
+use crate::formats::Revision;
 use crate::grammar::Grammar;
 use crate::xml::dtd::Dtd;
+
+fn revise(dtd: &Dtd, target: &Grammar) -> Result<Revision> {
+    revise_with(dtd, target, &Guidance::default())
+}
 
 /// The grammar of `dtd`, with the rules and entities of `changes` over it.
 fn overridden(dtd: &Dtd, changes: &str) -> Grammar {

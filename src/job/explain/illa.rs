@@ -98,10 +98,10 @@ pub fn headline(step: &Step) -> Line {
         Step::Backtrack { edits } => {
             Line::plain(format!("backtrack to {}", counted(*edits, "edit")))
         }
-        Step::Fallback { model: Some(_), .. } => {
+        Step::Fallback { model: Some(_) } => {
             Line::toned(Tone::Warning, "fall back to a wider model")
         }
-        Step::Fallback { model: None, .. } => Line::toned(Tone::Bad, "no model found"),
+        Step::Fallback { model: None } => Line::toned(Tone::Bad, "no model found"),
     }
 }
 
@@ -118,7 +118,7 @@ pub fn details(step: &Step) -> Vec<Line> {
         Step::Try { node, .. } => {
             vec![Line::default().accent(part(&node.model)).text(": ").then(status(node))]
         }
-        Step::Fallback { model, .. } => model.iter().map(|it| Line::default().accent(it)).collect(),
+        Step::Fallback { model } => model.iter().map(|it| Line::default().accent(it)).collect(),
     }
 }
 
@@ -157,7 +157,7 @@ pub fn why(step: &Step, after: &Illa) -> Why {
         )
         .checking("there is no solution yet", after.best().is_none())
         .checking("a node is open", nodes.iter().any(|node| node.status == Status::Open)),
-        Step::Fallback { model, .. } => {
+        Step::Fallback { model } => {
             let why = Why::new(
                 "Silva et al., Algorithm 1",
                 "The paper gives up here. We keep what we can of the best attempt and loosen the \
