@@ -42,9 +42,14 @@ struct Arguments {
     options: Options,
 }
 
+/// Room for the deepest content model that `--max-model-depth` allows.
+const THREAD_STACK: usize = 8 << 20;
+
 /// Runs the command line of this process and returns its exit status.
 pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
+    // A program that has set up the pool already keeps its own.
+    rayon::ThreadPoolBuilder::new().stack_size(THREAD_STACK).build_global().ok();
     let writes_schema = arguments.command.as_ref().is_some_and(Command::writes_schema);
     let mut console = Console::new(&arguments.options, writes_schema);
     if let Some(Command::Compare(compare)) = &arguments.command {

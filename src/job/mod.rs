@@ -23,6 +23,6 @@ pub mod survey;
 pub mod write;
 pub mod xsd_target;
 
-pub use explain::{Check, Explained, Figure, Why};
+pub use explain::{Explained, Why};
 pub use report::{Report, Verdict};
 pub use settings::{Progress, Settings};

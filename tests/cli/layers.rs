@@ -13,7 +13,7 @@ const TERMINAL_ACCESS: [&str; 6] =
 /// Each file of the product with its layer and its code, tests aside.
 fn sources() -> Vec<(String, &'static str, String)> {
     let root = format!("{}/src/", env!("CARGO_MANIFEST_DIR"));
-    let is_test = |file: &str| file.contains("test") || file.contains("round_trip");
+    let is_test = |file: &str| ["test", "round_trip", "picture"].iter().any(|it| file.contains(it));
     let source = |file: String| {
         let name = file[root.len()..].to_owned();
         let layer = LAYERS.into_iter().find(|layer| name.starts_with(layer))?;

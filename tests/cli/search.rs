@@ -151,7 +151,8 @@ fn choices_are_ranked_and_measured() {
     let report: serde_json::Value = serde_json::from_str(&run.exits(0).stderr).unwrap();
     let alternatives = &report["choices"][0]["alternatives"];
     let wanted = json!({
-        "model": "(a+)", "chosen": true, "strategies": ["search"], "edits": ["let a repeat"], "size": 1,
+        "model": "(a+)", "chosen": true, "strategies": ["search", "frequent"],
+        "edits": ["let a repeat"], "size": 1,
         "fixes": 1, "lets_in": 4, "example": "<r><a/><a/><a/></r>", "objection": null,
     });
     assert_eq!(alternatives[0], wanted);

@@ -151,6 +151,17 @@ pub enum Answer {
     Undecided,
 }
 
+impl Answer {
+    /// Whether the inclusion holds, if that is known.
+    pub fn holds(&self) -> Option<bool> {
+        match self {
+            Answer::Included => Some(true),
+            Answer::Refuted(_) => Some(false),
+            Answer::Undecided => None,
+        }
+    }
+}
+
 /// Whether every tree of `old` is one of `new`. A tree has no entity references, so a break that
 /// needs one leaves the answer undecided.
 pub fn decide(old: &Grammar, new: &Grammar, limits: &Limits) -> Answer {

@@ -47,6 +47,8 @@ pub struct EvolveReport {
     losses: Option<Losses>,
     #[serde(skip)]
     skip_bad: bool,
+    #[serde(skip)]
+    is_conversion: bool,
     /// Whether a warning names documents of an old schema that the new one may not accept.
     #[serde(skip)]
     pub(super) has_caveat: bool,
@@ -66,15 +68,16 @@ impl EvolveReport {
             written: false,
             changes: Vec::new(),
             warnings: evolution.notes.clone(),
-            bad_documents: bad.iter().map(|bad| bad.error.diagnostic()).collect(),
+            bad_documents: bad.iter().map(Error::diagnostic).collect(),
             document_faults: evolution.survey.document_faults.clone(),
             not_rejected: Vec::new(),
             why_not_rejected: BTreeMap::new(),
             choices: None,
             losses: None,
             skip_bad: evolution.inputs.skip_bad,
+            is_conversion: evolution.kept_schema().is_none(),
             has_caveat: evolution.notes.iter().any(|note| note.message.starts_with("dropped the")),
-            unreadable: bad.iter().any(|bad| !matches!(bad.error, Error::Malformed(_))),
+            unreadable: bad.iter().any(|bad| !matches!(bad, Error::Malformed(_))),
         }
     }
 
@@ -121,6 +124,7 @@ impl EvolveReport {
             (count, 0) if self.schemas.is_empty() => {
                 format!("{} declared", counted(count, "element"))
             }
+            (0, _) if self.is_conversion => "Converted".to_owned(),
             (0, _) => "No change was needed".to_owned(),
             (count, 0) => counted(count, "change"),
             (count, _) => format!("{}, {widened} widened", counted(count, "change")),

@@ -6,6 +6,7 @@ use super::{Explained, Why};
 use crate::base::{Limits, Line, Name, Tone, counted, list_of};
 use crate::content::{Expr, clash, is_equivalent, is_included};
 use crate::engine::evolution::{Evolver, Example, Reason, Widened, rejected};
+use crate::engine::inclusion::decide;
 use crate::engine::least::{LeastLocal, Rewrite, Step};
 use crate::grammar::{Class, Competition, Grammar};
 
@@ -85,14 +86,15 @@ impl Explained for LeastLocal {
 
     fn why(before: &LeastLocal, step: &Step, after: &LeastLocal) -> Why {
         match step {
-            Step::Normalise { .. } => Why::new(
+            Step::Normalise { schema, .. } => Why::new(
                 "Chabin et al., Definitions 2.5 to 2.7",
                 "Each non-terminal gets one rule, and rules that no tree can use are set aside. \
                  Merging such a rule would let in trees that nothing asked for.",
             )
-            .checking("every start symbol has a rule", {
-                let grammar = after.grammar();
-                grammar.start.iter().all(|name| grammar.rules.contains_key(name))
+            .checking("the rules that are left derive every tree of the schema", {
+                let problem = after.problem();
+                let whole = &problem.schemas[*schema];
+                decide(whole, &whole.reduced(), &problem.limits).holds()
             }),
             Step::Describe { .. } => Why::new(
                 "Chabin et al., Example 1.1",

@@ -74,10 +74,15 @@ impl Explained for SingleType {
                 "All the usable rules and start symbols together accept exactly what the inputs \
                  accept. An XSD may give one element several types, but its path must tell which.",
             )
-            .checking("every start symbol has a rule", {
-                let grammar = after.inputs().grammar();
-                grammar.start.iter().all(|name| grammar.rules.contains_key(name))
-            }),
+            .checking(
+                "every name that the rules or the start symbols use was gathered",
+                {
+                    let grammar = after.inputs().grammar();
+                    let used = grammar.rules.values().flat_map(|rule| rule.content.names());
+                    used.chain(grammar.start.iter().copied())
+                        .all(|name| grammar.rules.contains_key(&name))
+                },
+            ),
             Step::Start { sets } => Why::new(
                 "Chabin et al., Definition 4.1, steps 1 to 3",
                 "A validator knows nothing of the root but its name, so the start symbols for one \

@@ -12,16 +12,11 @@ use crate::grammar::{Doctypes, Findings, Grain, Summariser, Summary};
 
 pub struct Survey {
     pub summary: Summary,
-    /// The documents that are malformed or cannot be read. They are no part of the summary.
-    pub bad: Vec<BadDocument>,
+    /// Why some documents could not be read to the end. They are no part of the summary.
+    pub bad: Vec<Error>,
     /// What no change of schema should excuse: duplicate IDs, dangling references and the like.
     pub document_faults: Findings,
     pub doctypes: Doctypes,
-}
-
-pub struct BadDocument {
-    pub document: Document,
-    pub error: Error,
 }
 
 /// Summarises `documents`. The schema, if any, supplies entities and the types of attributes.
@@ -62,13 +57,13 @@ pub fn survey_with(
         survey.doctypes.merge(summariser.doctypes());
         survey.summary.merge(summariser.into_summary());
     }
-    for (document, outcome) in documents.iter().zip(outcomes) {
+    for outcome in outcomes {
         match outcome {
             Ok(findings) => {
                 survey.document_faults.faults.extend(findings.faults);
                 survey.document_faults.omitted += findings.omitted;
             }
-            Err(error) => survey.bad.push(BadDocument { document: document.clone(), error }),
+            Err(error) => survey.bad.push(error),
         }
     }
     Ok(survey)

@@ -16,7 +16,7 @@ use crate::job::Settings;
 use crate::job::check::read_all;
 use crate::job::documents::{Document, DocumentReader};
 use crate::job::evolve::Inputs;
-use crate::job::survey::{BadDocument, Survey, survey};
+use crate::job::survey::{Survey, survey};
 
 /// The survey, and the first schema with the further roots that the documents need of it.
 pub fn by_path(
@@ -45,7 +45,7 @@ pub fn by_path(
     for (document, outcome) in documents.iter().cloned().zip(outcomes) {
         match outcome {
             Ok(_) => good.push(document),
-            Err(error) => bad.push(BadDocument { document, error }),
+            Err(error) => bad.push(error),
         }
     }
     let mut placement = Placement::of(&summary, &first.cloned().unwrap_or_default());
