@@ -167,7 +167,7 @@ impl App {
     }
 
     pub fn ask(&mut self, menu: Menu) {
-        self.dialogs.push(Dialog::Menu(MenuBox::new(menu)));
+        self.dialogs.push(Dialog::Menu(Box::new(MenuBox::new(menu))));
     }
 
     pub fn show_page(&mut self, title: String, pane: Pane) {
@@ -242,7 +242,7 @@ impl App {
 
     fn form(&mut self) -> Option<&mut Form> {
         self.dialogs.iter_mut().rev().find_map(|dialog| match dialog {
-            Dialog::Form(form) => Some(form),
+            Dialog::Form(form) => Some(form.as_mut()),
             _ => None,
         })
     }
@@ -294,6 +294,6 @@ impl App {
         if !form.text_box.text().is_empty() {
             self.send(Purpose::Check, form.typing());
         }
-        self.dialogs.push(Dialog::Form(form));
+        self.dialogs.push(Dialog::Form(Box::new(form)));
     }
 }

@@ -12,8 +12,8 @@ use super::view::{Pane, Row};
 use crate::base::{Line, Position, Tone};
 
 pub enum Dialog {
-    Menu(MenuBox),
-    Form(Form),
+    Menu(Box<MenuBox>),
+    Form(Box<Form>),
     Page(String, List),
 }
 

@@ -14,7 +14,8 @@ use super::view::{Pane, Rows, View};
 use crate::base::{Diagnostic, Error, Line, Name, Result};
 use crate::engine::Algorithm;
 use crate::grammar::Tree;
-use crate::job::{Check, Explained, Figure, Why};
+use crate::job::explain::{Check, Figure};
+use crate::job::{Explained, Why};
 
 /// Counts to `end`, by ones unless told otherwise. Only multiples of ten matter.
 #[derive(Clone)]

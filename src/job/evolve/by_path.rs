@@ -8,7 +8,7 @@ use crate::engine::Algorithm;
 use crate::engine::single_type::SingleType;
 use crate::formats::Format;
 use crate::job::Settings;
-use crate::job::xsd_target::{ByPath, lowered};
+use crate::job::xsd_target::{ByPath, Notes, lowered};
 
 impl Inputs {
     /// Whether one element may get several types. A grammar keeps those that an XSD gives it.
@@ -18,8 +18,8 @@ impl Inputs {
     }
 
     /// Restates each XSD for a result of another format, and returns what that loses.
-    pub(super) fn lower(&mut self, settings: &Settings) -> Vec<Diagnostic> {
-        let mut notes = Vec::new();
+    pub(super) fn lower(&mut self, settings: &Settings) -> Notes {
+        let mut notes = Notes::default();
         for schema in self.schemas.iter_mut().filter(|_| self.format != Format::Xsd) {
             *schema = lowered(schema, self.format, &settings.limits, &mut notes);
         }
@@ -84,7 +84,7 @@ impl Evolution {
             let mut narrower = self.clone();
             let note =
                 format!("the schema of `{}` {failure}, so this is the least one", strategy.name());
-            narrower.notes.push(Diagnostic::warning(note));
+            narrower.notes.warnings.push(Diagnostic::warning(note));
             let least = by_path.run(Strategy::Least).finished();
             return narrower.conclude_single_type(Strategy::Least, &least);
         }

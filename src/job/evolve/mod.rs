@@ -17,7 +17,7 @@ pub(super) use verify::Verified;
 
 use super::documents::Document;
 use super::survey::{Survey, survey};
-use super::xsd_target::ByPath;
+use super::xsd_target::{ByPath, Notes};
 use super::{Settings, infer};
 use crate::base::{Diagnostic, Error, Result};
 use crate::engine::evolution::{Change, Evolver, Problem, Target};
@@ -80,8 +80,7 @@ pub struct Evolution {
     settings: Settings,
     /// Present where the result may give each path a type of its own.
     by_path: Option<Arc<ByPath>>,
-    /// What is widened or dropped on the way from one format to another.
-    notes: Vec<Diagnostic>,
+    notes: Notes,
 }
 
 /// A finished evolution.

@@ -67,7 +67,7 @@ impl EvolveReport {
             documents: evolution.problem.documents.documents,
             written: false,
             changes: Vec::new(),
-            warnings: evolution.notes.clone(),
+            warnings: evolution.notes.warnings.clone(),
             bad_documents: bad.iter().map(Error::diagnostic).collect(),
             document_faults: evolution.survey.document_faults.clone(),
             not_rejected: Vec::new(),
@@ -76,7 +76,7 @@ impl EvolveReport {
             losses: None,
             skip_bad: evolution.inputs.skip_bad,
             is_conversion: evolution.kept_schema().is_none(),
-            has_caveat: evolution.notes.iter().any(|note| note.message.starts_with("dropped the")),
+            has_caveat: evolution.notes.loses_documents,
             unreadable: bad.iter().any(|bad| !matches!(bad, Error::Malformed(_))),
         }
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+use super::Notes;
 use crate::base::{Diagnostic, Limits, Name, list_of};
 use crate::content::{Expr, Occurs, counter_example};
 use crate::engine::evolution::Example;
@@ -26,12 +27,7 @@ const MOST_SPELT: usize = 24;
 const MOST_PERMUTED: usize = 3;
 
 /// `schema` with a grammar that `format` can hold. What does not carry over is added to `notes`.
-pub fn lowered(
-    schema: &Schema,
-    format: Format,
-    limits: &Limits,
-    notes: &mut Vec<Diagnostic>,
-) -> Schema {
+pub fn lowered(schema: &Schema, format: Format, limits: &Limits, notes: &mut Notes) -> Schema {
     let Some((xsd, globals)) = schema.xsd().zip(schema.grammar.globals.as_deref()) else {
         return schema.clone();
     };
@@ -51,8 +47,8 @@ pub fn lowered(
     for (name, rule) in rules {
         grammar.set_rule(name, lowerer.rule(&rule));
     }
-    notes.extend_from_slice(schema.notes());
-    notes.extend(lowerer.notes());
+    notes.warnings.extend_from_slice(schema.notes());
+    lowerer.report(notes);
     Schema { grammar: Arc::new(grammar), ..schema.clone() }
 }
 
@@ -332,7 +328,7 @@ impl Lowerer<'_> {
         lowered
     }
 
-    fn notes(&self) -> Vec<Diagnostic> {
+    fn report(&self, notes: &mut Notes) {
         let words = |(loss, subjects): (&Loss, &BTreeSet<String>)| {
             let it = list_of(subjects, "and");
             Some(match loss {
@@ -378,11 +374,11 @@ impl Lowerer<'_> {
         let namespaces = (!bound.is_empty()).then(|| {
             format!("dropped the namespaces: documents must now use {}", list_of(bound, "and"))
         });
-        namespaces
-            .into_iter()
-            .chain(self.losses.iter().filter_map(words))
-            .map(Diagnostic::warning)
-            .collect()
+        notes.loses_documents |= namespaces.is_some()
+            || self.losses.contains_key(&Loss::Wildcard)
+            || (self.is_dtd && self.losses.contains_key(&Loss::AttributeWildcard));
+        let all = namespaces.into_iter().chain(self.losses.iter().filter_map(words));
+        notes.warnings.extend(all.map(Diagnostic::warning));
     }
 }
 

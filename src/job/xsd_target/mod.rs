@@ -27,6 +27,14 @@ use crate::formats::{Format, Revision, rtg};
 use crate::grammar::{Grammar, NameMap, Rule};
 use crate::xml::encoding::Decoded;
 
+/// What is widened or dropped on the way from one format to another.
+#[derive(Clone, Default)]
+pub struct Notes {
+    pub warnings: Vec<Diagnostic>,
+    /// Whether one of them names documents of the old schema that the new format cannot take.
+    pub loses_documents: bool,
+}
+
 /// The inputs as the single-type engine takes them.
 pub struct ByPath {
     pub problem: Problem,
@@ -41,7 +49,7 @@ impl ByPath {
     pub fn prepare(
         inputs: &Inputs,
         settings: &Settings,
-        notes: &mut Vec<Diagnostic>,
+        notes: &mut Notes,
     ) -> Result<(ByPath, Survey)> {
         let first = inputs.schemas.first();
         let kept = first.and_then(|first| first.xsd()).filter(|_| inputs.format == Format::Xsd);
@@ -57,7 +65,7 @@ impl ByPath {
                 true => Arc::new(raise::raised(schema, notes)),
                 false => schema.grammar.clone(),
             });
-            notes.extend(schema.notes().iter().filter(|_| goal != Goal::Grammar).cloned());
+            notes.warnings.extend(schema.notes().iter().filter(|_| goal != Goal::Grammar).cloned());
         }
         let (mut survey, placed) = survey::by_path(inputs, schemas.first(), goal, settings)?;
         if let Some((first, placed)) = schemas.first_mut().zip(placed) {

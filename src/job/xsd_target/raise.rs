@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
+use super::Notes;
 use crate::base::{Diagnostic, Name, list_of};
 use crate::formats::Schema;
 use crate::grammar::namespace::{XML, XSI};
@@ -19,7 +20,7 @@ const CUSTOMARY: [(&str, &str); 4] = [
 ];
 
 /// `schema`'s usable rules over expanded names. What does not carry over is added to `notes`.
-pub fn raised(schema: &Schema, notes: &mut Vec<Diagnostic>) -> Grammar {
+pub fn raised(schema: &Schema, notes: &mut Notes) -> Grammar {
     let usable = schema.grammar.reduced();
     let mut raiser = Raiser { bindings: bindings(&usable), ..Raiser::default() };
     let defaults = default_namespaces(&usable);
@@ -52,8 +53,10 @@ pub fn raised(schema: &Schema, notes: &mut Vec<Diagnostic>) -> Grammar {
         )
         .collect();
     let Raiser { guessed, unbound, instance, notations, ids, .. } = raiser;
+    notes.loses_documents |= !entities.is_empty() || !ids.is_empty();
     let mut note = |items: Vec<String>, words: &dyn Fn(String) -> String| {
         notes
+            .warnings
             .extend((!items.is_empty()).then(|| Diagnostic::warning(words(list_of(items, "and")))));
     };
     let name = &schema.name;

@@ -67,7 +67,7 @@ fn blank(inputs: &Inputs) -> Document {
 /// Fails if the document is malformed.
 fn read(document: &Document, settings: &Settings) -> Result<()> {
     let mut survey = survey(None, std::slice::from_ref(document), Grain::Element, settings)?;
-    survey.bad.pop().map_or(Ok(()), |bad| Err(bad.error))
+    survey.bad.pop().map_or(Ok(()), Err)
 }
 
 fn with(inputs: &Inputs, document: Document, settings: &Settings) -> Result<Changed> {
