@@ -9,8 +9,6 @@ use crate::grammar::Findings;
 use crate::job::Settings;
 use crate::job::documents::Document;
 
-/// Documents for each thread in one round. Between rounds, surplus faults are dropped.
-const ROUND: usize = 64;
 /// Once this many faults are kept, each further document keeps only its first.
 const MOST_FAULTS: usize = 20_000;
 
@@ -27,13 +25,19 @@ pub fn read_all<S: Send>(
     let mut sinks: Vec<S> = (0..threads.min(documents.len())).map(|_| new_sink()).collect();
     let mut outcomes = Vec::with_capacity(documents.len());
     let mut room = MOST_FAULTS;
-    for round in documents.chunks(ROUND * threads) {
-        let next = AtomicUsize::new(0);
+    // A round ends once it holds so many faults that the surplus must be dropped, in order.
+    while outcomes.len() < documents.len() {
+        let (next, held) = (AtomicUsize::new(outcomes.len()), AtomicUsize::new(0));
         let work = |sink: &mut S| {
             let take_one = || {
+                settings.progress.carry_on().ok().filter(|()| held.load(Relaxed) < MOST_FAULTS)?;
                 let index = next.fetch_add(1, Relaxed);
-                let document = round.get(index).filter(|_| settings.progress.carry_on().is_ok())?;
-                Some((index, read(sink, document)))
+                let mut outcome = read(sink, documents.get(index)?);
+                if let Ok(findings) = &mut outcome {
+                    findings.truncate(room.max(1));
+                    held.fetch_add(findings.faults.len(), Relaxed);
+                }
+                Some((index, outcome))
             };
             std::iter::from_fn(take_one).collect::<Vec<_>>()
         };

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use walkdir::{DirEntry, WalkDir};
 
@@ -81,8 +82,7 @@ fn search(folder: &Path) -> Result<Vec<(PathBuf, Document)>> {
         if entry.depth() == 0 || entry.file_type().is_dir() {
             ancestors.push(real);
         } else if entry.file_type().is_file() && is_document_name(entry.path()) {
-            let size = fs::metadata(entry.path()).map_err(unreadable)?.len();
-            found.push((real, Document::from_file(entry.into_path(), size)));
+            found.push((real, entry.into_path()));
         }
     }
     if found.is_empty() {
@@ -92,7 +92,12 @@ fn search(folder: &Path) -> Result<Vec<(PathBuf, Document)>> {
              name any other file itself",
         )));
     }
-    Ok(found)
+    let measure = |(real, path): (PathBuf, PathBuf)| {
+        let size = fs::metadata(&path).map_err(|source| Error::reading(&path, source))?.len();
+        Ok((real, Document::from_file(path, size)))
+    };
+    // Collected whole, so that the error is that of the first file whatever the threads do.
+    found.into_par_iter().map(measure).collect::<Vec<_>>().into_iter().collect()
 }
 
 /// A link back to a folder above, or a dead link that would not have been a document.
