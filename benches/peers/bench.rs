@@ -79,7 +79,8 @@ impl Bench {
     /// The peak resident memory of one successful run, in megabytes, from GNU time.
     pub fn peak_megabytes(&self, line: &str) -> f64 {
         self.run(&format!("/usr/bin/time -f %M -o peak.txt {line}"), 0);
-        fs::read_to_string(self.path("peak.txt")).unwrap().trim().parse::<f64>().unwrap() / 1024.0
+        fs::read_to_string(self.path("peak.txt")).unwrap().trim().parse::<f64>().unwrap() * 1024.0
+            / 1e6
     }
 
     pub fn report(&mut self, what: &str, figure: f64, target: Target) {

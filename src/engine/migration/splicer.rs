@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::base::returnable_capacity;
+
 /// A buffer that only grows. Clones share what they have, and one never cloned stays one piece.
 #[derive(Clone, Default)]
 struct Pile<T> {
@@ -47,9 +49,8 @@ impl Splicer {
             return;
         }
         let new = self.new.top();
-        // One large block is mapped and grown by the system, and so is given back when it is freed.
         if new.capacity() == 0 && self.copied == 0 {
-            new.reserve(self.old.len() + self.old.len() / 4);
+            new.reserve(returnable_capacity(self.old.len() + self.old.len() / 4));
         }
         new.push_str(&self.old[self.copied..range.start]);
         new.push_str(text);

@@ -11,7 +11,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::base::{Error, Limits, Result};
+use crate::base::{Error, Limits, Result, returnable_capacity};
 use crate::formats::store;
 use crate::job::{Progress, Settings};
 use crate::xml::encoding::decode;
@@ -130,7 +130,7 @@ impl Document {
     }
 
     pub(super) fn all_bytes(&self, limits: &Limits, progress: &Progress) -> Result<Vec<u8>> {
-        let mut bytes = Vec::with_capacity(self.size.try_into().unwrap_or(0));
+        let mut bytes = Vec::with_capacity(returnable_capacity(self.size.try_into().unwrap_or(0)));
         self.open(limits, progress)?.read_to_end(&mut bytes).map_err(|it| self.unreadable(it))?;
         Ok(bytes)
     }

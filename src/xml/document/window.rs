@@ -51,17 +51,22 @@ impl<'a> Window<'a> {
         let mut buffer = vec![0; CHUNK];
         let filled = fill(&mut input, &mut buffer, &name)?;
         let decoder = Decoder::for_file(&buffer[..filled], &name)?;
-        let mut window = Window::empty(name);
-        window.append(Box::new(Feed { input, decoder, buffer }), filled);
-        window.survey();
-        Ok(window)
+        Ok(Window::fed(name, Feed { input, decoder, buffer }, filled))
     }
 
-    /// The whole of a text that is already decoded, such as a buffer in an editor.
-    pub fn of_text(name: Arc<str>, text: &str) -> Window<'a> {
+    /// A window on a text that is already decoded, whatever encoding it declares.
+    pub fn of_text(name: Arc<str>, text: &'a str) -> Window<'a> {
+        let bytes = text.strip_prefix('\u{FEFF}').unwrap_or(text).as_bytes();
+        let (head, rest) = bytes.split_at(bytes.len().min(CHUNK));
+        // A buffer that is not full marks the end of the input.
+        let buffer = [head, if rest.is_empty() { &[0] } else { &[] }].concat();
+        let feed = Feed { input: Box::new(rest), decoder: Decoder::for_utf8(), buffer };
+        Window::fed(name, feed, head.len())
+    }
+
+    fn fed(name: Arc<str>, feed: Feed<'a>, filled: usize) -> Window<'a> {
         let mut window = Window::empty(name);
-        window.text.push_str(text.strip_prefix('\u{FEFF}').unwrap_or(text));
-        window.stop_at_illegal_character(0);
+        window.append(Box::new(feed), filled);
         window.survey();
         window
     }

@@ -47,6 +47,11 @@ impl Decoder {
         Ok(Decoder { encoding, declared, mark_left, method })
     }
 
+    pub fn for_utf8() -> Decoder {
+        let method = Method::Library(encoding_rs::UTF_8.new_decoder_without_bom_handling());
+        Decoder { encoding: FileEncoding::default(), declared: true, mark_left: 0, method }
+    }
+
     pub fn encoding(&self) -> FileEncoding {
         self.encoding
     }
