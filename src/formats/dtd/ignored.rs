@@ -6,6 +6,9 @@
 
 use std::ops::Range;
 
+use memchr::memmem;
+
+use crate::base::Name;
 use crate::xml::dtd::Markup;
 use crate::xml::encoding::FileEncoding;
 
@@ -15,7 +18,10 @@ const CLOSE: &str = "]]>";
 
 /// `text`, with spaces before each delimiter of an ignored section that would end a block.
 pub fn clear_of_block_ends(text: String, markup: &Markup, encoding: FileEncoding) -> String {
-    let length = |text: &str| encoding.encode(text).map_or(text.len(), |bytes| bytes.len());
+    let length = |text: &str| match encoding == FileEncoding::default() {
+        true => text.len(),
+        false => encoding.encode(text).map_or(text.len(), |bytes| bytes.len()),
+    };
     let mark = length("");
     let (mut padded, mut copied, mut offset) = (String::new(), 0, mark);
     for Range { start, end } in fragile_stretches(&text, markup) {
@@ -33,8 +39,8 @@ pub fn clear_of_block_ends(text: String, markup: &Markup, encoding: FileEncoding
 
 /// The delimiters within ignored sections, the last of each with the start of what follows it.
 fn fragile_stretches(text: &str, markup: &Markup) -> Vec<Range<usize>> {
-    let mut delimiters: Vec<_> =
-        text.match_indices(OPEN).chain(text.match_indices(CLOSE)).collect();
+    let places = |it: &'static str| memmem::find_iter(text.as_bytes(), it).map(move |at| (at, it));
+    let mut delimiters: Vec<_> = places(OPEN).chain(places(CLOSE)).collect();
     delimiters.sort_unstable();
     let (mut stretches, mut depth) = (Vec::new(), 0);
     for (start, delimiter) in delimiters {
@@ -56,8 +62,8 @@ fn fragile_stretches(text: &str, markup: &Markup) -> Vec<Range<usize>> {
 fn says_ignore(rest: &str, markup: &Markup) -> bool {
     let mut keyword = rest.split('[').next().unwrap_or(rest).trim();
     if let Some(name) = keyword.strip_prefix('%').and_then(|it| it.strip_suffix(';')) {
-        let entity = markup.parameter_entities.iter().find(|(own, _)| own.as_str() == name);
-        keyword = entity.and_then(|(_, entity)| entity.text.as_deref()).unwrap_or(keyword);
+        let entity = markup.parameter_entities.get(&Name::new(name));
+        keyword = entity.and_then(|entity| entity.text.as_deref()).unwrap_or(keyword);
     }
     keyword.trim() == "IGNORE"
 }
