@@ -3,7 +3,7 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Margin, Rect};
 use ratatui::style::Style;
-use ratatui::widgets::{Block, BorderType, Clear, Widget};
+use ratatui::widgets::{Block, BorderType, Borders, Clear, Widget};
 
 use super::list::{List, MARGIN};
 use super::theme::Theme;
@@ -105,7 +105,13 @@ impl Canvas<'_> {
             }
         };
         self.clear(area);
-        Block::bordered().border_type(border).border_style(style).render(area, self.buffer);
+        // A frame with no room for its sides would look cut off.
+        let sides = if area.height == 1 { Borders::TOP } else { Borders::ALL };
+        Block::new()
+            .borders(sides)
+            .border_type(border)
+            .border_style(style)
+            .render(area, self.buffer);
         let top = area.inner(Margin::new(1, 0));
         let title = Line::plain(format!("{title} "));
         let shown = clip(&glyphs(&title, &[]), usize::from(top.width), 0);
