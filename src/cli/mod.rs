@@ -89,3 +89,24 @@ fn refuse_mistyped_command(schema: &std::path::Path) -> anyhow::Result<()> {
         ),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_help_of_every_command_has_an_example_that_parses() {
+        let mut pending = vec![Arguments::command()];
+        while let Some(command) = pending.pop() {
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            let examples = help.lines().filter_map(|line| line.split_once("hedgerow "));
+            let examples: Vec<&str> = examples.map(|(_, it)| it.trim_end_matches(')')).collect();
+            assert!(!examples.is_empty(), "{} has no example", command.get_name());
+            for example in examples {
+                let words = ["hedgerow"].into_iter().chain(example.split(' '));
+                assert!(Arguments::try_parse_from(words).is_ok(), "{example}");
+            }
+            pending.extend(command.get_subcommands().cloned());
+        }
+    }
+}

@@ -7,72 +7,14 @@ use fastrand::Rng;
 use crate::support::{Scratch, sample};
 
 /// Pieces of syntax, which random bytes would seldom spell.
+#[rustfmt::skip]
 const TOKENS: &[&str] = &[
-    "<",
-    ">",
-    "</a>",
-    "<a>",
-    "/>",
-    "<!--",
-    "-->",
-    "<![CDATA[",
-    "]]>",
-    "<?p",
-    "?>",
-    "&",
-    "&e;",
-    "&#",
-    "&#x10FFFF;",
-    "&#0;",
-    ";",
-    "%",
-    "%p;",
-    "%m;",
-    "\"",
-    "'",
-    "(",
-    ")",
-    "[",
-    "]",
-    "|",
-    ",",
-    ".",
-    "*",
-    "+",
-    "?",
-    "#PCDATA",
-    "<![INCLUDE[",
-    "<![IGNORE[",
-    "<!ENTITY % q \"",
-    "<!ELEMENT a ",
-    "<!ATTLIST a ",
-    "EMPTY",
-    "ANY",
-    "->",
-    "ε",
-    "∅",
-    "start ",
-    "\r",
-    "\n",
-    "\0",
-    "\u{feff}",
-    "é",
-    "\u{1F333}",
-    "0",
-    "1",
-    "2.1",
-    "4294967296",
-    "-1",
-    "unbounded",
-    " minOccurs=\"0\"",
-    " maxOccurs=\"3\"",
-    "xs:",
-    ":",
-    "{",
-    "}",
-    "\\",
-    "#",
-    "=",
+    "<", ">", "</a>", "<a>", "/>", "<!--", "-->", "<![CDATA[", "]]>", "<?p", "?>", "&", "&e;", "&#",
+    "&#x10FFFF;", "&#0;", ";", "%", "%p;", "%m;", "\"", "'", "(", ")", "[", "]", "|", ",", ".", "*",
+    "+", "?", "#PCDATA", "<![INCLUDE[", "<![IGNORE[", "<!ENTITY % q \"", "<!ELEMENT a ",
+    "<!ATTLIST a ", "EMPTY", "ANY", "->", "ε", "∅", "start ", "\r", "\n", "\0", "\u{feff}", "é",
+    "\u{1F333}", "0", "1", "2.1", "4294967296", "-1", "unbounded", " minOccurs=\"0\"",
+    " maxOccurs=\"3\"", "xs:", ":", "{", "}", "\\", "#", "=", "\n== ", "`",
 ];
 
 const DTD: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
@@ -101,6 +43,11 @@ const XSD: &str = r#"<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema">
 <xs:simpleType name="Code"><xs:restriction base="xs:token"><xs:pattern value="[\i-[:]]\p{L}{1,3}|\d+"/>
 <xs:maxLength value="4"/></xs:restriction></xs:simpleType></xs:schema>
 "#;
+
+const LESSON: &str = "hedgerow lesson 1\ntitle: T\nalgorithm: least\nschema: g.rtg\nto: dtd
+== start\nA `note`.\n\n    as it is\n== step 1\nOne.\n== every merge\nAgain.
+== exercise pair\n== exercise rule B\n== exercise separate result g.rtg
+== file g.rtg\nS -> s[A.B]\nA -> a[L]\nB -> a[]\nL -> l[]\n";
 
 /// Inputs that once crashed a parser, each with the name of the file that it stands for.
 const FINDINGS: &[(&str, &[u8])] = &[];
@@ -131,6 +78,7 @@ fn kinds() -> Vec<(&'static str, String, &'static [&'static str])> {
             read("staff/address.edit"),
             &["edit staff.dtd f.edit", "migrate staff.dtd f.edit staff.xml --dry-run"],
         ),
+        ("f.lesson", LESSON.to_owned(), &["lesson f.lesson --steps"]),
     ]
 }
 

@@ -14,6 +14,7 @@ use crate::tui::Start;
 #[derive(Subcommand)]
 pub enum Command {
     /// Make a store for some DTDs
+    #[command(after_help = "Example:\n  hedgerow drift init store plant.dtd order.dtd --mu 0.1")]
     Init {
         /// A new or empty folder
         store: PathBuf,
@@ -24,6 +25,7 @@ pub enum Command {
         thresholds: ThresholdOptions,
     },
     /// Classify documents, and record how they depart from their DTDs
+    #[command(after_help = "Example:\n  hedgerow drift add store docs/")]
     Add {
         /// The store's folder
         store: PathBuf,
@@ -37,6 +39,7 @@ pub enum Command {
         thresholds: ThresholdOptions,
     },
     /// Show how far the documents have drifted, and check the store for damage
+    #[command(after_help = "Example:\n  hedgerow drift status store")]
     Status {
         /// The store's folder
         store: PathBuf,
@@ -47,6 +50,7 @@ pub enum Command {
         thresholds: ThresholdOptions,
     },
     /// Evolve the DTDs that are due, and classify the unclassified documents again
+    #[command(after_help = "Example:\n  hedgerow drift evolve store --force")]
     Evolve {
         /// The store's folder
         store: PathBuf,
@@ -59,6 +63,7 @@ pub enum Command {
         thresholds: ThresholdOptions,
     },
     /// Write each DTD under its original file name
+    #[command(after_help = "Example:\n  hedgerow drift export store --out-dir dtds/")]
     Export {
         /// The store's folder
         store: PathBuf,
