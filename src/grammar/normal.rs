@@ -189,21 +189,22 @@ fn stem_for(element: Name) -> String {
 #[derive(Clone, Debug, Default)]
 pub struct FreshNames {
     taken: FxHashSet<Name>,
+    /// The last number that each stem was tried with.
+    numbers: FxHashMap<Name, usize>,
 }
 
 impl FreshNames {
     pub fn avoiding(taken: impl IntoIterator<Item = Name>) -> FreshNames {
-        FreshNames { taken: taken.into_iter().collect() }
+        FreshNames { taken: taken.into_iter().collect(), ..FreshNames::default() }
     }
 
     /// The element's name with a capital, and a number if that is taken.
     pub fn for_element(&mut self, element: Name) -> Name {
-        let stem = stem_for(element);
-        let mut name = Name::new(&stem);
-        for number in 2.. {
-            if self.taken.insert(name) {
-                break;
-            }
+        let stem = Name::new(&stem_for(element));
+        let mut name = stem;
+        while !self.taken.insert(name) {
+            let number = self.numbers.entry(stem).or_insert(1);
+            *number += 1;
             name = Name::new(&format!("{stem}{number}"));
         }
         name

@@ -174,6 +174,15 @@ fn docbook_4_4_is_within_4_5() {
     assert_eq!(confirmed(&docbook("4.5"), &docbook("4.1.2"), "--root book")["verdict"], "no");
 }
 
+/// Each has two thousand entities and an ID on every element, and only one has references.
+#[test]
+#[ignore = "needs w3c-sgml-lib and xmllint"]
+fn witnesses_for_mathml() {
+    let [two, three] = ["XX-MathML2-20031104/mathml2", "REC-MathML3-20101021/mathml3"]
+        .map(|path| format!("{XHTML}/../{path}.dtd"));
+    assert_eq!(confirmed(&three, &two, "")["verdict"], "no");
+}
+
 fn every_pair(pattern: &str, versions: &[&str]) {
     let path = |version: &str| corpus(&pattern.replace('*', version));
     for old in versions {

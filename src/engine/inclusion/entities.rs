@@ -5,7 +5,7 @@
 use super::breaks::{Companion, Recipe, Site};
 use super::{Break, Cause, Doubt, ENTITY_MARK, Pair, Sides};
 use crate::base::Name;
-use crate::grammar::{Attribute, Demand, Entity, Presence, Rule, Text, ValueType};
+use crate::grammar::{Attribute, Entity, Presence, Rule, Text, ValueType};
 
 const PREDEFINED: [&str; 5] = ["lt", "gt", "amp", "apos", "quot"];
 /// The places that are tried for one entity.
@@ -102,8 +102,7 @@ impl Change<'_> {
             if after.is_none_or(|after| !sides.new.takes(successor, &after)) {
                 return Some(recipe);
             }
-            (attribute.values == ValueType::Id).then_some(())?;
-            sides.examples().path_with(rule, &Demand::Smallest, sides.referrers())?;
+            (attribute.values == ValueType::Id && sides.can_be_referred_to(rule)).then_some(())?;
             Some(Recipe { companion: Some(Companion::Referrer(before)), ..recipe })
         })
     }

@@ -73,6 +73,8 @@ struct Sides {
     examples: OnceLock<Examples>,
     bearers: OnceLock<Company>,
     referrers: OnceLock<Company>,
+    /// For each old rule, whether some document has a reference beside it.
+    referable: Vec<OnceLock<bool>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -206,6 +208,7 @@ impl Inclusion {
             _ => Method::Antichains,
         };
         let sides = Sides {
+            referable: vec![OnceLock::new(); old.rules.len()],
             old: Arc::new(old),
             given: given.clone(),
             unfolding,

@@ -170,7 +170,7 @@ impl Comparison<'_> {
             _ if new.values.refers_to_id() && !old.refers_to_id() => {
                 Some((Cause::AttributeRefers { attribute }, self.given(value.clone())))
             }
-            (true, false) => can_meet(self.sides.referrers())
+            (true, false) => (self.sides.can_be_referred_to(self.non_terminal))
                 .then(|| (Cause::IdLost { attribute }, beside(value, Companion::Referrer))),
             (false, true) => {
                 let value = probes.iter().find(|value| can_meet(&self.sides.twins(value)))?;

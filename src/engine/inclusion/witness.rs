@@ -123,9 +123,15 @@ impl Sides {
     }
 
     /// The rules that can refer to an ID, under both grammars.
-    pub(super) fn referrers(&self) -> &Company {
+    fn referrers(&self) -> &Company {
         let refers = |name: Name| self.reference_of(name).is_some();
         self.referrers.get_or_init(|| self.examples().company(refers, true))
+    }
+
+    pub(super) fn can_be_referred_to(&self, rule: Name) -> bool {
+        let find = || self.examples().path_with(rule, &Demand::Smallest, self.referrers());
+        let known = self.old.rules.get_index_of(&rule).map(|index| &self.referable[index]);
+        known.is_some_and(|known| *known.get_or_init(|| find().is_some()))
     }
 
     /// The rules that can have `value` in what the new grammar takes for an ID.

@@ -190,6 +190,7 @@ impl Examples {
 
     /// Children of `parent` with `kept` and another that can hold a companion, and its index.
     fn room_beside(&self, parent: Name, kept: Name, company: &Company) -> Option<Room> {
+        company.distance(parent)?;
         let roles: [&dyn Fn(Name) -> Option<u64>; 2] =
             [&|name| (name == kept).then_some(0), &|name| company.distance(name)];
         let word = self.word_with_both(&self.grammar.rule(parent)?.content, roles)?;
