@@ -38,6 +38,16 @@ impl Wildcard {
         self.namespaces.contains(name.namespace())
     }
 
+    /// The strictest wildcard that takes all that the two take.
+    pub fn union(&self, other: &Wildcard) -> Wildcard {
+        let namespaces = self.namespaces.union(&other.namespaces);
+        Wildcard { namespaces, process: self.process.max(other.process) }
+    }
+
+    pub fn includes(&self, other: &Wildcard) -> bool {
+        self.union(other) == *self
+    }
+
     /// What stands for the wildcard in a model over elements. No element has such a name.
     pub fn label(&self) -> Name {
         let process = match self.process {

@@ -26,3 +26,4 @@ mod xsd_constructs;
 mod xsd_convert;
 mod xsd_evolve;
 mod xsd_support;
+mod xsd_wildcards;

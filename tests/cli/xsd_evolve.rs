@@ -143,3 +143,52 @@ fn a_root_of_another_namespace_and_an_element_of_an_unused_type_are_declared_ane
     scratch.run("evolve s.xsd d -o new.xsd").exits(0);
     scratch.run("check new.xsd d").exits(0);
 }
+
+#[test]
+fn a_split_in_a_recursive_schema_copies_only_the_path_that_changes() {
+    let element = |name: &str| {
+        format!(
+            "<xs:element name='{name}'><xs:complexType><xs:choice minOccurs='0' maxOccurs='unbounded'>\
+             <xs:element ref='r'/><xs:element ref='a'/><xs:element ref='b'/>\
+             </xs:choice></xs:complexType></xs:element>"
+        )
+    };
+    let scratch = Scratch::with(&[
+        ("s.xsd", &schema(&["r", "a", "b"].map(element).join("\n"))),
+        ("new.xml", "<r k='1'><a><b k='1'/></a></r>"),
+    ]);
+    let new = scratch.run("evolve s.xsd new.xml --strategy least").exits(0).stdout;
+    assert_eq!(new.matches("<xs:complexType").count(), 5, "{new}");
+    scratch.write("new.xsd", new);
+    scratch.holds(Judges::Own, "new.xsd", "<r><a><b k='2'><r k='2'/></b></a></r>", true);
+    scratch.holds(Judges::Own, "new.xsd", "<r><b k='1'/></r>", false);
+}
+
+#[test]
+fn a_leaf_that_comes_to_hold_itself_gets_one_named_type() {
+    let old = schema(
+        "<xs:element name='r'><xs:complexType><xs:sequence><xs:element name='b' type='xs:string'/>\
+         <xs:element name='e' type='xs:token'/></xs:sequence></xs:complexType></xs:element>",
+    );
+    let new = "<b><b k='x'>x</b><b><b>x</b><e k='x'>1</e></b><n><e><b/><e/></e></n></b>";
+    let scratch = Scratch::with(&[("s.xsd", &old), ("new.xml", new)]);
+    let report = scratch.run("evolve s.xsd new.xml -o new.xsd").exits(0).stderr;
+    assert!(!report.contains("warning"), "{report}");
+    scratch.holds(Judges::Own, "new.xsd", new, true);
+    scratch.holds(Judges::Own, "new.xsd", "<r><b/></r>", false);
+}
+
+#[test]
+fn a_base_and_its_extension_may_gain_one_child_with_two_types() {
+    let old = schema(
+        "<xs:element name='a' type='Wide'/><xs:complexType name='Base'><xs:sequence>\
+         <xs:element name='b' type='Base' minOccurs='0'/></xs:sequence></xs:complexType>\
+         <xs:complexType name='Wide'><xs:complexContent><xs:extension base='Base'/>\
+         </xs:complexContent></xs:complexType>",
+    );
+    let new = "<a><c/><b><c m='1'/></b></a>";
+    let scratch = Scratch::with(&[("s.xsd", &old), ("new.xml", new)]);
+    scratch.run("evolve s.xsd new.xml --strategy least -o new.xsd").exits(0);
+    scratch.holds(Judges::Own, "new.xsd", new, true);
+    scratch.holds(Judges::Own, "new.xsd", "<a><c m='1'/><b><c m='1'/></b></a>", false);
+}

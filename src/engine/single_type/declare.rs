@@ -10,7 +10,7 @@ use crate::content::Expr;
 use crate::grammar::namespace::{XSD, XSI};
 use crate::grammar::{
     Attribute, AttributeFacts, Attributes, ElementFacts, Globals, Presence, Process, Rule,
-    SimpleType, Text, Typing, ValueFacts, ValueType,
+    SimpleType, Text, Typing, ValueFacts, ValueType, Wildcard,
 };
 
 /// An attribute that is on fewer elements than this may be on them all by chance.
@@ -33,6 +33,8 @@ pub enum NeedKind {
     NewAttribute(Name, SimpleType),
     Optional(Name),
     AttributeValue(Name, Wanted),
+    /// This wildcard, in the place of any that it has.
+    AnyAttribute(Wildcard),
 }
 
 impl PartialEq for Need {
@@ -215,8 +217,18 @@ fn attribute_needs(
         !facts.sequences.is_empty() || !facts.attributes.contains_key(&Name::expanded(XSI, "type"))
     };
     let facts = facts.filter(is_own);
+    let wildcards = || others.iter().filter_map(|other| other.typing().any_attribute.as_ref());
+    let own_wildcard = old.typing().any_attribute.clone();
+    let united = own_wildcard.iter().chain(wildcards()).cloned().reduce(|all, it| all.union(&it));
     let mut needs = Vec::new();
     for name in names {
+        // Where another schema leaves the attribute to a wildcard, it may have any value.
+        let leaves_open = |other: &Rule| {
+            let wildcard = other.typing().any_attribute.as_ref();
+            !other.attributes.declared.contains_key(&name)
+                && wildcard.is_some_and(|it| it.admits(name) && it.process != Process::Strict)
+        };
+        let open = others.iter().any(leaves_open).then(SimpleType::string);
         let given = facts.and_then(|facts| facts.attributes.get(&name));
         let wildcard = old.typing().any_attribute.as_ref().filter(|wildcard| wildcard.admits(name));
         let global = globals.and_then(|globals| globals.attributes.get(&name));
@@ -226,8 +238,10 @@ fn attribute_needs(
                 | (None, Some(Process::Lax | Process::Strict), Some(declared)) => declared,
                 (None, Some(Process::Lax | Process::Skip), _) => continue,
                 _ => {
-                    let mut types =
-                        theirs(name).map(simple_type).chain(given.map(|it| type_of(&it.values)));
+                    let mut types = theirs(name)
+                        .map(simple_type)
+                        .chain(open)
+                        .chain(given.map(|it| type_of(&it.values)));
                     let first = types.next().unwrap_or_else(SimpleType::string);
                     let all = types.fold(first, |all, other| {
                         let mut wanted = Wanted::default();
@@ -253,11 +267,17 @@ fn attribute_needs(
             wanted.unfixed |= differs_from_fixed(&declared.presence, &other.presence);
             wanted.add_type(&own, &simple_type(other));
         }
+        if let Some(any_value) = open {
+            wanted.unfixed |= matches!(declared.presence, Presence::Fixed(_));
+            wanted.add_type(&own, &any_value);
+        }
         needs.extend(
             (!wanted.is_empty())
                 .then_some(Need { kind: NeedKind::AttributeValue(name, wanted), cause }),
         );
     }
+    let wider = united.filter(|united| own_wildcard.as_ref() != Some(united));
+    needs.extend(wider.map(|it| Need { kind: NeedKind::AnyAttribute(it), cause: None }));
     needs
 }
 
@@ -279,6 +299,7 @@ fn meet(rule: &mut Rule, need: NeedKind) {
             rule.typing_mut().value = (rule.content.size() == 0).then(SimpleType::string);
         }
         NeedKind::Nil => rule.typing_mut().nillable = true,
+        NeedKind::AnyAttribute(wildcard) => rule.typing_mut().any_attribute = Some(wildcard),
         NeedKind::Value(wanted) => {
             let Typing { value, preset, .. } = rule.typing_mut();
             let wider = widen(value.clone().unwrap_or_else(SimpleType::string), preset, wanted);

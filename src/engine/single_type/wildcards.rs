@@ -48,12 +48,14 @@ impl Wildcards {
         }
     }
 
-    /// Any children that `model` mentions, with each left to a wildcard that admits it.
+    /// Any children that `model` mentions, with each left to the widest wildcard that admits it.
     pub fn in_any_order(&self, model: &Expr) -> Expr {
         let names = model.names();
         let wildcards: Vec<&Wildcard> = names.iter().filter_map(|&name| self.get(name)).collect();
-        let is_needed =
-            |name: &Name| is_wildcard(name) || !wildcards.iter().any(|it| it.admits(*name));
+        let is_needed = |name: &Name| match self.get(*name) {
+            Some(own) => !wildcards.iter().any(|&it| it != own && it.includes(own)),
+            None => !wildcards.iter().any(|it| it.admits(*name)),
+        };
         Expr::any_of(names.iter().copied().filter(is_needed))
     }
 }

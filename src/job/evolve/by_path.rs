@@ -71,7 +71,16 @@ impl Evolution {
             return Ok(Outcome { revision: None, report: report.refused_for_bad_documents() });
         };
         let checked = by_path.write(&self.inputs, finished).and_then(|(revision, changes)| {
-            Ok((by_path.verify(&self.inputs, &revision, &self.settings)?, revision, changes))
+            let verify = |revision| {
+                by_path.verify(&self.inputs, &revision, &self.settings).map(|it| (it, revision))
+            };
+            let xsd = revision.xsd.clone();
+            let (verified, revision) = verify(revision).or_else(|error| {
+                let xsd = xsd.filter(|_| matches!(error, Error::Undecided(_)));
+                let skipping = xsd.and_then(|xsd| xsd.without_lax_content());
+                skipping.and_then(|xsd| verify(xsd.revision()).ok()).ok_or(error)
+            })?;
+            Ok((verified, revision, changes))
         });
         let failure = match &checked {
             Ok(((verified, _), ..)) if !verified.not_rejected.is_empty() => {

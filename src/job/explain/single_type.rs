@@ -168,6 +168,9 @@ fn need_line(need: &Need) -> Line {
         NeedKind::NewAttribute(name, _) => attribute(name).text(" is new."),
         NeedKind::Optional(name) => attribute(name).text(" must be optional."),
         NeedKind::AttributeValue(name, _) => attribute(name).text(" needs more values."),
+        NeedKind::AnyAttribute(it) => {
+            Line::plain(format!("It must allow any attribute{}.", it.namespaces))
+        }
     }
 }
 

@@ -73,9 +73,9 @@ impl ByPath {
                 Answer::Undecided => {
                     format!("cannot tell whether the result accepts all that {} does", old.name)
                 }
-                // A copy of a type is derived from nothing, and no rearrangement can help that.
+                // Neither a copy of a type nor a merged one keeps what was derived from it.
                 Answer::Refuted(tree) if names_a_type(&tree) => format!(
-                    "a type was copied or cut from its base, so an xsi:type that {} allows is lost, as in {}",
+                    "the types are derived differently, so an xsi:type that {} allows is lost, as in {}",
                     old.name,
                     one_line(&tree)
                 ),

@@ -4,7 +4,7 @@ use super::Reviser;
 use crate::base::{Name, Result};
 use crate::engine::single_type::{Need, NeedKind, Wanted};
 use crate::formats::xsd::write::{Id, Markup, Space};
-use crate::grammar::{Presence, SimpleType};
+use crate::grammar::{Presence, SimpleType, Wildcard};
 
 impl Reviser<'_> {
     pub(super) fn edit_attributes(&mut self, definition: Id, index: usize) -> Result<()> {
@@ -29,6 +29,11 @@ impl Reviser<'_> {
                 }
                 NeedKind::AttributeValue(name, wanted) => {
                     self.widen_attribute(definition, index, *name, wanted, need)?
+                }
+                NeedKind::AnyAttribute(wildcard) => {
+                    self.markup().give_any_attribute(definition, wildcard);
+                    let new = format!("any name{}", wildcard.namespaces);
+                    self.report(index, Some(wildcard.label()), None, &new, None, None);
                 }
                 NeedKind::Text | NeedKind::Nil | NeedKind::Value(_) => {}
             }
@@ -120,6 +125,30 @@ impl Reviser<'_> {
 }
 
 impl Markup {
+    fn give_any_attribute(&mut self, definition: Id, wildcard: &Wildcard) {
+        if self.is_restriction(definition) {
+            self.flatten(definition);
+        }
+        // The wildcard of a group would be intersected with the type's own.
+        let body = self.body(definition);
+        let group_with_one = |markup: &Markup| {
+            let mut uses = markup.attribute_uses(definition).into_iter();
+            uses.find_map(|(way, node)| {
+                let reference = way.first().copied().filter(|&it| markup[it].parent == Some(body));
+                reference.filter(|_| markup[node].kind == "anyAttribute")
+            })
+        };
+        while let Some(reference) = group_with_one(self) {
+            self.child(body, &["anyAttribute"]).into_iter().for_each(|own| self.detach(own));
+            if self.inline_attributes(reference).is_none() {
+                break;
+            }
+        }
+        let own = self.child(body, &["anyAttribute"]);
+        let node = own.unwrap_or_else(|| self.add(body, "anyAttribute"));
+        self.spell_wildcard(node, wildcard);
+    }
+
     fn use_of(&self, definition: Id, name: Name) -> Option<(Vec<Id>, Id)> {
         let is_it = |(_, node): &(Vec<Id>, Id)| self.declared_name(*node) == Some(name);
         self.attribute_uses(definition).into_iter().find(is_it)

@@ -1,29 +1,33 @@
 //! Changing what an element may hold: its model, mixed content, and the step from simple to complex.
 
-use super::Reviser;
 use super::particles::Rewriter;
+use super::sharing::is_long;
 use super::structure::TYPES;
+use super::{Reviser, has_new_model};
 use crate::base::{Name, Result};
 use crate::content::{Expr, clash, deterministic_form, is_included, unite};
 use crate::engine::evolution::{ChangeKind, Example, Reason, Widened};
 use crate::engine::single_type::{NeedKind, Wildcards, spoken};
 use crate::formats::xsd::write::{Id, Markup};
-use crate::grammar::Rule;
+use crate::grammar::{Process, Rule};
 
 impl Reviser<'_> {
     /// An element with a simple type keeps it, unless it needs attributes or children.
     pub(super) fn edit_simple_element(&mut self, site: Id, index: usize) -> Result<()> {
         let own = &self.design.types[index];
         let is_simple = |kind: &NeedKind| matches!(kind, NeedKind::Value(_) | NeedKind::Nil);
-        if own.needs.iter().all(|need| is_simple(&need.kind)) {
+        if own.needs.iter().all(|need| is_simple(&need.kind)) && !has_new_model(own, self.old) {
             return self.widen_text(site, site, index);
         }
         let markup = &mut self.writer.markup;
+        let is_untyped = markup.is_untyped(site);
         let base = (own.rule.content.size() == 0).then(|| markup.name_type_of(site));
         markup.unset(site, "type");
         markup.child(site, &TYPES).into_iter().for_each(|old| markup.detach(old));
         let definition = markup.add(site, "complexType");
-        if let Some(base) = base {
+        if is_untyped {
+            markup.open_up(definition, Process::Lax);
+        } else if let Some(base) = base {
             let content = markup.add(definition, "simpleContent");
             let extension = markup.add(content, "extension");
             markup.refer(extension, "base", &[base]);
@@ -78,11 +82,11 @@ impl Reviser<'_> {
             return Ok(());
         }
         let mut target = self.with_heads(definition, &own.rule.content);
-        // A base that it shares may have gained something for another type's sake.
+        // A base or a definition that it shares may have gained something for another type's sake.
         let current = self.writer.markup.model(definition);
         let original = self.writer.markup[definition].original;
         let is_touched =
-            self.source.markup.has(original) && current != self.source.markup.model(original);
+            !self.source.markup.has(original) || current != self.source.markup.model(original);
         if is_touched && is_included(&current, &target, limits) == Ok(false) {
             target = deterministic_form(&unite(&current, &target, limits), limits).model;
         }
@@ -93,7 +97,20 @@ impl Reviser<'_> {
         {
             markup.flatten(definition);
         }
-        let shares = shares_of(markup, definition, &target).unwrap_or_else(|| {
+        // A base has one declaration for a child, so its own elements must want the same one.
+        let is_disputed = |(owner, part): &(Id, Expr)| {
+            let rivals = self.types_at.get(owner).into_iter().flatten();
+            let mut wanted = rivals.flat_map(|&rival| &self.design.types[rival].children);
+            *owner != definition
+                && wanted.any(|(&name, &child)| {
+                    part.mentions(name)
+                        && self.design.types[child].origin.is_none()
+                        && own.children.get(&name) != Some(&child)
+                })
+        };
+        let shares =
+            shares_of(markup, definition, &target).filter(|it| !it.iter().any(is_disputed));
+        let shares = shares.unwrap_or_else(|| {
             markup.flatten(definition);
             vec![(definition, target.clone())]
         });
@@ -181,18 +198,26 @@ impl Reviser<'_> {
                 let own = all.filter(|&it| markup.declared_name(it) == Some(element));
                 found.extend(own.map(|declaration| (way.clone(), leaf, declaration)));
             }
-            let shared = found.iter().filter(|it| self.is_contested(it.2)).find_map(
-                |(way, leaf, declaration)| {
+            let shared = found
+                .iter()
+                .filter(|it| !self.plain[child] && self.is_contested(it.2))
+                .find_map(|(way, leaf, declaration)| {
                     let reference = (markup.resolved(*leaf) == *declaration && leaf != declaration)
                         .then_some(leaf);
                     way.first().or(reference).copied().filter(|it| !stuck.contains(it))
-                },
-            );
+                });
             let markup = self.markup();
             let Some(reference) = shared else { break found };
             let done = match &*markup[reference].kind {
                 "group" => markup.inline_group(reference).map(drop),
-                _ => markup.localise(reference),
+                _ => {
+                    // A long type may hold earlier copies of itself, and so would double.
+                    let global = markup.resolved(reference);
+                    if is_long(markup, global) {
+                        markup.name_type_of(global);
+                    }
+                    markup.localise(reference)
+                }
             };
             stuck.extend(done.is_none().then_some(reference));
         };
@@ -217,7 +242,11 @@ impl Reviser<'_> {
             .iter()
             .filter_map(|it| markup.declared_name(it.1))
             .collect();
-        let own_names = markup.own_model(derived).names();
+        // The children that it has of its own, or is still to be given.
+        let wanted = self.types_at.get(&derived).into_iter().flatten();
+        let wanted = wanted.flat_map(|&index| self.design.types[index].rule.content.names());
+        let own_names: Vec<Name> =
+            markup.own_model(derived).names().into_iter().chain(wanted).collect();
         let count = names.len();
         names.sort();
         names.dedup();

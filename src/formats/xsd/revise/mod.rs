@@ -7,6 +7,7 @@ mod attributes;
 mod content;
 mod facets;
 mod particles;
+mod report;
 mod sharing;
 mod structure;
 mod values;
@@ -18,11 +19,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Xsd;
 use super::write::{Id, Markup, Writer, Written};
-use crate::base::{Diagnostic, Location, Name, Result};
-use crate::engine::evolution::{Change, ChangeKind, Example, Reason, Widened};
-use crate::engine::single_type::{Design, Fit, NeedKind, Request, Type, spoken};
-use crate::grammar::{Context, Grammar, NameMap};
+use crate::base::{Limit, Name, Result};
+use crate::engine::evolution::{Change, ChangeKind};
+use crate::engine::single_type::{Design, Fit, NeedKind, Request, Type, named_type, spoken};
+use crate::grammar::{Grammar, NameMap};
 use sharing::{Sites, root_site, type_at};
+use structure::TYPES;
 
 /// An XSD that is ready to be changed.
 #[derive(Clone)]
@@ -40,12 +42,16 @@ struct Reviser<'a> {
     source: &'a Editable,
     /// Whether each type, or any below it, differs from its origin.
     changed: Vec<bool>,
+    /// Whether each type leaves its declaration as it is, since all that changed below it is pooled.
+    plain: Vec<bool>,
     /// The types that each declaration and each definition has to say.
     types_at: FxHashMap<Id, BTreeSet<usize>>,
     /// The types in whose rules each type is met.
     parents: Vec<BTreeSet<usize>>,
     /// The definition that says each variant of a named type.
     homes: BTreeMap<(Id, usize), Id>,
+    /// The first declaration whose own, anonymous definition says each type.
+    spelt_at: FxHashMap<usize, Id>,
     pending: VecDeque<(Id, usize)>,
     /// Further declarations of an element in one model, each with the first.
     twins: Vec<(Id, Id)>,
@@ -74,16 +80,25 @@ impl Editable {
     /// The text for `design`, which is the answer to `request`.
     pub fn revise(&self, design: &Design, request: &Request) -> Result<Written> {
         let old = &request.problem.schemas[0];
+        let is_pooled = |own: &Type| own.origin.is_some_and(|it| request.pools.contains_key(&it));
+        let apart = changed_types(design, old, |own| !is_pooled(own));
         let mut reviser = Reviser {
             writer: Writer::new(self.markup.clone(), design, true),
             design,
             request,
             old,
             source: self,
-            changed: changed_types(design, old),
+            changed: changed_types(design, old, |_| true),
+            plain: design
+                .types
+                .iter()
+                .zip(apart)
+                .map(|(it, apart)| !apart && !is_pooled(it))
+                .collect(),
             types_at: FxHashMap::default(),
             parents: vec![BTreeSet::new(); design.types.len()],
             homes: BTreeMap::new(),
+            spelt_at: FxHashMap::default(),
             pending: VecDeque::new(),
             twins: Vec::new(),
             reported: FxHashSet::default(),
@@ -93,28 +108,30 @@ impl Editable {
         reviser.complete()?;
         while let Some((site, index)) = reviser.pending.pop_front() {
             reviser.realise(site, index)?;
+            request.problem.limits.allow(Limit::States, reviser.writer.markup.nodes_added())?;
         }
         reviser.match_twins();
         Ok(reviser.writer.finish())
     }
 }
 
-fn differs(own: &Type, old: &Grammar) -> bool {
+fn has_new_model(own: &Type, old: &Grammar) -> bool {
     let origin = own.origin.and_then(|origin| old.rule(origin));
-    !own.needs.is_empty()
-        || origin.is_none_or(|it| old.over_elements(&it.content) != own.rule.content)
+    origin.is_none_or(|it| old.over_elements(&it.content) != own.rule.content)
 }
 
-fn changed_types(design: &Design, old: &Grammar) -> Vec<bool> {
+/// Whether each type differs from its origin or leads to one that does, among those that count.
+fn changed_types(design: &Design, old: &Grammar, counts: impl Fn(&Type) -> bool) -> Vec<bool> {
     let mut parents = vec![Vec::new(); design.types.len()];
     for (index, own) in design.types.iter().enumerate() {
         own.children.values().for_each(|&child| parents[child].push(index));
     }
     let mut changed = vec![false; design.types.len()];
+    let differs = |own: &Type| !own.needs.is_empty() || has_new_model(own, old);
     let mut pending: Vec<usize> =
-        (0..changed.len()).filter(|&index| differs(&design.types[index], old)).collect();
+        (0..changed.len()).filter(|&index| differs(&design.types[index])).collect();
     while let Some(index) = pending.pop() {
-        if !std::mem::replace(&mut changed[index], true) {
+        if counts(&design.types[index]) && !std::mem::replace(&mut changed[index], true) {
             pending.extend(&parents[index]);
         }
     }
@@ -196,6 +213,7 @@ impl Reviser<'_> {
         let is_alike = |&other: &usize| {
             let theirs = &self.design.types[other];
             !(self.changed[index] || self.changed[other])
+                || (self.plain[index] && self.plain[other])
                 || (own.rule.content == theirs.rule.content
                     && own.children == theirs.children
                     && own.needs == theirs.needs)
@@ -217,13 +235,39 @@ impl Reviser<'_> {
                 self.report(index, None, None, "nillable", need.cause.clone(), None);
             }
         }
+        if self.share_definition(site, index) {
+            return self.free_value(site, index);
+        }
         let markup = &self.writer.markup;
         match type_at(markup, site).filter(|&it| markup[it].kind == "complexType") {
             None if is_element => self.edit_simple_element(site, index),
             None => Ok(()),
-            Some(definition) if !markup.is_global(definition) => self.edit(site, definition, index),
+            Some(definition) if !markup.is_global(definition) || self.plain[index] => {
+                self.edit(site, definition, index)
+            }
             Some(definition) => self.realise_named(site, definition, index),
         }
+    }
+
+    /// Points a copied declaration at the definition that an earlier one has for the type. A type
+    /// that holds itself would otherwise be copied into itself for ever.
+    fn share_definition(&mut self, site: Id, index: usize) -> bool {
+        let markup = &mut self.writer.markup;
+        let is_complex = |it: &Id| markup[*it].kind == "complexType";
+        let Some(&first) = self.spelt_at.get(&index) else {
+            let is_named =
+                type_at(markup, site).filter(is_complex).is_some_and(|it| markup.is_global(it));
+            self.spelt_at.extend((!is_named).then_some((index, site)));
+            return false;
+        };
+        let is_copy = markup[site].original != site && markup[site].kind == "element";
+        if !is_copy || first == site || markup.definition(first).filter(is_complex).is_none() {
+            return false;
+        }
+        let name = markup.name_type_of(first);
+        markup.child(site, &TYPES).into_iter().for_each(|own| markup.detach(own));
+        markup.refer(site, "type", &[name]);
+        true
     }
 
     /// The last variant of a named type gets the original, unless some path needs that unchanged.
@@ -242,8 +286,14 @@ impl Reviser<'_> {
         let can_move = self.writer.markup[site].kind == "element";
         if !(can_move && types.iter().any(is_waiting)) {
             let descendants = self.writer.markup.descendants(definition);
-            let before = (can_move && !descendants.is_empty())
-                .then(|| (self.writer.clone(), self.pending.clone(), self.reported.clone()));
+            let before = (can_move && !descendants.is_empty()).then(|| {
+                (
+                    self.writer.clone(),
+                    self.pending.clone(),
+                    self.twins.clone(),
+                    self.reported.clone(),
+                )
+            });
             let restricted: Vec<Id> = descendants
                 .iter()
                 .copied()
@@ -258,7 +308,7 @@ impl Reviser<'_> {
                 self.note_heirs(index, &descendants, definition);
                 return Ok(());
             };
-            (self.writer, self.pending, self.reported) = before;
+            (self.writer, self.pending, self.twins, self.reported) = before;
             self.warn_of_copy(index, definition, harmed);
         }
         let copy = self.copy_type(definition, index);
@@ -270,7 +320,12 @@ impl Reviser<'_> {
     fn copy_type(&mut self, definition: Id, index: usize) -> Id {
         let markup = &mut self.writer.markup;
         let name = markup.get(definition, "name").unwrap_or_default().trim().to_owned();
-        let mut path = self.design.path_to(index).into_iter().rev().map(spoken);
+        let mut path = self
+            .design
+            .path_to(index)
+            .into_iter()
+            .rev()
+            .map(|it| spoken(named_type(it).unwrap_or(it)));
         // The nearest element that the type is not already named after tells the copy from it.
         let telling = path.find(|it| !name.to_lowercase().starts_with(&it.as_str().to_lowercase()));
         let root = markup.files[markup[definition].file].root;
@@ -327,103 +382,4 @@ impl Reviser<'_> {
         self.writer.changes.push(change.caused_by(context.map(|it| it.facts.seen.first.clone())));
         Ok(())
     }
-
-    /// Records a change to the text or to an attribute of a type.
-    fn report(
-        &mut self,
-        index: usize,
-        attribute: Option<Name>,
-        old: Option<String>,
-        new: &str,
-        cause: Option<Location>,
-        widened: Option<Widened>,
-    ) {
-        let attribute = attribute.map(spoken);
-        let key = format!("{attribute:?} {new}");
-        let kind = ChangeKind::Declaration { attribute, old, new: new.to_owned() };
-        self.record(index, key, kind, cause, widened);
-    }
-
-    /// One type may be written in several places, but each change to it is told once.
-    fn record(
-        &mut self,
-        index: usize,
-        key: String,
-        kind: ChangeKind,
-        cause: Option<Location>,
-        widened: Option<Widened>,
-    ) {
-        let reach = self.reach.take().map(|it| shared_with(&it));
-        if self.reported.insert((index, key)) {
-            let blamed =
-                cause.as_ref().and_then(|cause| self.twin_at(index, cause)).unwrap_or(index);
-            let element = self.writer.label(blamed);
-            let widened = widened.or(reach).or_else(|| self.spread(blamed));
-            self.writer.changes.push(Change::new(element, kind).caused_by(cause).widening(widened));
-        }
-    }
-
-    /// Of the elements that share a type, the one that a document has at `cause`.
-    fn twin_at(&self, index: usize, cause: &Location) -> Option<usize> {
-        let (types, pools) = (&self.design.types, &self.request.pools);
-        let pool = pools.get(&types[index].origin?)?;
-        let shows = |context: &&Context| {
-            let (sequences, attributes) =
-                (context.facts.sequences.values(), context.facts.attributes.values());
-            sequences.chain(attributes.map(|it| &it.seen)).any(|seen| seen.first == *cause)
-        };
-        let element = self.request.problem.documents.contexts.iter().find(shows)?.element;
-        types.iter().position(|it| {
-            it.rule.element == element && it.origin.and_then(|it| pools.get(&it)) == Some(pool)
-        })
-    }
-
-    /// Another path that gains what this type gains, though the least strategy would not have it.
-    fn spread(&self, index: usize) -> Option<Widened> {
-        let (types, pools) = (&self.design.types, &self.request.pools);
-        let pool = |index: usize| pools.get(&types[index].origin?);
-        let way = std::iter::successors(Some(index), |&it| types[it].parent);
-        let mut pooled = way.filter(|&it| self.request.fit == Fit::Least && pool(it).is_some());
-        let elsewhere = pooled.find_map(|shared| {
-            let first = types[shared].parent.or((shared >= self.design.roots).then_some(shared));
-            let first = first.or_else(|| {
-                self.parents[shared].first().copied().filter(|_| !self.is_given_root(shared))
-            });
-            let parent = self.parents[shared].iter().find(|&&it| Some(it) != first);
-            let twin = || (0..types.len()).find(|&it| it != shared && pool(it) == pool(shared));
-            let path = parent
-                .map(|&it| [self.design.path_to(it), vec![types[shared].rule.element]].concat());
-            path.or_else(|| Some(self.design.path_to(twin()?)))
-        })?;
-        let path: String = elsewhere.into_iter().map(|it| format!("/{}", spoken(it))).collect();
-        Some(shared_with(&path))
-    }
-
-    /// Marks the changes to a base type as reaching the types derived from it.
-    fn note_heirs(&mut self, index: usize, descendants: &[Id], base: Id) {
-        let markup = &self.writer.markup;
-        let Some(heir) = descendants.first().filter(|&&it| it != base) else { return };
-        let heir = markup.ancestry(*heir).find_map(|it| markup.get(it, "name")).unwrap_or_default();
-        let (widened, element) = (shared_with(heir), self.writer.label(index));
-        for change in self.writer.changes.iter_mut().filter(|it| it.element == element) {
-            change.widened.get_or_insert_with(|| widened.clone());
-        }
-    }
-
-    fn warn_of_copy(&mut self, index: usize, definition: Id, harmed: Id) {
-        let markup = &self.writer.markup;
-        let name =
-            |node| markup.ancestry(node).find_map(|it| markup.get(it, "name")).unwrap_or_default();
-        let (base, heir, element) = (name(definition), name(harmed), self.writer.label(index));
-        let message = format!(
-            "changing {base} would break {heir}, which is derived from it, so <{element}> gets a copy"
-        );
-        let help =
-            format!("<{element}> can no longer name {base} or a type derived from it in xsi:type");
-        self.writer.warnings.push(Diagnostic::warning(message).with_help(help));
-    }
-}
-
-fn shared_with(other: &str) -> Widened {
-    Widened { reason: Reason::Shared, example: Example::Words(format!("the same in {other}")) }
 }

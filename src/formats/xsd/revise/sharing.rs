@@ -182,7 +182,7 @@ pub fn type_at(markup: &Markup, site: Id) -> Option<Id> {
     if markup[site].kind == "element" { markup.definition(site) } else { Some(site) }
 }
 
-fn is_long(markup: &Markup, component: Id) -> bool {
+pub fn is_long(markup: &Markup, component: Id) -> bool {
     size(markup, component) > MOST_COPIED
 }
 

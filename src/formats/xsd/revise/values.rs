@@ -118,7 +118,8 @@ impl Reviser<'_> {
         let Some(Relaxation { words, example }) = self.relax_facets(simple, wanted) else {
             return false;
         };
-        let shared = (users.len() > 1).then(|| super::shared_with(&format!("every use of {name}")));
+        let shared =
+            (users.len() > 1).then(|| super::report::shared_with(&format!("every use of {name}")));
         let widened = example.map(by_facet).or(shared);
         if !words.is_empty() {
             self.report(

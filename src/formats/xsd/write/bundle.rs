@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::markup::{Id, Markup};
 use super::names::{first_free, location_from, whole_path};
-use crate::base::{Diagnostic, Error, Result, list_of};
+use crate::base::{Diagnostic, Error, Result, counted, list_of};
 use crate::engine::evolution::Change;
 use crate::formats::xsd::Xsd;
 use crate::formats::{FileChange, Revision};
@@ -37,6 +37,7 @@ impl Markup {
                 Some(Decoded { text: source.text.clone(), encoding: source.encoding });
             markup.files[file].is_built_in = source.built_in;
         }
+        markup.nodes_read = markup.nodes.len();
         Ok(markup)
     }
 
@@ -80,6 +81,22 @@ impl Written {
             }
         }
         Written { markup, changes, warnings, changed }
+    }
+
+    /// The same XSD with its lax content skipped, if it has any.
+    pub fn without_lax_content(&self) -> Option<Written> {
+        let mut markup = self.markup.clone();
+        let places = Some(markup.skip_lax_content()).filter(|&places| places > 0)?;
+        let mut globals = markup.all(markup.files[0].root, &["element"]).into_iter();
+        let root = globals.find_map(|it| markup.get(it, "name")).unwrap_or("a");
+        let message = format!(
+            "widened the lax content in {} to processContents=\"skip\", since a global \
+             declaration would refuse old documents; this lets in any declared element there \
+             with the wrong content, such as <{root}><{root}/>text</{root}>",
+            counted(places, "place")
+        );
+        let warnings = [&self.warnings[..], &[Diagnostic::warning(message)]].concat();
+        Some(Written::new(markup, self.changes.clone(), warnings))
     }
 
     pub fn main_path(&self) -> &Path {

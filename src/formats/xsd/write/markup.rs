@@ -16,6 +16,8 @@ pub struct Markup {
     pub(super) nodes: Vec<Node>,
     /// The main file first.
     pub files: Vec<File>,
+    /// How many of the nodes are those of an existing schema.
+    pub(super) nodes_read: usize,
     pub(super) globals: FxHashMap<(Space, Name), Id>,
 }
 
@@ -250,6 +252,14 @@ impl Markup {
     /// Whether the node is one of this markup's, and not a later one of a copy of it.
     pub fn has(&self, id: Id) -> bool {
         id.0 < self.nodes.len()
+    }
+
+    pub fn nodes_added(&self) -> usize {
+        self.nodes.len() - self.nodes_read
+    }
+
+    pub(super) fn was_read(&self, id: Id) -> bool {
+        id.0 < self.nodes_read
     }
 
     pub fn is_global(&self, id: Id) -> bool {

@@ -1,6 +1,7 @@
 //! Writing the types of a design as components of an XSD, in new files or among old components.
 
 mod bundle;
+mod lax;
 mod layout;
 mod markup;
 mod names;
@@ -327,7 +328,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Declares an attribute of another namespace. The first type that it has is the global one,
-    /// and each further one needs a group, whose name is returned.
+    /// unless lax content would have to obey that. Any other needs a group, whose name is returned.
     fn foreign_attribute(
         &mut self,
         name: Name,
@@ -336,7 +337,12 @@ impl<'a> Writer<'a> {
     ) -> Result<Option<Name>> {
         let file = self.markup.file_for(name.namespace())?;
         let is_ours = self.foreign_attributes.iter().any(|it| it.0 == name);
-        if self.markup.global(Space::Attribute, name).is_none() {
+        let is_undeclared = self.markup.global(Space::Attribute, name).is_none();
+        let stays_local = is_undeclared
+            && self.keeps_text
+            && name.namespace() != XML
+            && self.markup.has_lax_content();
+        if is_undeclared && !stays_local {
             let (global, _) = self.markup.add_global(file, "attribute", name.local());
             // The `xml:` attributes can have one type only, whatever their elements say.
             let is_open = name.namespace() == XML && name.local() != "id";
@@ -354,7 +360,7 @@ impl<'a> Writer<'a> {
         }
         let is_same = |it: &&(Name, SimpleType, Option<Name>)| it.0 == name && it.1 == *values;
         match self.foreign_attributes.iter().find(is_same) {
-            _ if !is_ours || name.namespace() == XML => return Ok(None),
+            _ if !(is_ours || stays_local) || name.namespace() == XML => return Ok(None),
             Some((_, _, None)) => return Ok(None),
             Some((_, _, group)) if *presence == Presence::Implied => return Ok(*group),
             _ => {}
@@ -382,19 +388,21 @@ impl Markup {
         }
     }
 
-    fn spell_wildcard(&mut self, node: Id, wildcard: &Wildcard) {
+    pub fn spell_wildcard(&mut self, node: Id, wildcard: &Wildcard) {
         let listed =
             wildcard.namespaces.mentioned().map(|it| if it.is_empty() { "##local" } else { it });
         let listed = listed.collect::<Vec<_>>().join(" ");
         match &wildcard.namespaces {
             NamespaceSet::Only(_) => self.set(node, "namespace", &listed),
-            NamespaceSet::Except(excepted) if excepted.contains(self.namespace_of(node)) => {
+            NamespaceSet::Except(excepted)
+                if excepted.contains(self.namespace_of(node)) && excepted.contains("") =>
+            {
                 self.set(node, "namespace", "##other")
             }
-            NamespaceSet::Except(_) => {}
+            NamespaceSet::Except(_) => self.unset(node, "namespace"),
         }
         match wildcard.process {
-            Process::Strict => {}
+            Process::Strict => self.unset(node, "processContents"),
             Process::Lax => self.set(node, "processContents", "lax"),
             Process::Skip => self.set(node, "processContents", "skip"),
         }
