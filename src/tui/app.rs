@@ -173,7 +173,7 @@ impl App {
     pub fn show_page(&mut self, title: String, pane: Pane) {
         let mut list = List::new(pane);
         list.is_whole = true;
-        self.dialogs.push(Dialog::Page(title, list));
+        self.dialogs.push(Dialog::Page(title, Box::new(list)));
     }
 
     /// Heeds an Esc that came before the work seemed slow, and plays a step that is due at `now`.

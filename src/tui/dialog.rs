@@ -14,7 +14,7 @@ use crate::base::{Line, Position, Tone};
 pub enum Dialog {
     Menu(Box<MenuBox>),
     Form(Box<Form>),
-    Page(String, List),
+    Page(String, Box<List>),
 }
 
 /// What a key or a click in a dialog comes to.

@@ -126,6 +126,21 @@ fn a_closure_reads_back_and_holds_the_schema() {
 }
 
 #[test]
+fn a_closure_is_written_in_any_format() {
+    let scratch = Scratch::with(&[
+        ("s.dtd", "<!ELEMENT a (b)><!ELEMENT b (c, c)><!ELEMENT c EMPTY>"),
+        ("fits.xml", "<a><c/><c/></a>"),
+        ("long.xml", "<a><c/><c/><c/></a>"),
+    ]);
+    for file in ["closure.dtd", "closure.xsd", "closure.rtg"] {
+        scratch.run(&format!("closure s.dtd -o {file}")).exits(0);
+        scratch.run(&format!("check {file} fits.xml")).exits(0);
+        scratch.run(&format!("check {file} long.xml")).exits(1);
+    }
+    assert_eq!(scratch.run("closure s.dtd --to dtd").stdout, scratch.read("closure.dtd"));
+}
+
+#[test]
 fn a_closure_that_is_too_long_to_print_is_refused() {
     let rules: String = (0..60).map(|at| format!("A{at} -> a{at}[A{0}.A{0}]\n", at + 1)).collect();
     let scratch = Scratch::with(&[("chain.rtg", &(rules + "A60 -> leaf[]"))]);

@@ -70,7 +70,14 @@ fn a_foreign_attribute_stays_local_beside_a_lax_wildcard(judges: Judges) {
     scratch.holds(judges, "new.xsd", "<r xmlns:e='urn:e' e:n='words'><a/></r>", false);
 }
 
+fn white_space_stays_where_no_child_can(judges: Judges) {
+    let endless = element("e", &children("<xs:element ref='e'/>"));
+    let spaced = endless + &element("s", &children("<xs:element ref='e' minOccurs='0'/>"));
+    merges(judges, [&element("r", ""), &spaced], &["<s> </s>"], "<s>words</s>");
+}
+
 fn every_case(judges: Judges) {
+    white_space_stays_where_no_child_can(judges);
     a_new_root_does_not_reach_into_lax_content(judges);
     wildcards_are_united(judges);
     a_foreign_attribute_stays_local_beside_a_lax_wildcard(judges);

@@ -1,17 +1,18 @@
 //! `compare` and `closure`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::bail;
+use anyhow::{bail, ensure};
 use clap::Args;
 
 use crate::cli::console::Console;
+use crate::cli::destination::{Amendment, Destination};
 use crate::cli::options::Watch;
 use crate::engine::closure::Closure;
 use crate::formats::Format;
 use crate::job::compare::Comparison;
 use crate::job::documents::{Document, discover};
-use crate::job::{self, Verdict, load, write};
+use crate::job::{self, Verdict, load};
 use crate::tui::Start;
 
 #[derive(Args)]
@@ -40,9 +41,8 @@ pub struct CompareArguments {
 pub struct ClosureArguments {
     /// The schema whose trees may lose nodes
     schema: PathBuf,
-    /// Write the grammar to FILE, an .rtg file [default: standard output]
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    destination: Destination,
     #[command(flatten)]
     watch: Watch,
 }
@@ -88,24 +88,19 @@ fn only_document(path: PathBuf) -> anyhow::Result<Document> {
 }
 
 pub fn closure(arguments: ClosureArguments, console: &Console) -> anyhow::Result<Verdict> {
-    let ClosureArguments { schema, output, watch } = arguments;
-    let output = output.filter(|path| path != Path::new("-"));
-    if output.as_deref().and_then(Format::of_path).is_some_and(|format| format != Format::Rtg) {
-        bail!("a closure is written as an .rtg grammar; `hedgerow convert` takes it from there");
-    }
+    let ClosureArguments { schema, destination, watch } = arguments;
+    let format = destination.asked_format()?.unwrap_or(Format::Rtg);
     if watch.interactive {
-        return console.open(Start::Closure { schema, output });
+        ensure!(format == Format::Rtg, "the workbench writes a closure as an .rtg grammar");
+        return console.open(Start::Closure { schema, output: destination.output });
     }
-    let schema = load::schema(&schema, &console.settings)?;
+    let settings = &console.settings;
+    let schema = load::schema(&schema, settings)?;
     let closure = console.drain(Closure::new(&schema.grammar), &watch)?;
-    let report = job::closure::conclude(&schema, &closure, &console.settings.limits);
-    match (&report.text, output) {
-        (Some(text), Some(path)) => {
-            write::spare_inputs(&path, schema.files())?;
-            write::atomically(&path, text.as_bytes())?;
-        }
-        (Some(text), None) => console.emit(text.as_bytes(), text)?,
-        (None, _) => {}
+    let mut report = job::closure::conclude(&schema, &closure, &settings.limits);
+    if let Some(revision) = report.in_format(format, destination.single_type, settings)? {
+        let inputs = Vec::from_iter(schema.files());
+        destination.write(&revision, &Amendment::default(), &inputs, console)?;
     }
     console.answer(&report)
 }

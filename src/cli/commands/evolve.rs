@@ -167,10 +167,7 @@ impl Request {
             rejects: discover(&self.rejects)?,
             skip_bad: self.skip_bad,
         };
-        let evolution = match self.destination.single_type {
-            true => Evolution::prepare_by_path(inputs, settings)?,
-            false => Evolution::prepare(inputs, settings)?,
-        };
+        let evolution = Evolution::prepare_as(inputs, self.destination.single_type, settings)?;
         let outcome = self.solve(&evolution, console)?;
         if let Some(revision) = &outcome.revision {
             self.destination.write(revision, &self.amendment, &evolution.input_paths(), console)?;

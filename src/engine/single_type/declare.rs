@@ -179,7 +179,8 @@ fn text_needs(
             .as_ref()
             .or(facts.white_space.as_ref().filter(|_| is_leaf && old.text == Text::Forbidden))
     });
-    let wants_text = text.is_some() || others.iter().any(|other| other.text == Text::Free);
+    let has_text = |other: &Rule| other.text == Text::Free || (is_leaf && other.text > old.text);
+    let wants_text = text.is_some() || others.iter().any(has_text);
     if (old.text != Text::Free && wants_text) || (value.is_some() && !is_leaf) {
         needs.push(Need { kind: NeedKind::Text, cause: text.map(|seen| seen.first.clone()) });
     }
@@ -193,6 +194,7 @@ fn text_needs(
         match (&other.typing().value, other.text) {
             (Some(theirs), _) => wanted.add_type(&own, theirs),
             (None, Text::Free) => wanted.add_type(&own, &SimpleType::string()),
+            (None, Text::WhiteSpace) => ["", " "].iter().for_each(|it| wanted.add_value(&own, it)),
             (None, _) => wanted.add_value(&own, ""),
         }
     }

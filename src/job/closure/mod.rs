@@ -2,16 +2,20 @@
 
 mod explain;
 
+use std::path::Path;
 use std::sync::Arc;
 
 use serde::Serialize;
 
 pub use explain::{class_name, construction, reason, sides_lines};
 
-use super::{Report, Verdict};
-use crate::base::{Limits, Line, Name, Tone, counted, list_of};
+use super::evolve::{Evolution, EvolveReport, Inputs, Strategy};
+use super::{Report, Settings, Verdict, load};
+use crate::base::{Limits, Line, Name, Result, Tone, counted, list_of};
+use crate::engine::Algorithm;
 use crate::engine::closure::{Closure, Recursion, TooLarge};
-use crate::formats::{Schema, rtg};
+use crate::formats::{Format, Revision, Schema, rtg};
+use crate::xml::encoding::Decoded;
 
 #[derive(Serialize)]
 pub struct ClosureReport {
@@ -22,6 +26,8 @@ pub struct ClosureReport {
     components: Vec<ComponentRecord>,
     /// Why the grammar is not written.
     refusal: Option<String>,
+    /// What writing it in another format or class took.
+    conversion: Option<EvolveReport>,
     /// The closure as an `.rtg` file.
     #[serde(skip)]
     pub text: Option<String>,
@@ -65,6 +71,7 @@ pub fn conclude(schema: &Schema, closure: &Closure, limits: &Limits) -> ClosureR
         unused: schema.grammar.rules.keys().copied().filter(is_unused).collect(),
         components: components.collect(),
         refusal,
+        conversion: None,
         text,
     }
 }
@@ -86,6 +93,34 @@ pub fn too_large(excess: TooLarge, limits: &Limits) -> String {
              raise it with --max-model-depth",
             limits.model_depth
         ),
+    }
+}
+
+impl ClosureReport {
+    /// The closure's file, if it is not too large. Any but a plain grammar comes from `convert`.
+    pub fn in_format(
+        &mut self,
+        format: Format,
+        single_type: bool,
+        settings: &Settings,
+    ) -> Result<Option<Revision>> {
+        let Some(text) = self.text.clone() else { return Ok(None) };
+        let standalone = Decoded { text, ..Decoded::default() };
+        if format == Format::Rtg && !single_type {
+            return Ok(Some(Revision { standalone, ..Revision::default() }));
+        }
+        let settings = &Settings { root: None, ..settings.clone() };
+        let grammar =
+            load::from_decoded(Path::new("the closure"), standalone, Format::Rtg, settings)?;
+        let (documents, rejects) = (Vec::new(), Vec::new());
+        let inputs = Inputs { schemas: vec![grammar], documents, rejects, format, skip_bad: false };
+        let evolution = Evolution::prepare_as(inputs, single_type, settings)?;
+        let outcome = match evolution.single_type(Strategy::Least) {
+            Some(run) => evolution.conclude_single_type(Strategy::Least, &run.finished())?,
+            None => evolution.conclude(Strategy::Least, &evolution.least().finished())?,
+        };
+        self.conversion = Some(outcome.report);
+        Ok(outcome.revision)
     }
 }
 
@@ -126,6 +161,7 @@ impl Report for ClosureReport {
             lines.push(Line::toned(Tone::Warning, "? The closure is not printed: ").text(refusal));
             lines.push(Line::plain("  `compare --weak` decides inclusion without writing it out."));
         }
+        lines.extend(self.conversion.iter().flat_map(Report::lines));
         lines
     }
 }

@@ -28,8 +28,15 @@ impl Inputs {
 }
 
 impl Evolution {
-    /// As [`prepare`](Evolution::prepare), for a result that is single-type and need not be local.
-    pub fn prepare_by_path(mut inputs: Inputs, settings: &Settings) -> Result<Evolution> {
+    /// As [`prepare`](Evolution::prepare). With `single_type`, even a grammar need not be local.
+    pub fn prepare_as(inputs: Inputs, single_type: bool, settings: &Settings) -> Result<Evolution> {
+        match single_type {
+            true => Evolution::prepare_by_path(inputs, settings),
+            false => Evolution::prepare(inputs, settings),
+        }
+    }
+
+    pub(super) fn prepare_by_path(mut inputs: Inputs, settings: &Settings) -> Result<Evolution> {
         if inputs.format == Format::Dtd {
             let message = Diagnostic::error("a DTD has one declaration for each element");
             return Err(Error::refused(

@@ -179,10 +179,8 @@ impl Bench {
         let inputs = &workspace.inputs;
         let documents =
             DocumentList::new(check(workspace.schema(), &inputs.documents, &ui.settings)?);
-        let evolution = match workspace.plan.single_type && inputs.format != Format::Dtd {
-            true => Evolution::prepare_by_path(inputs.clone(), &ui.settings)?,
-            false => Evolution::prepare(inputs.clone(), &ui.settings)?,
-        };
+        let single_type = workspace.plan.single_type && inputs.format != Format::Dtd;
+        let evolution = Evolution::prepare_as(inputs.clone(), single_type, &ui.settings)?;
         let run = workspace.plan.run(&evolution, ui)?;
         let result = ResultView::default();
         let mut bench =

@@ -287,6 +287,10 @@ impl<'a> Writer<'a> {
             self.markup.refer(body, "base", &[base]);
         } else if *text == Text::Free {
             self.markup.set(node, "mixed", "true");
+        } else if *text == Text::WhiteSpace && content.size() == 0 {
+            // Without a particle the content would be empty, and take no white space either.
+            let outer = self.markup.add(node, "sequence");
+            self.markup.add(outer, "sequence");
         }
         if content.size() > 0 {
             let group = self.markup.add(node, "sequence");
