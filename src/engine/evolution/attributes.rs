@@ -51,9 +51,10 @@ fn take_facts(declared: &mut NameMap<Attribute>, facts: &ElementFacts) -> NameMa
     let mut new: Vec<_> =
         facts.attributes.iter().filter(|(name, _)| !declared.contains_key(*name)).collect();
     new.sort_by_key(|(_, given)| &given.seen.first);
+    let mut has_id = declared.values().any(|attribute| attribute.values == ValueType::Id);
     for (&name, given) in new {
-        let has_id = declared.values().any(|attribute| attribute.values == ValueType::Id);
         let values = type_of_new(name, given, has_id);
+        has_id |= values == ValueType::Id;
         declared.insert(name, Attribute { values, presence: Presence::Implied });
         causes.insert(name, given.seen.first.clone());
     }

@@ -168,11 +168,12 @@ impl Search {
         }
         if !changes.is_empty() {
             self.grammar.set_rule(element, rule);
-            let mut own = self.changes.split_off(self.base.changes.len());
-            own.retain(|change| change.element != element);
-            own.extend(changes.iter().cloned());
-            own.sort_by_key(|change| self.contexts.get_index_of(&change.element));
-            self.changes.extend(own);
+            // After the base's, the changes are in the order of their elements.
+            let (first, rank) = (self.base.changes.len(), |it| self.contexts.get_index_of(&it));
+            let own = &self.changes[first..];
+            let start = own.partition_point(|change| rank(change.element) < rank(element));
+            let end = own.partition_point(|change| rank(change.element) <= rank(element));
+            self.changes.splice(first + start..first + end, changes.iter().cloned());
         }
         Step::Declare { element, source, changes }
     }

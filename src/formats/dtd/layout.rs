@@ -147,10 +147,14 @@ impl Flow {
 
     /// Adds a token, on the next line if it starts a part and `length` columns do not fit.
     pub fn flow(&mut self, space: &str, token: &str, length: usize) {
-        let line = last_line(&self.text);
-        let last = line.char_indices().next_back().map_or("", |(at, _)| &line[at..]);
+        let last = self.text.char_indices().next_back().map_or("", |(at, _)| &self.text[at..]);
         let may_break = is_connector(last) && is_opening(token) && !breaks_line(space);
-        if may_break && columns(line) + space.len() + length > self.width {
+        // Measuring a line that never breaks would take longer with every token.
+        let has_margin = self.width < usize::MAX;
+        if may_break
+            && has_margin
+            && columns(last_line(&self.text)) + space.len() + length > self.width
+        {
             let indent = self.indent.clone().unwrap_or_else(|| "\t".to_owned());
             self.place(&format!("\n{indent}"), token);
         } else {
