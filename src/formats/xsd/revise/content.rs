@@ -86,7 +86,7 @@ impl Reviser<'_> {
         let current = self.writer.markup.model(definition);
         let original = self.writer.markup[definition].original;
         let is_touched =
-            !self.source.markup.has(original) || current != self.source.markup.model(original);
+            !self.source.markup.was_read(original) || current != self.source.markup.model(original);
         if is_touched && is_included(&current, &target, limits) == Ok(false) {
             target = deterministic_form(&unite(&current, &target, limits), limits).model;
         }

@@ -249,16 +249,12 @@ impl Markup {
         std::iter::successors(Some(id), |&node| self[node].parent)
     }
 
-    /// Whether the node is one of this markup's, and not a later one of a copy of it.
-    pub fn has(&self, id: Id) -> bool {
-        id.0 < self.nodes.len()
-    }
-
     pub fn nodes_added(&self) -> usize {
         self.nodes.len() - self.nodes_read
     }
 
-    pub(super) fn was_read(&self, id: Id) -> bool {
+    /// Whether the node is one of the existing schema's, and not one that was added.
+    pub fn was_read(&self, id: Id) -> bool {
         id.0 < self.nodes_read
     }
 
