@@ -56,6 +56,11 @@ impl Destination {
         }
     }
 
+    /// The file that `-o` names, unless that is standard output.
+    pub fn file(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != Path::new("-"))
+    }
+
     /// The format that was asked for, or else `own`, the format of the schema being changed.
     pub fn format(&self, own: Format, amendment: &Amendment) -> anyhow::Result<Format> {
         let format = self.asked_format()?.unwrap_or(own);
@@ -76,7 +81,7 @@ impl Destination {
         if amendment.in_place {
             return Ok(write::in_place(revision)?);
         }
-        match self.output.as_deref().filter(|path| *path != Path::new("-")) {
+        match self.file() {
             Some(path) if amendment.diff => {
                 write::spare_inputs(path, inputs.iter().copied())?;
                 Ok(write::atomically(path, &revision.patch()?)?)

@@ -92,7 +92,8 @@ pub fn closure(arguments: ClosureArguments, console: &Console) -> anyhow::Result
     let format = destination.asked_format()?.unwrap_or(Format::Rtg);
     if watch.interactive {
         ensure!(format == Format::Rtg, "the workbench writes a closure as an .rtg grammar");
-        return console.open(Start::Closure { schema, output: destination.output });
+        return console
+            .open(Start::Closure { schema, output: destination.file().map(PathBuf::from) });
     }
     let settings = &console.settings;
     let schema = load::schema(&schema, settings)?;
