@@ -139,7 +139,8 @@ impl Evolved {
             .revision
             .as_ref()
             .ok_or_else(|| Error::usage("there is no new schema to write"))?;
-        write::to_file(revision, path.as_ref(), &self.job.input_paths())
+        let files = write::files_at(revision, path.as_ref(), &self.job.input_paths())?;
+        write::together(&files, write::Role::Output, self.job.read_log()).map(drop)
     }
 }
 

@@ -11,6 +11,7 @@ use serde::Serialize;
 use super::options::{Options, ReportFormat, Watch};
 use super::progress::Indicator;
 use crate::base::{Diagnostic, Error, Line, Tone, printable};
+use crate::job::write::{self, File, Role, WithFiles, Written};
 use crate::job::{Explained, Report, Settings, Verdict};
 use crate::tui::{self, Start};
 
@@ -21,6 +22,8 @@ pub struct Console {
     report_stream: Stream,
     /// The steps, held back to become part of the JSON report.
     steps: RefCell<Option<Vec<StepRecord>>>,
+    /// The files that the report is to name.
+    written: RefCell<Vec<Written>>,
     indicator: RefCell<Option<Indicator>>,
 }
 
@@ -59,6 +62,7 @@ impl Console {
             format: options.format,
             report_stream: if writes_schema { Stream::Error } else { Stream::Output },
             steps: RefCell::default(),
+            written: RefCell::default(),
             indicator: RefCell::new(Indicator::on_terminal(&settings.progress)),
             settings,
         }
@@ -68,8 +72,22 @@ impl Console {
         self.format == ReportFormat::Json
     }
 
+    /// Writes all of `files` or none. The report that follows names them.
+    pub fn write_files(&self, files: &[File], role: Role) -> anyhow::Result<()> {
+        let written = write::together(files, role, &self.settings.read_log)?;
+        self.written.borrow_mut().extend(written);
+        Ok(())
+    }
+
     /// Prints a job's report and returns its verdict.
     pub fn answer(&self, report: &impl Report) -> anyhow::Result<Verdict> {
+        match &self.written.take()[..] {
+            [] => self.print_report(report),
+            written => self.print_report(&WithFiles { report, written }),
+        }
+    }
+
+    fn print_report(&self, report: &impl Report) -> anyhow::Result<Verdict> {
         match self.format {
             ReportFormat::Text => self.print(self.report_stream, &report.lines())?,
             ReportFormat::Json => self.print_json(report)?,

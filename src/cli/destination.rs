@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 
 use super::console::Console;
 use crate::formats::{Format, Revision};
-use crate::job::write;
+use crate::job::write::{self, Role};
 
 #[derive(Args)]
 pub struct Destination {
@@ -78,20 +78,19 @@ impl Destination {
         inputs: &[&Path],
         console: &Console,
     ) -> anyhow::Result<()> {
-        if amendment.in_place {
-            return Ok(write::in_place(revision)?);
-        }
-        match self.file() {
+        let files = match self.file() {
+            _ if amendment.in_place => revision.files_in_place()?,
             Some(path) if amendment.diff => {
                 write::spare_inputs(path, inputs.iter().copied())?;
-                Ok(write::atomically(path, &revision.patch()?)?)
+                vec![(path.to_owned(), revision.patch()?)]
             }
-            Some(path) => Ok(write::to_file(revision, path, inputs)?),
-            None if amendment.diff => console.emit(&revision.patch()?, &revision.diff()),
+            Some(path) => write::files_at(revision, path, inputs)?,
+            None if amendment.diff => return console.emit(&revision.patch()?, &revision.diff()),
             None => {
                 revision.xsd.iter().try_for_each(|xsd| xsd.require_one_file())?;
-                console.emit(&revision.standalone.bytes()?, &revision.standalone.text)
+                return console.emit(&revision.standalone.bytes()?, &revision.standalone.text);
             }
-        }
+        };
+        console.write_files(&files, if amendment.in_place { Role::InPlace } else { Role::Output })
     }
 }

@@ -42,6 +42,12 @@ impl Revision {
         }
     }
 
+    /// The files to write so that the schema changes where it stands.
+    pub fn files_in_place(&self) -> Result<Vec<(PathBuf, Vec<u8>)>> {
+        let encode = |file: &FileChange| Ok((file.path.clone(), file.encoding.encode(&file.new)?));
+        self.files.iter().map(encode).collect()
+    }
+
     /// A patch for `patch -p0`. Each file's lines are in that file's own encoding.
     pub fn patch(&self) -> Result<Vec<u8>> {
         let mut patch = Vec::new();
@@ -104,16 +110,17 @@ fn write_lines(diff: &mut Vec<u8>, sign: u8, lines: &[&[u8]]) {
     }
 }
 
-/// The path as `patch` wants it. It refuses absolute paths, `..` and symbolic links, so a file
-/// under the current folder is named from there.
+/// The path as `patch` and `git apply` want it. They refuse absolute paths, `.`, `..` and symbolic
+/// links, so a file under the current folder is named from there.
 fn header_name(path: &Path) -> String {
-    let is_plain = |part| matches!(part, Component::Normal(_) | Component::CurDir);
-    let from_here = || {
-        let here = Path::new(".").canonicalize().ok()?;
-        Some(path.canonicalize().ok()?.strip_prefix(here).ok()?.to_owned())
-    };
-    let needs_help = !path.components().all(is_plain) || path.is_symlink();
-    let path = needs_help.then(from_here).flatten().unwrap_or_else(|| path.to_owned());
+    let mut path: PathBuf = path.components().filter(|part| *part != Component::CurDir).collect();
+    let is_plain = path.components().all(|part| matches!(part, Component::Normal(_)));
+    if (!is_plain || path.ancestors().any(Path::is_symlink))
+        && let (Ok(real), Ok(here)) = (path.canonicalize(), Path::new(".").canonicalize())
+        && let Ok(from_here) = real.strip_prefix(here)
+    {
+        path = from_here.to_owned();
+    }
     let name = path.to_string_lossy();
     if !name.contains(|character: char| character.is_control() || " \"\\".contains(character)) {
         return name.into_owned();

@@ -14,6 +14,7 @@ use crate::xml::dtd::Dtd;
 use crate::xml::encoding::{Decoded, read_text};
 
 pub fn schema(path: &Path, settings: &Settings) -> Result<Schema> {
+    settings.read_log.note(path);
     let file = read_text(path)?;
     let format = format_of(path, &file.text);
     from_decoded(path, file, format, settings)

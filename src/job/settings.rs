@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use crate::base::{Error, Limits, Name, Result};
-use crate::xml::Resolver;
+use crate::xml::{ReadLog, Resolver};
 
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
@@ -21,12 +21,15 @@ pub struct Settings {
     /// Whether schemas too may pull files only from those folders and through catalogs.
     pub confines_schemas: bool,
     pub progress: Progress,
+    /// The files read so far, which every write looks at.
+    pub read_log: ReadLog,
 }
 
 impl Settings {
     pub(crate) fn resolver(&self) -> Resolver {
         Resolver::new(&self.catalogs, &self.allowed_folders)
             .confining_schemas(self.confines_schemas)
+            .noting_in(self.read_log.clone())
     }
 }
 

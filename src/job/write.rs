@@ -1,132 +1,180 @@
-//! Writing files so that each is always wholly old or wholly new.
+//! The one place that writes a user's files.
+//!
+//! Each file is always wholly old or wholly new, and the files of one [`Batch`] change together or
+//! not at all. An input is replaced only on request, and only if it is still as it was read.
+
+mod staged;
+#[cfg(all(test, unix))]
+mod tests;
 
 use std::fs;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use serde::{Serialize, Serializer};
 
-use crate::base::{Diagnostic, Error, Result};
+use super::{Report, Verdict};
+use crate::base::{Diagnostic, Error, Line, Result, list_of};
 use crate::formats::Revision;
+use crate::xml::ReadLog;
+use staged::Staged;
 
-/// Replaces the content of `path`, keeping its permissions and following a symbolic link.
+/// A path and the content to give it.
+pub type File = (PathBuf, Vec<u8>);
+
+/// What the files of a write are to the job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Results, none of which may be a file that was read.
+    Output,
+    /// New versions of files that were read.
+    InPlace,
+}
+
+/// A file that has been written.
+#[derive(Clone, Debug, Serialize)]
+pub struct Written {
+    #[serde(serialize_with = "as_text")]
+    pub file: PathBuf,
+    /// What the new file does not have of the one that it replaced.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Files that belong together. None changes before [`Batch::commit`].
+pub struct Batch<'a> {
+    role: Role,
+    log: &'a ReadLog,
+    files: Vec<Staged>,
+}
+
+impl<'a> Batch<'a> {
+    /// `log` holds the files that the job has read.
+    pub fn new(role: Role, log: &'a ReadLog) -> Batch<'a> {
+        Batch { role, log, files: Vec::new() }
+    }
+
+    /// Puts the new content of `path` on the disk, beside the file.
+    pub fn add(&mut self, path: &Path, bytes: &[u8]) -> Result<()> {
+        permit(path, self.role, self.log)?;
+        self.files.push(Staged::new(path, bytes)?);
+        Ok(())
+    }
+
+    /// Puts every file in its place. If one fails, those before it are put back.
+    pub fn commit(mut self) -> Result<Vec<Written>> {
+        let all_but_last = self.files.len().saturating_sub(1);
+        self.files[..all_but_last].iter_mut().try_for_each(Staged::keep_old)?;
+        // Writing out took time, in which another program may have saved a file.
+        self.files.iter().try_for_each(|file| permit(file.path(), self.role, self.log))?;
+        for index in 0..self.files.len() {
+            if let Err(error) = self.files[index].commit() {
+                return Err(roll_back(&mut self.files[..index], error));
+            }
+        }
+        self.files.iter().for_each(|file| self.log.renew(file.path()));
+        Ok(self.files.into_iter().map(Staged::into_written).collect())
+    }
+}
+
+/// Puts the `committed` files back, and adds those that stay changed to `error`.
+fn roll_back(committed: &mut [Staged], error: Error) -> Error {
+    let mut changed = Vec::new();
+    for file in committed {
+        if file.restore().is_err() {
+            changed.push(file.path().display().to_string());
+        }
+    }
+    if changed.is_empty() {
+        return error;
+    }
+    let changed = list_of(changed, "and");
+    Error::usage(format!("{error}; {changed} had been written and could not be put back"))
+}
+
+/// Writes all of `files` or none.
+pub fn together(files: &[File], role: Role, log: &ReadLog) -> Result<Vec<Written>> {
+    let mut batch = Batch::new(role, log);
+    files.iter().try_for_each(|(path, bytes)| batch.add(path, bytes))?;
+    batch.commit()
+}
+
+/// Writes one result, for a caller that has made sure that `path` is no input.
 pub fn atomically(path: &Path, bytes: &[u8]) -> Result<()> {
-    Staged::new(path, bytes)?.commit()
+    together(&[(path.to_owned(), bytes.to_owned())], Role::Output, &ReadLog::default()).map(drop)
 }
 
-/// Writes several files. None is touched unless all could be written out.
-pub fn together(files: &[(PathBuf, Vec<u8>)]) -> Result<()> {
-    let staged = files.iter().map(|(path, bytes)| Staged::new(path, bytes));
-    staged.collect::<Result<Vec<_>>>()?.into_iter().try_for_each(Staged::commit)
-}
-
-/// Writes a schema as `path`, with any files that go beside it. None of `inputs` is overwritten.
-pub fn to_file(revision: &Revision, path: &Path, inputs: &[&Path]) -> Result<()> {
-    together(&files_at(revision, path, inputs)?)
-}
-
-/// What [`to_file`] would write.
-pub fn files_at(
-    revision: &Revision,
-    path: &Path,
-    inputs: &[&Path],
-) -> Result<Vec<(PathBuf, Vec<u8>)>> {
+/// The files that make `revision` load from `path`. None of them is one of the `inputs`.
+pub fn files_at(revision: &Revision, path: &Path, inputs: &[&Path]) -> Result<Vec<File>> {
     let files = revision.files_at(path)?;
     files.iter().try_for_each(|(path, _)| spare_inputs(path, inputs.iter().copied()))?;
     Ok(files)
 }
 
-/// Changes the files that hold a schema. None is touched unless all could be written out.
-pub fn in_place(revision: &Revision) -> Result<()> {
-    let stage = |file: &crate::formats::FileChange| {
-        Staged::new(&file.path, &file.encoding.encode(&file.new)?)
+/// Fails if a write to `path` would be refused. It changes nothing, so a dry run can ask.
+pub fn permit(path: &Path, role: Role, log: &ReadLog) -> Result<()> {
+    let refuse = |fault: &str, help: &str| {
+        let fault = Diagnostic::error(format!("{} {fault}", path.display()));
+        Err(Error::refused(fault.with_help(help)))
     };
-    let staged: Vec<Staged> = revision.files.iter().map(stage).collect::<Result<_>>()?;
-    staged.into_iter().try_for_each(Staged::commit)
+    match (log.reading_of(path), role) {
+        (Some(reading), Role::Output) if reading.existed() => return Err(is_an_input(path)),
+        (Some(reading), Role::InPlace) if reading.through_catalog => {
+            return refuse(
+                "was found through a catalog, so it is not changed in place",
+                "other schemas may use it; write the result to a new file",
+            );
+        }
+        (Some(reading), Role::InPlace) if reading.has_changed() => {
+            return refuse(
+                "has changed since it was read",
+                "it is left as it is; read it again, or write the result to another file",
+            );
+        }
+        _ => {}
+    }
+    if fs::metadata(path).is_ok_and(|file| file.is_file() && file.permissions().readonly()) {
+        return refuse("is read-only", "make it writable, or write the result to another file");
+    }
+    Ok(())
 }
 
 /// Refuses an `output` that is one of the `inputs`, under whatever name.
 pub fn spare_inputs<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
     let Ok(target) = output.canonicalize() else { return Ok(()) };
     if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
-        let clash = Diagnostic::error(format!("{} is one of the inputs", output.display()));
-        return Err(Error::refused(
-            clash.with_help("an input is overwritten only with --in-place"),
-        ));
+        return Err(is_an_input(output));
     }
     Ok(())
 }
 
-/// New content, complete and on the disk beside the file that it will replace.
-struct Staged {
-    path: PathBuf,
-    content: Content,
+pub(super) fn is_an_input(path: &Path) -> Error {
+    let clash = Diagnostic::error(format!("{} is one of the inputs", path.display()));
+    Error::refused(clash.with_help("an input is overwritten only with --in-place"))
 }
 
-enum Content {
-    Beside {
-        file: NamedTempFile,
-        target: PathBuf,
-    },
-    /// A device or a pipe cannot be replaced, only written to.
-    ForStream(Vec<u8>),
+/// JSON holds only text, and the name of a file need not be any.
+pub fn as_text<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&path.to_string_lossy())
 }
 
-impl Staged {
-    fn new(path: &Path, bytes: &[u8]) -> Result<Staged> {
-        let content = stage(path, bytes).map_err(|error| Error::writing(path, error))?;
-        Ok(Staged { path: path.to_owned(), content })
+/// A job's report, followed by the files that were written for it.
+#[derive(Serialize)]
+pub struct WithFiles<'a, R> {
+    #[serde(flatten)]
+    pub report: &'a R,
+    pub written: &'a [Written],
+}
+
+impl<R: Report> Report for WithFiles<'_, R> {
+    fn verdict(&self) -> Verdict {
+        self.report.verdict()
     }
 
-    fn commit(self) -> Result<()> {
-        match self.content {
-            Content::Beside { file, target } => {
-                file.persist(target).map(drop).map_err(|it| it.error)
-            }
-            Content::ForStream(bytes) => fs::write(&self.path, bytes),
+    fn lines(&self) -> Vec<Line> {
+        let mut lines = self.report.lines();
+        for Written { file, warnings } in self.written {
+            lines.push(Line::plain(format!("Wrote {}.", file.display())));
+            lines.extend(warnings.iter().flat_map(Diagnostic::lines));
         }
-        .map_err(|error| Error::writing(&self.path, error))
-    }
-}
-
-fn stage(path: &Path, bytes: &[u8]) -> io::Result<Content> {
-    let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        return Ok(Content::ForStream(bytes.to_owned()));
-    }
-    let target = if existing.is_some() { path.canonicalize()? } else { std::path::absolute(path)? };
-    let folder = target.parent().unwrap_or(&target);
-    // Opened by hand, so that a new file gets the usual permissions and not a temporary file's.
-    let mut file = tempfile::Builder::new()
-        .prefix(".hedgerow-")
-        .suffix(".tmp")
-        .make_in(folder, |path| fs::File::create_new(path))?;
-    if let Some(existing) = existing {
-        file.as_file().set_permissions(existing.permissions())?;
-    }
-    file.as_file_mut().write_all(bytes)?;
-    file.as_file().sync_all()?;
-    Ok(Content::Beside { file, target })
-}
-
-#[cfg(all(test, unix))]
-mod tests {
-    use std::os::unix::fs::{PermissionsExt, symlink};
-
-    use super::*;
-
-    #[test]
-    fn a_link_stays_a_link_and_its_target_keeps_its_mode() {
-        let folder = tempfile::tempdir().unwrap();
-        let (target, link) = (folder.path().join("target"), folder.path().join("link"));
-        fs::write(&target, "old").unwrap();
-        fs::set_permissions(&target, fs::Permissions::from_mode(0o640)).unwrap();
-        symlink(&target, &link).unwrap();
-        atomically(&link, b"new").unwrap();
-        assert!(link.is_symlink());
-        assert_eq!(fs::read_to_string(&target).unwrap(), "new");
-        assert_eq!(fs::metadata(&target).unwrap().permissions().mode() & 0o777, 0o640);
-        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
-        assert!(spare_inputs(&link, [target.as_path()]).is_err());
+        lines
     }
 }

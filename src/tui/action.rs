@@ -11,6 +11,8 @@ pub enum Scope {
     Run,
     /// Sent to any mode that offers it.
     Files,
+    /// Handled by the session, in every mode.
+    Disk,
     /// Sent to the named mode only, so that other modes may use the key for something else.
     Mode(&'static str),
     /// In the editor, where plain keys type.
@@ -23,6 +25,7 @@ impl Scope {
             Scope::Frame => "Looking around",
             Scope::Run => "Stepping",
             Scope::Files => "Inputs and results",
+            Scope::Disk => "Files and other programs",
             Scope::Mode(name) => name,
             Scope::Editor => "In the editor",
         }
@@ -80,6 +83,11 @@ actions! {
         Open ["o"] "open" "Open more files";
         Undo ["u"] "undo" "Undo the last change";
         Redo ["U", "Ctrl-r"] "redo" "Redo what was undone";
+    }
+    Scope::Disk => {
+        OutsideEditor ["E"] "$EDITOR" "Open your own editor at the selected rule or fault";
+        ShowChanges ["C"] "changes" "Show how other programs have changed the open files";
+        Reload ["R"] "reload" "Read the open files again";
     }
     Scope::Mode("Evolving a schema") => {
         Strategy ["s"] "strategy" "Switch to the next strategy";

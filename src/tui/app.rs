@@ -13,7 +13,7 @@ use super::list::List;
 use super::mode::{Effect, Event, Menu};
 use super::session::{Request, Update};
 use super::view::{Pane, PaneId, Row, View};
-use crate::base::{Error, Line, Result, Tone};
+use crate::base::{Error, Line, Location, Result, Tone};
 use crate::job::Progress;
 
 /// Work that ends sooner than this is never announced.
@@ -64,6 +64,10 @@ pub struct App {
     /// The desks of the modes under this one.
     pub covered: Vec<Desk>,
     pub unsaved: Option<String>,
+    /// Says which of the open files have changed on the disk.
+    pub banner: Option<Line>,
+    /// Where the terminal is to open the user's own editor.
+    pub outside_editor: Option<Location>,
     pub dialogs: Vec<Dialog>,
     pub finder: Finder,
     pub notice: Option<Line>,
@@ -102,6 +106,8 @@ impl App {
             desk: Desk::default(),
             covered: Vec::new(),
             unsaved: None,
+            banner: None,
+            outside_editor: None,
             dialogs: Vec::new(),
             finder: Finder::default(),
             notice: None,
@@ -133,7 +139,9 @@ impl App {
             progress: progress.clone(),
             since: Instant::now(),
         });
-        self.outbox.push_back(Request { event: event.into(), focused: self.desk.focus, progress });
+        let selected = self.desk.lists[PaneId::Grammar as usize].selected();
+        let (focused, rule) = (self.desk.focus, selected.and_then(|row| row.rule));
+        self.outbox.push_back(Request { event: event.into(), focused, rule, progress });
     }
 
     /// Whether keys have to wait for the worker.
@@ -257,7 +265,7 @@ impl App {
         }
     }
 
-    fn report(&mut self, error: &Error, purpose: Purpose) {
+    pub fn report(&mut self, error: &Error, purpose: Purpose) {
         match (error, purpose) {
             (Error::Cancelled, Purpose::Check | Purpose::Select) => {}
             (Error::Cancelled, _) => self.notify(Tone::Warning, "Stopped."),
@@ -287,6 +295,8 @@ impl App {
             Effect::Prompt(field) => self.open_form(Form::new(field, false)),
             Effect::Editor(field) => self.open_form(Form::new(field, true)),
             Effect::Page(title, pane) => self.show_page(title, pane),
+            Effect::Banner(line) => self.banner = line,
+            Effect::OutsideEditor(place) => self.outside_editor = Some(place),
         }
     }
 

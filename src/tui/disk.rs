@@ -3,20 +3,22 @@
 use std::path::{Path, PathBuf};
 
 use super::mode::{Event, Menu, Message, Ui};
-use super::view::Row;
-use crate::base::{Line, Result, Tone, counted, list_of};
+use super::view::{Pane, Row};
+use crate::base::{Diagnostic, Line, Result, Tone, counted, list_of};
 use crate::job::browse::{self, Listing};
-use crate::job::{migrate, write};
+use crate::job::migrate;
+use crate::job::write::{self, File, Role, Written};
+use crate::xml::ReadLog;
 
-/// A path and the content to give it.
-pub type File = (PathBuf, Vec<u8>);
+/// More files than this are listed on a page.
+const MOST_IN_A_NOTICE: usize = 4;
 
 /// The frame's way to files, which a test of random keys replaces with a harmless one.
 #[derive(Clone, Copy)]
 pub struct Disk {
     pub list: fn(&Path) -> Result<Listing>,
     /// Writes all of the files or none, as the command line does.
-    pub write: fn(&[File]) -> Result<()>,
+    pub write: fn(&[File], Role, &ReadLog) -> Result<Vec<Written>>,
     pub make_room: fn(&Path) -> Result<()>,
 }
 
@@ -110,12 +112,15 @@ impl Browse {
 /// Files to write, and the message that tells the mode once they are.
 pub struct Overwrite {
     pub files: Vec<File>,
+    pub role: Role,
     pub written: Message,
 }
 
 impl Overwrite {
     pub fn ask_or_write(self, ui: &mut Ui) -> Result<()> {
+        ui.read_log.absorb(&ui.settings.read_log);
         let paths = self.files.iter().map(|(path, _)| path);
+        paths.clone().try_for_each(|path| write::permit(path, self.role, &ui.read_log))?;
         let existing: Vec<_> = paths.filter(|path| path.exists()).map(|it| it.display()).collect();
         let question = match existing.as_slice() {
             [] => return self.write(ui),
@@ -127,12 +132,20 @@ impl Overwrite {
     }
 
     fn write(&self, ui: &mut Ui) -> Result<()> {
-        (ui.disk.write)(&self.files)?;
-        let what = match self.files.as_slice() {
-            [(path, _)] => path.display().to_string(),
-            files => counted(files.len(), "file"),
-        };
-        ui.notice(Tone::Good, format!("✓ Wrote {what}"));
+        let written = (ui.disk.write)(&self.files, self.role, &ui.read_log)?;
+        let title = format!("Wrote {}", counted(written.len(), "file"));
+        if written.len() > MOST_IN_A_NOTICE || written.iter().any(|file| !file.warnings.is_empty())
+        {
+            let row = |Written { file, warnings }: &Written| {
+                let row = Row::from(Line::plain(file.display())).marked(Tone::Good, '✓');
+                row.with_details(warnings.iter().flat_map(Diagnostic::lines))
+            };
+            ui.page(title, Pane::new(Vec::from_iter(written.iter().map(row))));
+        } else {
+            let names = list_of(written.iter().map(|written| written.file.display()), "and");
+            let start = if written.len() == 1 { "Wrote".to_owned() } else { title + ":" };
+            ui.notice(Tone::Good, format!("✓ {start} {names}"));
+        }
         ui.follow_up = Some(Event::Message(self.written.clone()));
         Ok(())
     }

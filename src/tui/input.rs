@@ -22,6 +22,7 @@ const WHEEL_LINES: isize = 3;
 enum Answer {
     Quit,
     Leave,
+    Reload,
     ApplyText,
     DiscardText,
 }
@@ -120,6 +121,7 @@ impl App {
         match (answer, self.dialogs.last()) {
             (Answer::Quit, _) => self.exit = Some(Ok(())),
             (Answer::Leave, _) => self.send(Purpose::Command, Event::Action(Action::Leave)),
+            (Answer::Reload, _) => self.send(Purpose::Command, Event::Action(Action::Reload)),
             (Answer::ApplyText, Some(Dialog::Form(form))) => {
                 self.send(Purpose::Accept, form.entered())
             }
@@ -131,7 +133,10 @@ impl App {
     pub fn offers(&self, binding: &Binding) -> bool {
         match binding.action {
             Action::Leave => !self.covered.is_empty(),
-            action => binding.scope == Scope::Frame || self.view.actions.contains(&action),
+            action => {
+                matches!(binding.scope, Scope::Frame | Scope::Disk)
+                    || self.view.actions.contains(&action)
+            }
         }
     }
 
@@ -197,6 +202,9 @@ impl App {
             Action::Play => self.next_beat = self.next_beat.is_none().then(Instant::now),
             Action::Quit => self.unless_unsaved(self.unsaved.clone(), "quit", Answer::Quit),
             Action::Leave => self.unless_unsaved(self.view.unsaved.clone(), "leave", Answer::Leave),
+            Action::Reload => {
+                self.unless_unsaved(self.view.unsaved.clone(), "reload", Answer::Reload)
+            }
             _ if action.binding().scope == Scope::Frame => {
                 let before = self.list().cursor;
                 self.list().navigate(action, true);

@@ -24,6 +24,7 @@ mod lesson;
 mod list;
 mod migrate;
 mod mode;
+mod outside;
 #[cfg(test)]
 mod picture;
 mod rules;

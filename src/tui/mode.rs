@@ -9,9 +9,11 @@ use std::sync::Arc;
 
 use super::action::Action;
 use super::disk::{Browse, Disk, Overwrite};
-use super::view::{Pane, PaneId, Row, View};
-use crate::base::{Line, Position, Result, Tone};
+use super::view::{Pane, PaneId, Row, RuleName, View};
+use crate::base::{Error, Line, Location, Position, Result, Tone};
 use crate::job::Settings;
+use crate::job::write::{File, Role};
+use crate::xml::ReadLog;
 
 pub trait Mode {
     /// Reacts to the user. An error is shown: in the open prompt or editor, else in a box.
@@ -23,6 +25,16 @@ pub trait Mode {
     /// A lesson's words, which stand under the panes.
     fn caption(&self) -> Vec<Line> {
         Vec::new()
+    }
+
+    /// Reads its files again, and forgets the edits and the history that rest on their old texts.
+    fn reload(&mut self, _ui: &mut Ui) -> Result<()> {
+        Err(Error::usage("this screen does not reload; leave it and open it again"))
+    }
+
+    /// Where the selected rule or fault is written, for the user's own editor.
+    fn selected_place(&self, _ui: &Ui) -> Option<Location> {
+        None
     }
 }
 
@@ -146,6 +158,8 @@ pub enum Effect {
     Prompt(Field),
     Editor(Field),
     Page(String, Pane),
+    Banner(Option<Line>),
+    OutsideEditor(Location),
 }
 
 /// A mode's tools while it handles one event.
@@ -154,6 +168,10 @@ pub struct Ui {
     pub settings: Settings,
     /// The pane that had the focus when the key was pressed.
     pub focused: PaneId,
+    /// The rule under the cursor in Grammar.
+    pub selected_rule: Option<RuleName>,
+    /// What the mode read before this event. What it reads now is noted in `settings`.
+    pub(super) read_log: ReadLog,
     /// The job and its subject, as the top line has them.
     pub(super) heading: String,
     pub(super) disk: Disk,
@@ -165,7 +183,17 @@ pub struct Ui {
 
 impl Ui {
     pub(super) fn new(settings: Settings, focused: PaneId, heading: String, disk: Disk) -> Ui {
-        Ui { settings, focused, heading, disk, effects: Vec::new(), follow_up: None, opened: None }
+        Ui {
+            settings,
+            focused,
+            selected_rule: None,
+            read_log: ReadLog::default(),
+            heading,
+            disk,
+            effects: Vec::new(),
+            follow_up: None,
+            opened: None,
+        }
     }
 
     /// Shows a line until the next key.
@@ -209,13 +237,18 @@ impl Ui {
         Browse::new(title, folder, Message::new(tag)).show(self)
     }
 
-    /// Writes files, after a question if any of them exists, and then sends the mode `written`.
-    pub fn write(
+    /// Writes results, after a question if any of them exists, and then sends the mode `written`.
+    pub fn write(&mut self, files: Vec<File>, written: impl Send + Sync + 'static) -> Result<()> {
+        Overwrite { files, role: Role::Output, written: Message::new(written) }.ask_or_write(self)
+    }
+
+    /// As [`Ui::write`], for files that may be inputs. None that has changed is replaced.
+    pub fn write_in_place(
         &mut self,
-        files: Vec<(PathBuf, Vec<u8>)>,
+        files: Vec<File>,
         written: impl Send + Sync + 'static,
     ) -> Result<()> {
-        Overwrite { files, written: Message::new(written) }.ask_or_write(self)
+        Overwrite { files, role: Role::InPlace, written: Message::new(written) }.ask_or_write(self)
     }
 
     /// Lays another mode over this one, until the user leaves it.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::view::Rows;
+use super::view::{Row, Rows};
 use crate::base::{Line, Name, Tone};
 use crate::content::Expr;
 use crate::grammar::{Grammar, Rule, Text};
@@ -23,7 +23,10 @@ pub fn rule_rows(grammar: Arc<Grammar>) -> Rows {
     let width = name_width(grammar.rules.keys().copied());
     Rows::lazy(grammar.rules.len(), move |index| {
         let rule = grammar.rules.get_index(index);
-        rule.map(|(&name, rule)| rule_line(name, width, rule)).unwrap_or_default().into()
+        let row = |(&name, rule): (&Name, &Arc<Rule>)| {
+            Row::from(rule_line(name, width, rule)).of_rule(name, rule.element)
+        };
+        rule.map(row).unwrap_or_default()
     })
 }
 

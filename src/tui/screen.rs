@@ -17,10 +17,14 @@ const ROOM_FOR_FOUR: (u16, u16) = (60, 12);
 
 pub fn draw(app: &mut App, frame: &mut Frame, theme: Theme) {
     let (top, rest) = split_lines(frame.area(), 1);
+    let (banner, rest) = split_lines(rest, u16::from(app.banner.is_some()));
     let (body, bottom) = split_lines(rest, rest.height.saturating_sub(1));
     let mut canvas = Canvas { buffer: frame.buffer_mut(), theme, cursor: None };
     app.targets.clear();
     draw_top(app, &mut canvas, top);
+    if let Some(line) = &app.banner {
+        canvas.line(banner, line);
+    }
     let above = draw_caption(&app.caption, &mut canvas, body);
     draw_panes(app, &mut canvas, above);
     for dialog in &mut app.dialogs {

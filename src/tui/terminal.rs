@@ -3,7 +3,8 @@
 use std::io::{self, BufWriter, IsTerminal, stdout};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{panic, thread};
 
@@ -15,24 +16,35 @@ use crossterm::{cursor, execute};
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 
-use super::app::App;
+use super::app::{App, Purpose};
 use super::disk::Disk;
-use super::mode::{Mode, Ui};
-use super::screen;
-use super::session::{Request, Session, Update};
+use super::mode::{Effect, Event, Message, Mode, Ui};
+use super::session::{EditorClosed, Request, Session, Update};
 use super::theme::Theme;
-use crate::base::{Diagnostic, Error, Result};
+use super::{outside, screen};
+use crate::base::{Diagnostic, Error, Line, Location, Result};
 use crate::job::Settings;
 
 /// How often the screen is drawn while something is under way.
 const FRAME: Duration = Duration::from_millis(50);
 /// How long a key waits for its answer, so that the two are drawn at once.
 const GRACE: Duration = Duration::from_millis(12);
+/// How often an idle worker looks whether the open files have changed.
+const WATCH: Duration = Duration::from_millis(500);
+/// How long the user's own editor may have to wait for the keyboard.
+const KEY_WAIT: Duration = Duration::from_millis(100);
 /// The stack of a main thread, which the jobs have when the command line runs them.
 const WORKER_STACK: usize = 8 << 20;
 
 /// Whether the terminal is in the workbench's hands. It changes only under the lock of stdout.
 static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+
+/// Set while the user's own editor has the terminal, and with it Ctrl-C.
+static IS_LENT: AtomicBool = AtomicBool::new(false);
+/// Held by whoever reads keys.
+static KEYBOARD: Mutex<()> = Mutex::new(());
+/// Held by whoever is next to read keys, so that the reading thread cannot keep the keyboard.
+static QUEUE: Mutex<()> = Mutex::new(());
 
 /// Makes the first mode, on the worker thread.
 pub trait Opening: FnOnce(&mut Ui) -> Result<Box<dyn Mode>> + Send + 'static {}
@@ -43,6 +55,7 @@ impl<F: FnOnce(&mut Ui) -> Result<Box<dyn Mode>> + Send + 'static> Opening for F
 enum Wake {
     Input(io::Result<event::Event>),
     Update(Box<Update>),
+    Banner(Option<Line>),
     WorkerEnded,
 }
 
@@ -58,7 +71,7 @@ pub fn run(opener: impl Opening, advice: &str, settings: Settings) -> Result<()>
         |source| Error::Io { action: "use", path: Path::new("the terminal").into(), source };
     let (wake, wakes) = mpsc::channel();
     let requests = spawn_worker(opener, settings, wake.clone()).map_err(failed)?;
-    thread::spawn(move || while wake.send(Wake::Input(event::read())).is_ok() {});
+    thread::spawn(move || while wake.send(Wake::Input(next_input())).is_ok() {});
     let mut app = App::new();
     let outcome = event_loop(&mut app, &requests, &wakes).map_err(failed);
     app.cancel_work();
@@ -76,9 +89,7 @@ fn spawn_worker(
     let worker =
         thread::Builder::new().name("worker".into()).stack_size(WORKER_STACK).spawn(move || {
             let mut session = Session::new(Box::new(opener), settings, Disk::REAL);
-            inbox.iter().try_for_each(|request| {
-                updates.send(Wake::Update(Box::new(session.answer(request)))).ok()
-            })
+            serve(&mut session, &inbox, &updates)
         })?;
     thread::spawn(move || {
         let _ = worker.join();
@@ -87,12 +98,77 @@ fn spawn_worker(
     Ok(requests)
 }
 
+/// Answers requests, and looks at the open files between them.
+fn serve(session: &mut Session, inbox: &Receiver<Request>, wake: &Sender<Wake>) -> Option<()> {
+    let (mut next_look, mut was_quiet) = (Instant::now() + WATCH, true);
+    loop {
+        let news = match inbox.recv_timeout(next_look.saturating_duration_since(Instant::now())) {
+            Ok(request) => {
+                let update = session.answer(request);
+                was_quiet &=
+                    !update.effects.iter().any(|effect| matches!(effect, Effect::Banner(_)));
+                Wake::Update(Box::new(update))
+            }
+            Err(RecvTimeoutError::Disconnected) => return None,
+            Err(RecvTimeoutError::Timeout) => {
+                let start = Instant::now();
+                let banner = session.banner();
+                // Looking at very many files must not take more than a twentieth of the time.
+                next_look = Instant::now() + WATCH.max(start.elapsed() * 20);
+                // An idle screen is not drawn again for nothing.
+                if std::mem::replace(&mut was_quiet, banner.is_none()) && banner.is_none() {
+                    continue;
+                }
+                Wake::Banner(banner)
+            }
+        };
+        wake.send(news).ok()?;
+    }
+}
+
+fn take_keyboard() -> MutexGuard<'static, ()> {
+    let _next = QUEUE.lock().unwrap_or_else(PoisonError::into_inner);
+    KEYBOARD.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn next_input() -> io::Result<event::Event> {
+    loop {
+        let _keyboard = take_keyboard();
+        if event::poll(KEY_WAIT)? {
+            return event::read();
+        }
+    }
+}
+
+/// Lends the terminal to the user's own editor until that ends.
+fn run_editor(place: &Location) -> Result<()> {
+    let mut command = outside::editor_command(place)?;
+    let _keyboard = take_keyboard();
+    IS_LENT.store(true, SeqCst);
+    restore();
+    let status = command.status();
+    let taken = take();
+    IS_LENT.store(false, SeqCst);
+    taken.and(status).map(drop).map_err(|error| {
+        let fault = format!("cannot run the editor {}: {error}", command.get_program().display());
+        Error::refused(Diagnostic::error(fault).with_help("name yours in $EDITOR"))
+    })
+}
+
 fn event_loop(app: &mut App, requests: &Sender<Request>, wakes: &Receiver<Wake>) -> io::Result<()> {
     let output = BufWriter::with_capacity(1 << 16, stdout());
     let mut terminal = Terminal::new(CrosstermBackend::new(output))?;
     let (theme, mut has_mouse) = (Theme::from_environment(), false);
     let mut has_news = true;
     while app.exit.is_none() {
+        if let Some(place) = app.outside_editor.take() {
+            if let Err(error) = run_editor(&place) {
+                app.report(&error, Purpose::Command);
+            }
+            app.send(Purpose::Command, Event::Message(Message::new(EditorClosed)));
+            has_mouse = false;
+            terminal.clear()?;
+        }
         app.tick(Instant::now());
         let awaits_answer = !has_news && !app.outbox.is_empty() && app.is_blocked();
         if app.outbox.drain(..).any(|request| requests.send(request).is_err()) {
@@ -120,6 +196,7 @@ fn event_loop(app: &mut App, requests: &Sender<Request>, wakes: &Receiver<Wake>)
                     has_news = true;
                     app.update(*update);
                 }
+                Wake::Banner(line) => app.banner = line,
                 Wake::WorkerEnded => return Ok(()),
             }
         }
@@ -139,11 +216,8 @@ impl Guard {
             restore();
             report(panic);
         }));
-        let mut output = stdout().lock();
-        terminal::enable_raw_mode()?;
-        IS_TAKEN.store(true, SeqCst);
         let guard = Guard;
-        execute!(output, EnterAlternateScreen, EnableBracketedPaste)?;
+        take()?;
         Ok(guard)
     }
 }
@@ -152,6 +226,13 @@ impl Drop for Guard {
     fn drop(&mut self) {
         restore();
     }
+}
+
+fn take() -> io::Result<()> {
+    let mut output = stdout().lock();
+    terminal::enable_raw_mode()?;
+    IS_TAKEN.store(true, SeqCst);
+    execute!(output, EnterAlternateScreen, EnableBracketedPaste)
 }
 
 fn restore() {
@@ -175,6 +256,9 @@ fn restore_on_signals() -> io::Result<()> {
     let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM])?;
     thread::spawn(move || {
         for signal in signals.forever() {
+            if IS_LENT.load(SeqCst) && matches!(signal, SIGINT | SIGQUIT) {
+                continue;
+            }
             restore();
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         }

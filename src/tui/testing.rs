@@ -86,6 +86,12 @@ impl Driver {
         self.settle()
     }
 
+    /// Looks at the disk, as the worker does while it waits for keys.
+    pub fn watch(&mut self) -> &mut Driver {
+        self.app.banner = self.session.banner();
+        self.settle()
+    }
+
     pub fn input(&mut self, input: Input) -> &mut Driver {
         self.app.input(input);
         self.settle()
@@ -144,7 +150,7 @@ pub fn rattle(opener: impl Fn(&mut Ui) -> Result<Box<dyn Mode>> + Clone + 'stati
             let listing = browse::list(folder).ok().filter(|it| it.folder.starts_with("samples"));
             listing.ok_or_else(|| Error::usage("outside the samples"))
         },
-        write: |_| Ok(()),
+        write: |_, _, _| Ok(Vec::new()),
         make_room: |_| Ok(()),
     };
     for seed in 0..3 {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::action::Action;
 use super::mode::Message;
-use crate::base::{Line, Tone};
+use crate::base::{Line, Name, Tone};
 
 /// One whole screen.
 #[derive(Clone, Default)]
@@ -111,6 +111,15 @@ pub struct Row {
     pub on_select: Option<Message>,
     /// Sent to the mode on Enter, or on a click while selected.
     pub on_enter: Option<Message>,
+    /// The rule that the row shows, at which the user's own editor opens.
+    pub rule: Option<RuleName>,
+}
+
+/// A working grammar may have renamed the non-terminal, and then the element finds the rule.
+#[derive(Clone, Copy)]
+pub struct RuleName {
+    pub non_terminal: Name,
+    pub element: Name,
 }
 
 impl Row {
@@ -137,6 +146,10 @@ impl Row {
 
     pub fn with_details(self, details: impl IntoIterator<Item = impl Into<Row>>) -> Row {
         Row { details: details.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    pub fn of_rule(self, non_terminal: Name, element: Name) -> Row {
+        Row { rule: Some(RuleName { non_terminal, element }), ..self }
     }
 
     pub fn on_select(self, message: impl Send + Sync + 'static) -> Row {

@@ -4,7 +4,9 @@ mod catalog;
 pub mod document;
 pub mod dtd;
 pub mod encoding;
+mod read_log;
 mod resolver;
 pub mod term;
 
+pub use read_log::{ReadLog, Reading};
 pub use resolver::{ExternalId, Resolver, local_path};

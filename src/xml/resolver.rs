@@ -3,6 +3,7 @@
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
+use super::ReadLog;
 use super::catalog::Catalogs;
 use super::dtd::DoctypeCache;
 use crate::base::{Diagnostic, Error, Result};
@@ -29,6 +30,7 @@ pub struct Resolver {
     catalogs_first: bool,
     allowed_folders: Vec<PathBuf>,
     confines_schemas: bool,
+    log: ReadLog,
     pub(super) doctypes: DoctypeCache,
 }
 
@@ -46,6 +48,7 @@ impl Resolver {
             catalogs_first: !catalogs.is_empty(),
             allowed_folders: allowed_folders.iter().filter_map(|it| real_folder(it)).collect(),
             confines_schemas: false,
+            log: ReadLog::default(),
             doctypes: DoctypeCache::default(),
         }
     }
@@ -55,13 +58,26 @@ impl Resolver {
         Resolver { confines_schemas, ..self }
     }
 
+    /// Every file that is found is noted in `log`.
+    pub fn noting_in(self, log: ReadLog) -> Resolver {
+        Resolver { log, ..self }
+    }
+
+    pub fn log(&self) -> &ReadLog {
+        &self.log
+    }
+
     /// The file that `id` names. A refusal has no location; the caller knows the reference.
     pub fn locate(&self, id: &ExternalId) -> Result<PathBuf> {
         self.find(id).map(|(path, _)| path)
     }
 
     pub(super) fn find(&self, id: &ExternalId) -> Result<Found> {
-        let listed = || self.catalogs.resolve(id.public.as_deref(), &id.system);
+        let listed = || {
+            let path = self.catalogs.resolve(id.public.as_deref(), &id.system)?;
+            self.log.note_from_catalog(&path);
+            Some(path)
+        };
         if self.catalogs_first
             && let Some(path) = listed()
         {
@@ -70,6 +86,7 @@ impl Resolver {
         let path = local_path(&id.system, &id.folder);
         let existing = path.as_ref().filter(|path| path.is_file());
         if let Some(path) = existing.filter(|path| self.may_read(path, id)) {
+            self.log.note_named_from(&id.folder, path);
             return Ok((path.clone(), id.confined_to.clone()));
         } else if let Some(path) = listed() {
             return Ok((path, None));

@@ -7,9 +7,10 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
+use portable_pty::CommandBuilder;
 use pty::{END, Terminal};
 
-use crate::support::binary;
+use crate::support::{Scratch, binary};
 
 const SCHEMA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/contacts/contacts.dtd");
 const DOCUMENTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/contacts/documents");
@@ -49,6 +50,41 @@ fn the_output_option_is_where_w_offers_to_write() {
     let mut terminal = open(folder.path(), &["convert", SCHEMA, "-i", "-o", "out.rtg"]);
     terminal.wait_for("convert").press("w\r").wait_for("Wrote out.rtg").press("q").ends_restored();
     assert!(fs::read_to_string(folder.path().join("out.rtg")).unwrap().contains("contact["));
+}
+
+const DTD: &str = "<!ELEMENT a (b)>\n\n<!ELEMENT b (#PCDATA)>\n";
+
+#[test]
+fn an_edit_from_outside_survives_w() {
+    let scratch = Scratch::with(&[("s.dtd", DTD), ("d.xml", "<a><b/><c/></a>")]);
+    let mut terminal = open(&scratch.path(""), &["s.dtd", "d.xml"]);
+    terminal.wait_for("rejected");
+    let theirs = format!("<!-- from outside -->\n{DTD}");
+    scratch.write("s.dtd", &theirs);
+    terminal.press("ws.dtd\r").wait_for("s.dtd has changed since it was read");
+    assert_eq!(scratch.read("s.dtd"), theirs);
+
+    terminal.wait_for("s.dtd has changed on the disk").press("\x03C");
+    terminal.wait_for("+ <!-- from outside -->").press("qR").wait_for("Reloaded");
+    terminal.press("w\r").wait_for("Overwrite it?").press("y").wait_for("Wrote s.dtd");
+    assert!(terminal.press("q").ends_restored().success());
+    assert!(scratch.read("s.dtd").starts_with("<!-- from outside -->\n"));
+    scratch.run("check s.dtd d.xml").exits(0);
+}
+
+#[test]
+fn the_users_editor_gets_the_keyboard_and_its_edit_is_read() {
+    let editor = "echo \"at $1 $2\"; read -r name; echo \"<!ELEMENT $name EMPTY>\" >> \"$2\"";
+    let scratch = Scratch::with(&[("s.dtd", DTD), ("my editor", editor)]);
+    let mut command = CommandBuilder::new(binary());
+    command.arg("s.dtd");
+    command.cwd(scratch.path(""));
+    command.env_remove("VISUAL");
+    command.env("EDITOR", "sh 'my editor'");
+    let mut terminal = Terminal::spawn(command, (80, 24));
+    terminal.wait_for("2 rules").press("1JE").wait_for("at +3 ./s.dtd");
+    terminal.press("fresh\r").wait_for("Reloaded").wait_for("fresh[");
+    assert!(terminal.press("q").ends_restored().success());
 }
 
 #[test]

@@ -43,6 +43,9 @@ impl DocumentReader {
 
     /// Sends `document` to `sink`. A file of trees sends one root after the other.
     pub fn read(&self, document: &Document, sink: &mut impl DocumentSink) -> Result<()> {
+        if let Some(path) = document.path() {
+            self.resolver.log().note_if_watching(path);
+        }
         if self.namespaces {
             return self
                 .read_as_written(document, &mut Resolving::new(document.name.clone(), sink));

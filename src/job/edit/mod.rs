@@ -41,6 +41,7 @@ pub struct Edited {
 
 impl Edit {
     pub fn load(schema: &Path, script: &Path, settings: &Settings) -> Result<Edit> {
+        settings.read_log.note(script);
         Edit::new(load::schema(schema, settings)?, Script::load(script, &settings.limits)?)
     }
 

@@ -26,6 +26,7 @@ use crate::engine::search::{Reject, Search, Wishes};
 use crate::engine::single_type::named_type;
 use crate::formats::{Format, Revision, Schema, dtd, rtg};
 use crate::grammar::{Grain, Grammar};
+use crate::xml::ReadLog;
 use crate::xml::encoding::Decoded;
 
 /// A way to find the new schema.
@@ -208,6 +209,10 @@ impl Evolution {
         let documents = self.inputs.documents.iter().chain(&self.inputs.rejects);
         let schemas = self.inputs.schemas.iter().flat_map(Schema::files);
         schemas.chain(documents.filter_map(Document::path)).collect()
+    }
+
+    pub fn read_log(&self) -> &ReadLog {
+        &self.settings.read_log
     }
 }
 

@@ -48,6 +48,9 @@ impl Packaging {
 impl Reader {
     pub fn text(&self, document: &Document) -> Result<(Arc<String>, Packaging)> {
         self.settings.progress.carry_on()?;
+        if let Some(path) = document.path() {
+            self.settings.read_log.note(path);
+        }
         let bytes = document.all_bytes(&self.settings.limits, &Default::default())?;
         let file = decode_owned(bytes, document.name())?;
         let packaging =

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::editing::{self, Edited, Saved};
 use super::outline::{Outline, Select};
-use crate::base::{Line, Result, Tone};
+use crate::base::{Line, Location, Result, Tone};
 use crate::engine::Algorithm;
 use crate::engine::closure::Closure;
 use crate::formats::Schema;
@@ -14,6 +14,7 @@ use crate::tui::action::Action;
 use crate::tui::diff::tidy;
 use crate::tui::disk::{file_name, typed_path};
 use crate::tui::mode::{Event, Field, History, Menu, Mode, Ui};
+use crate::tui::outside;
 use crate::tui::stepper::{LOOK_AHEAD, Stepper};
 use crate::tui::view::{Pane, PaneId, Row, Rows, View};
 
@@ -92,6 +93,17 @@ impl Mode for ClosureMode {
         editing::offer(&self.bench.schema, event, ui);
         self.write(event, ui)?;
         self.bench.handle(event, ui)
+    }
+
+    fn reload(&mut self, ui: &mut Ui) -> Result<()> {
+        let schema = outside::schema_again(&self.bench.schema[0].schema, &ui.settings)?;
+        self.bench.redo(schema.into(), ui)?;
+        self.history = History::new();
+        Ok(())
+    }
+
+    fn selected_place(&self, ui: &Ui) -> Option<Location> {
+        Some(outside::rule_location(&self.bench.schema[0].schema, ui.selected_rule))
     }
 
     fn view(&self) -> View {

@@ -110,7 +110,7 @@ impl Saved {
     pub fn handle(&mut self, schemas: &[Edited], event: &Event, ui: &mut Ui) -> Result<()> {
         if let Some(&Command::Save(index)) = event.message() {
             let (schema, file) = (&schemas[index].schema, schemas[index].schema.main_file());
-            ui.write(vec![(schema.path.clone(), file.bytes()?)], Wrote(file.text.into()))?;
+            ui.write_in_place(vec![(schema.path.clone(), file.bytes()?)], Wrote(file.text.into()))?;
         } else if let Some(Wrote(text)) = event.message() {
             self.0.push(text.clone());
         }

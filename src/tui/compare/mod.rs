@@ -16,9 +16,10 @@ use outline::{Outline, Select};
 use super::action::Action;
 use super::disk::typed_path;
 use super::mode::{Event, Field, History, Menu, Mode, Ui};
+use super::outside;
 use super::stepper::{LOOK_AHEAD, Stepper};
 use super::view::{PaneId, Row, View};
-use crate::base::{Error, Line, Name, Result};
+use crate::base::{Error, Line, Location, Name, Result};
 use crate::engine::Algorithm;
 use crate::engine::inclusion::Inclusion;
 use crate::job::compare::{CompareReport, Comparison, make_folder};
@@ -163,6 +164,21 @@ impl Mode for CompareMode {
         }
         self.write(event, ui)?;
         self.bench.handle(event, ui)
+    }
+
+    fn reload(&mut self, ui: &mut Ui) -> Result<()> {
+        let mut question = self.bench.question.clone();
+        for edited in &mut question.schemas {
+            *edited = outside::schema_again(&edited.schema, &ui.settings)?.into();
+        }
+        self.bench.redo(question, ui)?;
+        self.history = History::new();
+        Ok(())
+    }
+
+    /// The new schema is the one that its author can still change.
+    fn selected_place(&self, ui: &Ui) -> Option<Location> {
+        Some(outside::rule_location(&self.bench.question.schemas[1].schema, ui.selected_rule))
     }
 
     fn view(&self) -> View {

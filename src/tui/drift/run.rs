@@ -37,7 +37,7 @@ pub fn elements_pane(stepper: &Stepper<Drift>, dials: Dials) -> Pane {
     let mut rows = vec![Row::clipped(dials.line()), Row::clipped(Line::toned(Tone::Faint, scale))];
     let mut shown = 0;
     for (&name, own) in elements {
-        let mut row = Row::clipped(element_line(name, own, drift));
+        let mut row = Row::clipped(element_line(name, own, drift)).of_rule(name, name);
         if current == Some(name) {
             shown = rows.len();
             let trees = drift.forest().into_iter().flat_map(|forest| &forest.trees);

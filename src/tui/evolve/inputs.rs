@@ -12,12 +12,12 @@ use crate::job::check::check;
 use crate::job::documents::{Document, discover};
 use crate::job::evolve::{Inputs, Strategy};
 use crate::job::{Settings, load};
-use crate::tui::Start;
 use crate::tui::action::Action;
 use crate::tui::disk::file_name;
 use crate::tui::documents::{fault_line, text_of};
 use crate::tui::mode::{Event, Field, Menu, Ui};
 use crate::tui::view::{PaneId, Row};
+use crate::tui::{Start, outside};
 use crate::xml::encoding::{Decoded, read_text};
 
 /// The inputs as the user has made them. There is always a schema.
@@ -124,6 +124,18 @@ impl Workspace {
         let mut workspace = self.clone();
         workspace.edits.remove(&self.schema().name);
         workspace.inputs.schemas[0] = load::schema(&self.schema().path, settings)?;
+        Ok(workspace)
+    }
+
+    /// The workspace with every input as its file now holds it. Typed documents stay.
+    pub(super) fn read_again(&self, settings: &Settings) -> Result<Workspace> {
+        let mut workspace = self.clone();
+        for schema in &mut workspace.inputs.schemas {
+            *schema = outside::schema_again(schema, settings)?;
+        }
+        workspace.inputs.documents = outside::documents_again(&self.inputs.documents)?;
+        workspace.inputs.rejects = outside::documents_again(&self.inputs.rejects)?;
+        workspace.edits.retain(|name, _| !Path::new(&**name).is_file());
         Ok(workspace)
     }
 

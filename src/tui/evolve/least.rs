@@ -170,9 +170,9 @@ impl Run for LeastRun {
             (self.rules.clone(), name_width(self.rules.iter().map(|it| it.non_terminal)));
         let rule_of = self.rule_of.clone();
         let mut rows = Rows::lazy(rules.len(), move |index| {
-            let Shown { non_terminal, competes, .. } = &rules[index];
+            let Shown { non_terminal, element, competes } = &rules[index];
             let line = rule_of(*non_terminal).map(|rule| rule_line(*non_terminal, width, &rule));
-            let row = Row::from(line.unwrap_or_default());
+            let row = Row::from(line.unwrap_or_default()).of_rule(*non_terminal, *element);
             if *competes {
                 row.marked(Tone::Warning, '•').on_enter(Merge(*non_terminal))
             } else {
@@ -184,6 +184,7 @@ impl Run for LeastRun {
         {
             rows = rows.changing(index, move |row| Row {
                 on_enter: row.on_enter.or_else(|| changed.on_enter.clone()),
+                rule: row.rule,
                 ..changed.clone()
             });
         }

@@ -27,8 +27,9 @@ pub use plan::Plan;
 use super::action::Action;
 use super::documents::DocumentList;
 use super::mode::{Event, History, Mode, Ui};
-use super::view::{Counter, Pane, PaneId, View};
-use crate::base::{Name, Result, Tone};
+use super::outside;
+use super::view::{Counter, Pane, PaneId, RuleName, View};
+use crate::base::{Location, Name, Position, Result, Tone};
 use crate::formats::Format;
 use crate::grammar::{Fault, Grammar};
 use crate::job::check::check;
@@ -137,6 +138,30 @@ impl Mode for Evolve {
         self.history.handle(event, |workspace| self.bench.redo(workspace, ui))?;
         self.save(event, ui)?;
         self.bench.handle(event, ui)
+    }
+
+    fn reload(&mut self, ui: &mut Ui) -> Result<()> {
+        self.bench.redo(self.bench.workspace.read_again(&ui.settings)?, ui)?;
+        self.history = History::new();
+        Ok(())
+    }
+
+    fn selected_place(&self, ui: &Ui) -> Option<Location> {
+        match self.bench.documents.selection() {
+            Some((document, place)) if ui.focused == PaneId::Documents => {
+                Some(Location::new(document.name().clone(), place.unwrap_or(Position::START)))
+            }
+            _ => {
+                let broken = self
+                    .bench
+                    .broken_rule()
+                    .map(|BrokenRule { non_terminal, element }| RuleName { non_terminal, element });
+                Some(outside::rule_location(
+                    self.bench.workspace.schema(),
+                    ui.selected_rule.or(broken),
+                ))
+            }
+        }
     }
 
     fn view(&self) -> View {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Evolve, Workspace};
 use crate::base::{Error, Line, Result, Tone, counted, list_of};
-use crate::formats::{FileChange, Format};
+use crate::formats::Format;
 use crate::job::write::{files_at, spare_inputs};
 use crate::tui::action::Action;
 use crate::tui::disk::{file_name, typed_path};
@@ -165,12 +165,7 @@ impl Evolve {
             _ if revision.files.is_empty() => Err(Error::usage("the schema needs no change")),
             Destination::Patch => ui.write(vec![(path, revision.patch()?)], wrote),
             Destination::InPlace => {
-                let encode =
-                    |file: &FileChange| Ok((file.path.clone(), file.encoding.encode(&file.new)?));
-                ui.write(
-                    revision.files.iter().map(encode).collect::<Result<_>>()?,
-                    Command::WroteInPlace,
-                )
+                ui.write_in_place(revision.files_in_place()?, Command::WroteInPlace)
             }
         }
     }
@@ -191,6 +186,9 @@ impl Evolve {
     fn write_document(&self, name: &Arc<str>, path: PathBuf, ui: &mut Ui) -> Result<()> {
         let Some(text) = self.bench.workspace.edits.get(name) else { return Ok(()) };
         let file = read_text(Path::new(&**name)).or_else(|_| decode(text.as_bytes(), name))?;
-        ui.write(vec![(path, file.encoding.encode(text)?)], Command::Wrote(vec![text.clone()]))
+        let is_own_file = spare_inputs(&path, [Path::new(&**name)]).is_err();
+        let (files, wrote) =
+            (vec![(path, file.encoding.encode(text)?)], Command::Wrote(vec![text.clone()]));
+        if is_own_file { ui.write_in_place(files, wrote) } else { ui.write(files, wrote) }
     }
 }

@@ -125,9 +125,8 @@ impl Run for SingleTypeRun {
         let (count, width) = (grammar.rules.len(), name_width(grammar.rules.keys().copied()));
         let rules = Rows::lazy(count, move |index| {
             let rule = grammar.rules.get_index(index);
-            let row = Row::from(
-                rule.map(|(&name, rule)| spoken_rule(name, width, rule)).unwrap_or_default(),
-            );
+            let Some((&name, rule)) = rule else { return Row::default() };
+            let row = Row::from(spoken_rule(name, width, rule)).of_rule(name, rule.element);
             match Some(index) {
                 index if index == broken => row.marked(Tone::Bad, '✗'),
                 index if index == current => row.current(),

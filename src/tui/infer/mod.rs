@@ -12,10 +12,11 @@ use super::action::Action;
 use super::disk::typed_path;
 use super::documents::text_of;
 use super::mode::{Event, Field, History, Mode, Ui};
+use super::outside;
 use super::source::SourceText;
 use super::stepper::Stepper;
 use super::view::{Counter, Pane, View};
-use crate::base::{Error, Line, Result, Tone, counted};
+use crate::base::{Error, Line, Location, Position, Result, Tone, counted};
 use crate::engine::evolution::Evolver;
 use crate::engine::infer::Infer;
 use crate::engine::least::LeastLocal;
@@ -313,6 +314,19 @@ impl Mode for InferMode {
         }
         let stepped = self.run.handle(event, ui);
         self.refresh(ui).and(stepped)
+    }
+
+    fn reload(&mut self, ui: &mut Ui) -> Result<()> {
+        let mut inputs = self.evolution.inputs().clone();
+        inputs.documents = outside::documents_again(&inputs.documents)?;
+        inputs.rejects = outside::documents_again(&inputs.rejects)?;
+        self.redo(inputs, ui)?;
+        self.history = History::new();
+        self.refresh(ui)
+    }
+
+    fn selected_place(&self, _: &Ui) -> Option<Location> {
+        Some(Location::new(self.selection()?.name().clone(), Position::START))
     }
 
     fn view(&self) -> View {

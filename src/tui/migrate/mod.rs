@@ -12,9 +12,10 @@ use std::sync::Arc;
 use super::action::Action;
 use super::disk::file_name;
 use super::mode::{Event, History, Mode, Ui};
+use super::outside;
 use super::stepper::Stepper;
-use super::view::{Pane, View};
-use crate::base::{Line, Name, Result, Tone, counted};
+use super::view::{Pane, PaneId, RuleName, View};
+use crate::base::{Line, Location, Name, Position, Result, Tone, counted};
 use crate::engine::Algorithm;
 use crate::engine::edit::Applied;
 use crate::engine::migration::{Forks, Migration, Source, Step};
@@ -22,8 +23,8 @@ use crate::formats::script::Script;
 use crate::grammar::Grammar;
 use crate::job::documents::{Document, discover};
 use crate::job::edit::{Edit, Edited};
-use crate::job::load;
 use crate::job::migrate::{Allowances, Delivery, Migrated, Migrator, Status};
+use crate::job::{Settings, load};
 
 /// Larger documents are migrated, but not stepped through.
 const LARGEST_SHOWN: u64 = 5_000_000;
@@ -123,13 +124,19 @@ fn stepper(
     Ok(stepper)
 }
 
+/// A script that has no file yet is empty.
+fn load_edit(inputs: &MigrateInputs, settings: &Settings) -> Result<Edit> {
+    if inputs.script.exists() {
+        return Edit::load(&inputs.schema, &inputs.script, settings);
+    }
+    settings.read_log.note(&inputs.script);
+    let script = Script::read(&inputs.script, Default::default(), &settings.limits)?;
+    Edit::new(load::schema(&inputs.schema, settings)?, script)
+}
+
 impl Migrate {
     pub fn open(inputs: MigrateInputs, ui: &mut Ui) -> Result<Box<dyn Mode>> {
-        let script = match inputs.script.exists() {
-            true => Script::load(&inputs.script, &ui.settings.limits)?,
-            false => Script::read(&inputs.script, Default::default(), &ui.settings.limits)?,
-        };
-        let edit = Edit::new(load::schema(&inputs.schema, &ui.settings)?, script)?;
+        let edit = load_edit(&inputs, &ui.settings)?;
         let documents = discover(&inputs.documents)?;
         Migrate::start(inputs, edit, documents, ui)
     }
@@ -262,6 +269,31 @@ impl Mode for Migrate {
             self.refresh();
         }
         stepped
+    }
+
+    fn reload(&mut self, ui: &mut Ui) -> Result<()> {
+        let edit = load_edit(&self.inputs, &ui.settings)?;
+        let documents = outside::documents_again(&self.documents)?;
+        let selected = self.bench.selected.min(documents.len().saturating_sub(1));
+        let mut bench = Bench::new(edit, &documents, selected, self.inputs.allowances, ui)?;
+        bench.stepper.seek(self.bench.stepper.timeline().position(), ui)?;
+        self.saved.clone_from(&bench.edit.script.file.text);
+        (self.bench, self.documents, self.history) = (bench, documents, History::new());
+        self.refresh();
+        Ok(())
+    }
+
+    fn selected_place(&self, ui: &Ui) -> Option<Location> {
+        let Bench { edit, selected, .. } = &self.bench;
+        let start_of = |file: Arc<str>| Location::new(file, Position::START);
+        match ui.focused {
+            PaneId::Documents => Some(start_of(self.documents.get(*selected)?.name().clone())),
+            PaneId::Steps => Some(start_of(edit.script.path.to_string_lossy().into())),
+            PaneId::Grammar | PaneId::Result => {
+                let rule = self.element.map(|element| RuleName { non_terminal: element, element });
+                Some(outside::rule_location(&edit.schema, rule))
+            }
+        }
     }
 
     fn view(&self) -> View {

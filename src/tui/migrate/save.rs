@@ -77,7 +77,7 @@ impl Migrate {
             Product::Script => {
                 spare_inputs(&path, edit.schema.files().into_iter().chain(documents))?;
                 let file = &edit.script.file;
-                ui.write(vec![(path, file.bytes()?)], Wrote(Some(file.text.clone())))
+                ui.write_in_place(vec![(path, file.bytes()?)], Wrote(Some(file.text.clone())))
             }
             Product::Schema => {
                 spare_inputs(&path, edit.input_paths().into_iter().chain(documents))?;

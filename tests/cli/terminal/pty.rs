@@ -26,18 +26,17 @@ pub struct Terminal {
 
 impl Terminal {
     /// `size` is in columns and lines.
-    pub fn run(
-        binary: &str,
-        folder: &Path,
-        arguments: &[&str],
-        (cols, rows): (u16, u16),
-    ) -> Terminal {
-        let pty =
-            native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
-        let modes = format!("{:?}", pty.master.get_termios());
+    pub fn run(binary: &str, folder: &Path, arguments: &[&str], size: (u16, u16)) -> Terminal {
         let mut command = CommandBuilder::new(binary);
         command.args(arguments);
         command.cwd(folder);
+        Terminal::spawn(command, size)
+    }
+
+    pub fn spawn(mut command: CommandBuilder, (cols, rows): (u16, u16)) -> Terminal {
+        let pty =
+            native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
+        let modes = format!("{:?}", pty.master.get_termios());
         command.env("TERM", "xterm-256color");
         let child = pty.slave.spawn_command(command).unwrap();
         let (mut reader, (sender, output)) =

@@ -156,6 +156,7 @@ impl Gatherer<'_> {
         if found.is_ok() || local.is_some() || namespace == XML || !beside.is_file() {
             return found;
         }
+        self.sources.resolver.log().note_named_from(folder, &beside);
         let message = format!("reading {name} from the schema's folder in place of {location}");
         let help = "the network is never used; --catalog can map the address to another copy";
         self.note(reference, Diagnostic::warning(message).with_help(help));
