@@ -287,8 +287,9 @@ impl Facets {
 }
 
 impl Enumeration {
-    pub(super) fn is_subset(&self, other: &Enumeration) -> bool {
-        self.values.is_subset(&other.values)
+    /// In no particular order.
+    pub(super) fn values(&self) -> impl Iterator<Item = &Value> {
+        self.values.iter()
     }
 
     fn add(

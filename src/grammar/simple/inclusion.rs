@@ -1,16 +1,13 @@
 //! Whether every text of one simple type is valid under another.
 //!
-//! A yes is proved from the facets, and from automata where spelling matters. A no is a text that
-//! has been tried on both types. What is left is unknown.
+//! The facets of the one settle some facets of the other. The rest is a question about two regular
+//! languages. A no is a text that has been tried on both types, and what is left is unknown.
 
 use std::cmp::Ordering;
 
-use super::facets::{Bound, Spelling};
-use super::texts::{Search, one_of, search};
-use super::{Facets, Primitive, Rejection, SimpleType, Variety};
-
-/// A range of integers up to this size is compared value by value where that helps.
-const WIDEST_LISTED: i128 = 1000;
+use super::facets::Bound;
+use super::texts::{Estimate, Language, Search, next_float};
+use super::{Facets, Primitive, Rejection, SimpleType, Value, Variety, WhiteSpace};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Containment {
@@ -23,216 +20,209 @@ pub enum Containment {
 impl SimpleType {
     /// Whether `large` accepts every text that this type does. IDs and references are left aside.
     pub fn within(&self, large: &SimpleType) -> Containment {
-        let mut proof = Proof::default();
-        if proof.includes(large, self) {
+        let demands = self.demands_of(large);
+        if demands == Language::EVERYTHING {
             return Containment::Holds;
         }
+        let refutes = |text: &str| self.accepts(text) && self.is_refused_by(large, text);
+        if let Some(text) = self.plain_suspects(large).find(|text| refutes(text)) {
+            return Containment::Refuted(text);
+        }
+        if let Variety::Union(members) = self.variety() {
+            match members.iter().map(|member| member.within(large)).find(Containment::is_open) {
+                None => return Containment::Holds,
+                Some(Containment::Refuted(text)) if refutes(&text) => {
+                    return Containment::Refuted(text);
+                }
+                Some(_) => {}
+            }
+        }
+        self.search_outside(&demands, refutes)
+    }
+
+    /// The values that this type lists, in itself or in its parts, and that `large` refuses.
+    pub fn lost_values(&self, large: &SimpleType) -> Vec<String> {
+        let mut lost = self.listed_texts();
+        lost.retain(|text| self.accepts(text) && self.is_refused_by(large, text));
+        lost
+    }
+
+    /// Looks for a text of this type that is outside `language` and that `refutes`.
+    pub(super) fn search_outside(
+        &self,
+        language: &Language,
+        refutes: impl Fn(&str) -> bool,
+    ) -> Containment {
+        let mut estimates = vec![self.texts(Estimate::Rough), self.texts(Estimate::Superset)];
+        estimates.dedup();
+        for own in estimates {
+            match own.without(language.clone()).search(&refutes) {
+                Search::None => return Containment::Holds,
+                Search::Found(text) => return Containment::Refuted(text),
+                Search::GaveUp => {}
+            }
+        }
+        Containment::Unknown
+    }
+
+    /// A listed name is taken with its prefix bound as in this type's schema.
+    fn is_refused_by(&self, large: &SimpleType, text: &str) -> bool {
+        large.check(text, self.bindings_for(text).as_ref()) == Err(Rejection::Invalid)
+    }
+
+    /// Texts at the edges of both types, which are cheaper to try and plainer than a search's.
+    fn plain_suspects(&self, large: &SimpleType) -> impl Iterator<Item = String> {
         let limiting =
             [large.clone(), self.clone()].into_iter().chain(large.members()).chain(self.members());
         let mut texts = Vec::from_iter(self.sample());
-        texts.extend(limiting.flat_map(|limited| self.edges(&limited)).chain(proof.suspects));
+        texts.extend(self.listed_texts());
+        texts.extend(limiting.flat_map(|limited| self.edges(&limited)));
         texts.retain(|text| self.accepts(text));
         let longest = large.facets().max_length.unwrap_or(0).min(100_000) as usize;
-        let respelt = texts
-            .iter()
-            .flat_map(|text| [format!(" {text}"), format!("0{text}"), format!("{text} {text}")]);
         let padded = texts.first().map(|text| format!("{text}{}", " ".repeat(longest + 1)));
-        let mut tries = texts.iter().cloned().chain(respelt).chain(padded);
-        let refutes = |text: &String| {
-            large.check(text, None) == Err(Rejection::Invalid) && self.accepts(text)
-        };
-        tries.find(refutes).map_or(Containment::Unknown, Containment::Refuted)
+        let respelt =
+            |text: String| [format!("0{text}"), format!("{text} {text}"), format!(" {text}")];
+        texts.clone().into_iter().chain(texts.into_iter().flat_map(respelt)).chain(padded)
     }
 
-    fn is_plain_union(&self) -> bool {
-        matches!(self.variety(), Variety::Union(_)) && *self.facets() == Facets::default()
-    }
-
-    /// The values as they may be written, if they are few.
-    fn listed(&self) -> Option<Vec<String>> {
-        let range = || {
-            let (least, most) = self.facets().integer_range();
-            let range = least.zip(most).filter(|it| it.1.saturating_sub(it.0) <= WIDEST_LISTED)?;
-            Some((range.0..=range.1).map(|number| number.to_string()).collect())
-        };
-        self.enumeration().map(<[String]>::to_vec).or_else(range)
+    /// A language such that `large` accepts each text of this type that is in it.
+    fn demands_of(&self, large: &SimpleType) -> Language {
+        let (own, theirs) = (self.facets(), large.facets());
+        let is_base = |base: &SimpleType| base == large && theirs.white_space == own.white_space;
+        if large.is_any_text() || self.ancestry().any(is_base) {
+            return Language::EVERYTHING;
+        }
+        match (self.variety(), large.variety()) {
+            (Variety::Union(members), _)
+                if members.iter().all(|part| part.demands_of(large) == Language::EVERYTHING) =>
+            {
+                Language::EVERYTHING
+            }
+            (_, Variety::Union(members)) if large.is_plain_union() => {
+                Language::any(members.iter().map(|member| self.demands_of(member)))
+            }
+            (Variety::Union(narrow), Variety::Union(wide))
+                if wide.starts_with(narrow) && theirs.beyond(own) == Facets::default() =>
+            {
+                Language::EVERYTHING
+            }
+            (Variety::List(narrow), Variety::List(wide))
+                if narrow == wide || theirs.enumeration.is_none() =>
+            {
+                let items = match narrow.within(wide) {
+                    Containment::Holds => Language::EVERYTHING,
+                    _ => wide.texts(Estimate::Subset),
+                };
+                theirs.beyond(own).list_texts(wide, items, Estimate::Subset)
+            }
+            (Variety::Atomic(_), Variety::List(item))
+                if item.facets().white_space == WhiteSpace::Collapse
+                    && self.within(item) == Containment::Holds =>
+            {
+                let lists = theirs.list_texts(item, Language::EVERYTHING, Estimate::Subset);
+                let single = Language::Items(Box::new(Language::EVERYTHING), 0, Some(1));
+                Language::any([Language::all([lists, single]), large.texts(Estimate::Subset)])
+            }
+            (Variety::Atomic(narrow), Variety::Atomic(wide)) => {
+                atomic_demands((*narrow, own), (*wide, theirs)).normalised(theirs.white_space)
+            }
+            _ => large.texts(Estimate::Subset),
+        }
     }
 }
 
-#[derive(Default)]
-struct Proof {
-    /// Texts that the automata found against it.
-    suspects: Vec<String>,
-}
-
-impl Proof {
-    /// `false` says nothing.
-    fn includes(&mut self, large: &SimpleType, small: &SimpleType) -> bool {
-        let spacing = small.facets().white_space;
-        if large.is_any_text()
-            || small.ancestry().any(|it| it == large && it.facets().white_space == spacing)
-        {
-            return true;
-        }
-        let by_parts = match (large.variety(), small.variety()) {
-            (Variety::Union(wide), Variety::Union(narrow)) if !large.is_plain_union() => {
-                wide.starts_with(narrow) && small.facets().implies(large.facets())
-            }
-            (_, Variety::Union(members)) => members.iter().all(|it| self.includes(large, it)),
-            (Variety::Union(members), _) => {
-                large.is_plain_union() && members.iter().any(|it| self.includes(it, small))
-            }
-            (Variety::List(wide), Variety::List(narrow)) => {
-                (wide == narrow || large.enumeration().is_none() && self.includes(wide, narrow))
-                    && small.facets().implies(large.facets())
-            }
-            (Variety::List(item), Variety::Atomic(_)) => {
-                let one = Facets { min_length: 1, max_length: Some(1), ..Facets::default() };
-                one.implies(large.facets())
-                    && self.includes(item, small)
-                    && self.all_match(small, "[^ \t\n\r]+")
-            }
-            (Variety::Atomic(wide), Variety::Atomic(narrow)) => {
-                self.atomic(large, *wide, small, *narrow)
-            }
-            (Variety::Atomic(_), Variety::List(_)) => false,
-        };
-        by_parts || self.value_by_value(large, small)
-    }
-
-    /// Different members of a union may take the different values of a short list.
-    fn value_by_value(&mut self, large: &SimpleType, small: &SimpleType) -> bool {
-        let Some(listed) = small.listed().filter(|it| it.len() > 1 && large.is_plain_union())
-        else {
-            return false;
-        };
-        let members = large.members();
-        listed.iter().all(|text| {
-            let (single, mut takers) =
-                (small.only(text, None), members.iter().filter(|it| it.accepts(text)));
-            single.enumeration().is_some_and(|it| it.len() == 1)
-                && takers.any(|it| self.includes(it, &single))
-        })
-    }
-
-    fn atomic(
-        &mut self,
-        large: &SimpleType,
-        wide: Primitive,
-        small: &SimpleType,
-        narrow: Primitive,
-    ) -> bool {
-        let (outer, inner) = (large.facets(), small.facets());
-        if let Some(listed) = small.enumeration().filter(|_| narrow.is_text()) {
-            let is_taken = |text: &String| large.accepts(text) || !small.accepts(text);
-            return inner.white_space <= outer.white_space && listed.iter().all(is_taken);
-        }
-        let mut demands = Vec::new();
-        match outer.white_space.cmp(&inner.white_space) {
-            Ordering::Less => return false,
-            Ordering::Equal => {}
-            // Taking out white space cannot make a text too long.
-            Ordering::Greater if *outer == outer.only_longest() && wide == narrow => {
-                return inner.only_longest().implies(&outer.only_longest());
-            }
-            Ordering::Greater => demands.push(outer.white_space.expression()),
-        }
-        if wide != narrow {
-            let (expression, is_exact) = wide.expression();
-            demands.push(expression);
-            if !is_exact {
-                return false;
-            }
-        }
-        if wide.is_text() {
-            let is_counted = narrow.is_text() && inner.has_lengths_within(outer);
-            demands.extend((!is_counted).then(|| outer.length_expression()));
-            demands.extend(large.enumeration().map(one_of));
-        } else if !has_values_within(small, large) {
-            return false;
-        }
-        demands.extend(
-            outer.spelling.filter(|&it| Some(it) != inner.spelling).map(Spelling::expression),
-        );
-        let patterns = outer.patterns.iter().filter(|it| !inner.patterns.contains(it));
-        demands.extend(patterns.map(|pattern| pattern.expression()));
-        demands.iter().all(|demand| self.all_match(small, demand))
-    }
-
-    /// Whether every normalised text of `small` matches `demand`.
-    fn all_match(&mut self, small: &SimpleType, demand: &str) -> bool {
-        match search(&small.expressions(), Some(demand)) {
-            Search::None => return true,
-            Search::Found(text) => self.suspects.push(text),
-            Search::GaveUp => {}
-        }
-        false
+impl Containment {
+    fn is_open(&self) -> bool {
+        *self != Containment::Holds
     }
 }
 
-/// Whether each value of one atomic type passes the facets of another, however it is spelt.
-fn has_values_within(small: &SimpleType, large: &SimpleType) -> bool {
-    let unspelt = Facets { patterns: Vec::new(), spelling: None, ..large.facets().clone() };
-    if small.variety() != large.variety() {
-        let is_integer = large.facets().spelling == Some(Spelling::Integer);
-        let free = Facets { fraction_digits: is_integer.then_some(0), ..Facets::default() };
-        return free.implies(&unspelt);
+/// The same for two atomic types, on texts that are normalised for the second.
+fn atomic_demands(
+    (narrow, own): (Primitive, &Facets),
+    (wide, theirs): (Primitive, &Facets),
+) -> Language {
+    let is_float = |primitive| matches!(primitive, Primitive::Float | Primitive::Double);
+    let mut known = Facets::default();
+    if own.white_space == theirs.white_space {
+        (known.patterns, known.spelling) = (own.patterns.clone(), own.spelling);
     }
-    let passes = |text: &String| {
-        small.value(text, None).is_ok_and(|it| unspelt.check(text, &it, true).is_ok())
-    };
-    small.facets().implies(&unspelt)
-        || small.listed().is_some_and(|listed| listed.iter().all(passes))
+    // Taking out white space cannot make a text longer.
+    if narrow.is_text() && wide.is_text() && own.white_space <= theirs.white_space {
+        known.max_length = own.max_length;
+    }
+    let is_alike = narrow == wide && own.white_space == theirs.white_space;
+    if is_alike {
+        known = own.clone();
+    } else if is_float(narrow) && is_float(wide) {
+        known.lower = own.lower.as_ref().and_then(|bound| bound.rounded(wide, Ordering::Less));
+        known.upper = own.upper.as_ref().and_then(|bound| bound.rounded(wide, Ordering::Greater));
+    }
+    let allowed = theirs.beyond(&known).atomic_texts(wide, Estimate::Subset);
+    if is_alike { allowed } else { Language::all([wide.texts(Estimate::Subset), allowed]) }
+}
+
+impl Bound {
+    /// A bound among the floats of kind `to` that holds for every numeral that this one admits.
+    fn rounded(&self, to: Primitive, outward: Ordering) -> Option<Bound> {
+        let Value::Float(from, bits) = self.value else { return None };
+        let limit = f64::from_bits(bits);
+        let limit = next_float(from, limit, outward);
+        let limit = if to == Primitive::Float { f64::from(limit as f32) } else { limit };
+        let value = Value::Float(to, (limit + 0.0).to_bits());
+        limit.is_finite().then(|| Bound { written: limit.to_string(), value, inclusive: true })
+    }
 }
 
 impl Facets {
-    /// Whether passing these facets means passing `other`, for values of one kind.
-    fn implies(&self, other: &Facets) -> bool {
-        let at_most =
-            |own: Option<u64>, most: Option<u64>| most.is_none() || own.is_some() && own <= most;
-        let (least, most) = self.integer_range();
-        let is_within = |own: &Option<Bound>, end: Option<i128>, limit: &Option<Bound>, inward| {
-            let tight = end.and_then(Bound::at);
-            limit
-                .as_ref()
-                .is_none_or(|limit| own.iter().chain(&tight).any(|it| limit.covers(it, inward)))
+    /// These facets without those that are `known` to hold, for values of one kind.
+    fn beyond(&self, known: &Facets) -> Facets {
+        let Facets {
+            white_space,
+            min_length,
+            max_length,
+            lower,
+            upper,
+            total_digits,
+            fraction_digits,
+            enumeration,
+            patterns,
+            spelling,
+        } = self.clone();
+        let patterns = patterns.into_iter().filter(|pattern| !known.patterns.contains(pattern));
+        let of_texts = Facets {
+            white_space,
+            patterns: patterns.collect(),
+            spelling: spelling.filter(|&spelling| Some(spelling) != known.spelling),
+            ..Facets::default()
         };
-        let widest = least.zip(most).map(|it| it.0.unsigned_abs().max(it.1.unsigned_abs()));
-        let digits = widest.map(|widest| widest.to_string().len() as u64);
-        let is_listed = |listed| self.enumeration.as_ref().is_some_and(|own| own.is_subset(listed));
-        self.has_lengths_within(other)
-            && is_within(&self.lower, least, &other.lower, Ordering::Greater)
-            && is_within(&self.upper, most, &other.upper, Ordering::Less)
-            && (at_most(self.total_digits, other.total_digits)
-                || at_most(digits, other.total_digits))
-            && at_most(self.fraction_digits.or(self.total_digits), other.fraction_digits)
-            && other.enumeration.as_deref().is_none_or(is_listed)
-            && other.patterns.iter().all(|pattern| self.patterns.contains(pattern))
-    }
-
-    fn has_lengths_within(&self, other: &Facets) -> bool {
-        self.min_length >= other.min_length
-            && self.max_length.unwrap_or(u64::MAX) <= other.max_length.unwrap_or(u64::MAX)
-    }
-
-    fn only_longest(&self) -> Facets {
-        Facets { white_space: self.white_space, max_length: self.max_length, ..Facets::default() }
-    }
-
-    /// The least and the greatest value of a type of integers.
-    fn integer_range(&self) -> (Option<i128>, Option<i128>) {
-        let nines = self.total_digits.and_then(|count| 10_i128.checked_pow(count.try_into().ok()?));
-        let end = |bound: &Option<Bound>, inward: i128| {
-            let Some(bound) = bound else { return nines.map(|power| (1 - power) * inward) };
-            bound.written.parse::<i128>().ok()?.checked_add(if bound.inclusive {
-                0
-            } else {
-                inward
-            })
-        };
-        match self.fraction_digits {
-            Some(0) => (end(&self.lower, 1), end(&self.upper, -1)),
-            _ => (None, None),
+        if let Some(listed) = &known.enumeration {
+            let (given, wanted) = (known.of_values(), self.of_values());
+            let passes = |facets: &Facets, value| facets.check("", value, true).is_ok();
+            if listed.values().all(|value| passes(&wanted, value) || !passes(&given, value)) {
+                return of_texts;
+            }
         }
+        let open_limit = |limit: Option<u64>, known: Option<u64>| {
+            limit.filter(|&limit| known.is_none_or(|known| known > limit))
+        };
+        let open_bound = |bound: Option<Bound>, known: &Option<Bound>, inward| {
+            bound.filter(|bound| !known.as_ref().is_some_and(|known| bound.covers(known, inward)))
+        };
+        Facets {
+            min_length: if known.min_length < min_length { min_length } else { 0 },
+            max_length: open_limit(max_length, known.max_length),
+            lower: open_bound(lower, &known.lower, Ordering::Greater),
+            upper: open_bound(upper, &known.upper, Ordering::Less),
+            total_digits: open_limit(total_digits, known.total_digits),
+            fraction_digits: open_limit(fraction_digits, known.fraction_digits),
+            enumeration,
+            ..of_texts
+        }
+    }
+
+    /// The facets that do not depend on how a value is written.
+    fn of_values(&self) -> Facets {
+        Facets { patterns: Vec::new(), spelling: None, ..self.clone() }
     }
 }

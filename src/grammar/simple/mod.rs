@@ -6,6 +6,9 @@ mod decimal;
 mod describe;
 mod facets;
 mod inclusion;
+#[cfg(test)]
+mod inclusion_tests;
+mod meaning;
 mod pattern;
 mod sample;
 #[cfg(test)]

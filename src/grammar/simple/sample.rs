@@ -1,10 +1,15 @@
 //! Sample values, and the texts at a type's edges that tell it from another.
 
-use super::texts::{Search, search};
-use super::{Primitive, SimpleType, Variety};
+use indexmap::IndexSet;
+
+use super::texts::{Estimate, Language, Search};
+use super::{Primitive, SimpleType, Value, Variety};
+use crate::grammar::Bindings;
 
 /// Longer texts are not made.
 const LONGEST: u64 = 100_000;
+/// The texts in use that a search for a further one steers clear of.
+const MOST_AVOIDED: usize = 100;
 
 impl Primitive {
     /// Texts of every shape, the plainest first.
@@ -14,7 +19,7 @@ impl Primitive {
             Primitive::Boolean => &["true", "false", "1", "0"],
             Primitive::Decimal => &["1", "0", "-1", "0.5", "-0.5", "1.0", "01", "+1", "0.0001"],
             Primitive::Float | Primitive::Double => {
-                &["1", "0", "-1", "0.5", "1e1", "INF", "-INF", "NaN"]
+                &["1", "0", "-1", "0.5", "1e1", "INF", "-INF", "NaN", "1e-60", "-1e-60"]
             }
             Primitive::Duration => &["P1D", "PT0S", "PT1S", "P1M", "-P1D", "P99999Y", "-P99999Y"],
             Primitive::DateTime => {
@@ -50,16 +55,81 @@ impl SimpleType {
     pub fn sample(&self) -> Option<String> {
         let listed = || self.enumeration()?.iter().find(|it| self.accepts(it)).cloned();
         let near = || self.edges(self).into_iter().find(|text| self.accepts(text));
-        // Most patterns have an ASCII text, which is found among far fewer states.
-        let searched = || self.matching("[ -~]*").or_else(|| self.matching("(?s:.*)"));
+        let searched = || match self.texts(Estimate::Superset).search(|text| self.accepts(text)) {
+            Search::Found(text) => Some(text),
+            Search::None | Search::GaveUp => None,
+        };
         self.0.sample.get_or_init(|| listed().or_else(near).or_else(searched)).clone()
     }
 
-    fn matching(&self, expression: &str) -> Option<String> {
-        match search(&[self.expressions(), vec![expression.to_owned()]].concat(), None) {
-            Search::Found(text) if self.accepts(&text) => Some(text),
-            _ => None,
+    /// A text that all of `types` accept and that `suits`, with a value that none of `taken` has.
+    pub fn common_sample(
+        types: &[SimpleType],
+        taken: &IndexSet<String>,
+        suits: impl Fn(&str) -> bool,
+    ) -> Option<String> {
+        let latest = || taken.iter().rev().take(MOST_AVOIDED);
+        let serves = |text: &str| {
+            let is_other =
+                |simple: &SimpleType| latest().all(|old| !simple.is_same_value(text, old));
+            !taken.contains(text)
+                && types.iter().all(|simple| simple.accepts(text) && is_other(simple))
+                && suits(text)
+        };
+        let number = taken.len() + 1;
+        let mut plain: Vec<String> = types.iter().filter_map(SimpleType::sample).collect();
+        for sample in plain.clone() {
+            plain.push(format!("{sample}{number}"));
+            plain.extend(shifted(&sample, taken.len() as i128));
         }
+        plain.extend(types.iter().flat_map(|simple| simple.edges(simple)));
+        if let Some(text) = plain.into_iter().find(|text| !text.is_empty() && serves(text)) {
+            return Some(text);
+        }
+        let common = Language::all(types.iter().map(|simple| simple.texts(Estimate::Superset)));
+        let used = Language::one_of(latest()).normalised(super::WhiteSpace::Collapse);
+        match common.without(used).search(serves) {
+            Search::Found(text) => Some(text),
+            Search::None | Search::GaveUp => None,
+        }
+    }
+
+    /// The values that the type lists, or else those that its parts do.
+    pub(super) fn listed_texts(&self) -> Vec<String> {
+        let texts: IndexSet<String> = match (self.enumeration(), self.variety()) {
+            (Some(listed), _) => return listed.to_vec(),
+            (None, Variety::Atomic(_)) => return Vec::new(),
+            (None, Variety::List(item)) => return item.listed_texts(),
+            (None, Variety::Union(members)) => {
+                members.iter().flat_map(SimpleType::listed_texts).collect()
+            }
+        };
+        texts.into_iter().collect()
+    }
+
+    /// The prefix of a qualified name that the type lists, and its namespace in the schema.
+    pub fn binding_in<'a>(&self, text: &'a str) -> Option<(&'a str, String)> {
+        let text = text.split_ascii_whitespace().next()?;
+        let (prefix, local) = text.split_once(':').unwrap_or(("", text));
+        let Some(listed) = &self.facets().enumeration else {
+            return match self.variety() {
+                Variety::Atomic(_) => None,
+                Variety::List(item) => item.binding_in(text),
+                Variety::Union(members) => members.iter().find_map(|one| one.binding_in(text)),
+            };
+        };
+        let namespaces = listed.values().filter_map(|value| match value {
+            Value::Name(namespace, own) if own == local => Some(namespace),
+            _ => None,
+        });
+        Some((prefix, namespaces.min()?.clone()))
+    }
+
+    pub(super) fn bindings_for(&self, text: &str) -> Option<Bindings> {
+        let (prefix, namespace) = self.binding_in(text)?;
+        let mut bindings = Bindings::default();
+        bindings.bind(prefix, &namespace);
+        Some(bindings)
     }
 
     /// Texts of this type's kind, on both sides of each limit that `limited` sets. Not all are valid.
@@ -123,5 +193,23 @@ fn around(bound: &str) -> Vec<String> {
     }
     let point = if bound.contains('.') { "" } else { "." };
     texts.extend([format!("{bound}{point}000001"), format!("{bound}0")]);
+    let beside: Vec<String> = [1, -1].into_iter().flat_map(|step| shifted(bound, step)).collect();
+    let zoned = |text: &str| ["Z", "+14:00", "-14:00"].map(|zone| format!("{text}{zone}"));
+    let in_zones: Vec<String> = beside.iter().flat_map(|text| zoned(text)).collect();
+    texts.extend(beside.into_iter().chain(zoned(bound)).chain(in_zones));
+    texts.extend(bound.strip_suffix('Z').map(str::to_owned));
+    texts
+}
+
+/// `text` with `step` added to one of its numbers, for each of them from the last to the first.
+fn shifted(text: &str, step: i128) -> Vec<String> {
+    let (mut texts, mut end) = (Vec::new(), text.len());
+    while let Some(last) = text[..end].rfind(|character: char| character.is_ascii_digit()) {
+        end = text[..=last].trim_end_matches(|character: char| character.is_ascii_digit()).len();
+        let (number, width) = (text[end..=last].parse::<i128>(), last + 1 - end);
+        if let Ok(number @ 0..) = number.map(|number| number.saturating_add(step)) {
+            texts.push(format!("{}{number:0width$}{}", &text[..end], &text[last + 1..]));
+        }
+    }
     texts
 }

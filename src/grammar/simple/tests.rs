@@ -1,7 +1,7 @@
 use super::*;
 
 /// A built-in type with facets, such as `int minInclusive=1`; several with ` | ` make a union.
-fn simple(written: &str) -> SimpleType {
+pub(super) fn simple(written: &str) -> SimpleType {
     if written.contains(" | ") {
         return SimpleType::union(written.split(" | ").map(simple).collect());
     } else if let Some(item) = written.strip_prefix("list of ") {
@@ -15,7 +15,7 @@ fn simple(written: &str) -> SimpleType {
 }
 
 /// Each type with valid and invalid texts, between commas.
-const VALUES: [(&str, &str, &str); 29] = [
+pub(super) const VALUES: [(&str, &str, &str); 29] = [
     ("boolean", "true, 0 ", "True,2,"),
     ("decimal", "1.,.5,-0,+001.10,123456789012345678901234567890123456789012345.1", ".,1e1,1 1,"),
     ("decimal totalDigits=3 fractionDigits=1", "12.30,0999,-0.1", "1000,0.12"),
