@@ -84,6 +84,10 @@ impl NamespaceSet {
         self.complement().intersection(&other.complement()).complement()
     }
 
+    pub fn is_subset(&self, other: &NamespaceSet) -> bool {
+        self.intersection(other) == *self
+    }
+
     pub fn intersection(&self, other: &NamespaceSet) -> NamespaceSet {
         use NamespaceSet::{Except, Only};
         match (self, other) {

@@ -75,7 +75,7 @@ pub fn with_stand_ins(
 }
 
 /// The extension decides; without a known one, markup is a DTD unless it starts an `xs:schema`.
-fn format_of(path: &Path, text: &str) -> Format {
+pub(super) fn format_of(path: &Path, text: &str) -> Format {
     Format::of_path(path).unwrap_or_else(|| {
         let text = text.trim_start();
         let mut tags = text.split('<').skip(1).filter(|tag| !tag.starts_with(['?', '!']));

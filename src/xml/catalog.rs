@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::encoding::read_text;
 use super::resolver::{local_path, percent_decoded};
 
+const CATALOG: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
 const SYSTEM_CATALOG: &str = "/etc/xml/catalog";
 
 /// The catalogs of one job. Each file is read when a look-up first reaches it.
@@ -82,9 +83,16 @@ impl Catalogs {
 
     /// The first file that the catalogs offer and that exists.
     pub fn resolve(&self, public: Option<&str>, system: &str) -> Option<PathBuf> {
+        // XML Catalogs 7.1.1: a system identifier that wraps a public one is looked up as that.
+        let (unwrapped, in_system) = (public.and_then(unwrap_urn), unwrap_urn(system));
+        let public = unwrapped.as_deref().or(public).or(in_system.as_deref());
+        let only = in_system.is_some().then_some(Identifier::Public);
         let system = percent_decoded(system);
-        let root = |path: &PathBuf| Lead::Catalog(path.clone(), None);
-        let mut pending: Vec<Lead> = self.roots.iter().rev().map(root).collect();
+        // An entry for the URN itself still counts, and comes first.
+        let passes = only.map(Some).into_iter().chain([None]);
+        let roots =
+            |only| self.roots.iter().rev().map(move |path| Lead::Catalog(path.clone(), only));
+        let mut pending: Vec<Lead> = passes.flat_map(roots).collect();
         let mut visited = FxHashSet::default();
         while let Some(lead) = pending.pop() {
             match lead {
@@ -103,9 +111,9 @@ impl Catalogs {
         None
     }
 
-    /// The first of the catalogs to start from that is missing or malformed.
-    pub fn unreadable(&self) -> Option<&PathBuf> {
-        self.roots.iter().find(|path| read(path).is_none())
+    /// The catalogs to start from that are missing or malformed.
+    pub fn unreadable(&self) -> impl Iterator<Item = &PathBuf> {
+        self.roots.iter().filter(|path| read(path).is_none())
     }
 
     fn entries(&self, real: PathBuf, path: &Path) -> Arc<[Entry]> {
@@ -147,14 +155,30 @@ impl Entry {
     }
 }
 
+/// The public identifier that a `urn:publicid:` stands for (RFC 3151).
+fn unwrap_urn(identifier: &str) -> Option<String> {
+    const URN: &str = "urn:publicid:";
+    let (scheme, wrapped) = identifier.split_at_checked(URN.len())?;
+    let spelt = || wrapped.replace('+', " ").replace(':', "//").replace(';', "::");
+    scheme.eq_ignore_ascii_case(URN).then(|| percent_decoded(&spelt()))
+}
+
 /// The entries in the order in which to try them. A broken catalog counts as empty.
 fn read(path: &Path) -> Option<Vec<Entry>> {
     let text = read_text(path).ok()?.text;
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
     let document = Document::parse_with_options(&text, options).ok()?;
     let folder = path.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
-    let mut entries: Vec<Entry> =
-        document.descendants().filter_map(|it| entry(it, folder)).collect();
+    // Elements of another namespace are ignored, with all that they hold.
+    let own = document.root_element().tag_name().namespace();
+    let is_own = |node: &Node<'_, '_>| {
+        let mut outer = node.ancestors().filter(Node::is_element);
+        outer.all(|element| [own, Some(CATALOG)].contains(&element.tag_name().namespace()))
+    };
+    let mut entries: Vec<Entry> = document
+        .descendants()
+        .filter_map(|node| entry(node, folder).filter(|_| is_own(&node)))
+        .collect();
     entries.sort_by_key(|entry| match entry.kind {
         Kind::Next => (true, entry.identifier, entry.kind, Reverse(0)),
         _ => (false, entry.identifier, entry.kind, Reverse(entry.key.len())),

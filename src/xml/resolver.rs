@@ -106,15 +106,22 @@ impl Resolver {
             None => Diagnostic::error(format!("`{system}` is not a local file, nor in a catalog"))
                 .with_help("the network is never used: map it to a local copy with --catalog"),
         };
-        Err(Error::refused(
-            match self.catalogs_first.then(|| self.catalogs.unreadable()).flatten() {
-                Some(catalog) => diagnostic.with_help(format!(
-                    "the catalog {} is missing or malformed",
-                    catalog.display()
-                )),
-                None => diagnostic,
-            },
-        ))
+        let help = self.catalog_warnings().into_iter().next().map(|warning| warning.message);
+        Err(Error::refused(Diagnostic { help: help.or(diagnostic.help), ..diagnostic }))
+    }
+
+    /// A warning for each catalog that the user named and that cannot be read.
+    pub fn catalog_warnings(&self) -> Vec<Diagnostic> {
+        if !self.catalogs_first {
+            return Vec::new();
+        }
+        let warning = |catalog: &PathBuf| {
+            Diagnostic::warning(format!(
+                "the catalog {} is missing or malformed",
+                catalog.display()
+            ))
+        };
+        self.catalogs.unreadable().map(warning).collect()
     }
 
     /// Links are followed first, so that none leads out of an allowed folder.

@@ -28,6 +28,7 @@ pub struct Xsd {
     faults: Vec<Diagnostic>,
     notes: Vec<Diagnostic>,
     unsettled: Vec<Name>,
+    doubts: Vec<Diagnostic>,
 }
 
 /// One schema document. A file that is included into two namespaces counts twice.
@@ -65,6 +66,9 @@ impl Xsd {
     }
 
     /// The rules of XML Schema that are broken, though the meaning is clear.
+    ///
+    /// A message names the rule and the nearest named declaration, and never a line. So a fault
+    /// that an edit left alone has the same message before and after it.
     pub fn faults(&self) -> &[Diagnostic] {
         &self.faults
     }
@@ -77,6 +81,11 @@ impl Xsd {
     /// The non-terminals and types whose determinism the budget did not settle.
     pub fn unsettled(&self) -> &[Name] {
         &self.unsettled
+    }
+
+    /// The other rules of which a budget did not settle whether they are broken.
+    pub fn doubts(&self) -> &[Diagnostic] {
+        &self.doubts
     }
 
     pub fn location_of(&self, non_terminal: Name) -> Option<Location> {

@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use rustc_hash::FxHashMap;
 
-use super::{Bindings, XSI, bound_prefix, split_prefix};
+use super::{Bindings, XML, XSI, bound_prefix, is_local_name, split_prefix};
 use crate::base::{Diagnostic, Location, Name, Position};
 use crate::grammar::{DocumentSink, Entity, GivenAttribute, Grammar, Place, TextKind};
 
@@ -109,7 +109,10 @@ impl<'a> Resolving<'a> {
         let mut resolved: Vec<GivenAttribute<'v>> = Vec::with_capacity(given.len());
         self.kept.clear();
         for (index, &GivenAttribute { name: written, mut value }) in given.iter().enumerate() {
-            if bound_prefix(written).is_some() {
+            if let Some(prefix) = bound_prefix(written) {
+                if let Some(reason) = forbidden_binding(written, prefix, value) {
+                    self.report(Diagnostic::error(reason), Some(index), place);
+                }
                 continue;
             }
             let name = self.expand(written, Some(index), place);
@@ -127,6 +130,21 @@ impl<'a> Resolving<'a> {
         }
         resolved
     }
+}
+
+/// What Namespaces in XML 1.0 has against an `xmlns` attribute.
+fn forbidden_binding(attribute: Name, prefix: &str, namespace: &str) -> Option<String> {
+    const XMLNS: &str = "http://www.w3.org/2000/xmlns/";
+    Some(match (prefix, namespace) {
+        ("xml", XML) => return None,
+        ("xml", _) => format!("the prefix `xml` can be bound only to {XML}"),
+        ("xmlns", _) => "the prefix `xmlns` cannot be declared".to_owned(),
+        (_, XML | XMLNS) => format!("`{attribute}` cannot bind the reserved namespace {namespace}"),
+        _ if attribute.as_str() == "xmlns" => return None,
+        _ if !is_local_name(prefix) => format!("`{attribute}` does not name a legal prefix"),
+        (_, "") => format!("`{attribute}` cannot be empty: a prefix cannot be unbound"),
+        _ => return None,
+    })
 }
 
 impl DocumentSink for Resolving<'_> {

@@ -215,11 +215,15 @@ impl Facets {
     ) -> Result<Facets, (usize, String)> {
         let mut facets = base.facets().clone();
         let (mut listed, mut pattern) = (Enumeration::default(), Pattern::default());
-        for (index, &(facet, text)) in written.iter().enumerate() {
+        // `length` comes last, since the limits on length that are repeated beside it are looser.
+        let mut ordered: Vec<_> = written.iter().enumerate().collect();
+        ordered.sort_by_key(|(_, (facet, _))| *facet == Facet::Length);
+        for (index, &(facet, text)) in ordered {
             let outcome = match facet {
-                _ if !facet.applies_to(base.variety()) => {
-                    Err(format!("this facet does not apply to {}", base.title()))
-                }
+                _ if !facet.applies_to(base.variety()) => Err(format!(
+                    "this facet does not apply to {} (cos-applicable-facets)",
+                    base.title()
+                )),
                 Facet::Pattern => pattern.add_alternative(text),
                 Facet::Enumeration => listed.add(base, text, bindings),
                 _ => facets.narrow(base, facet, text.trim_ascii()),
@@ -254,7 +258,10 @@ impl Facets {
         };
         let ends = self.lower.as_ref().zip(self.upper.as_ref());
         if !narrows {
-            Err(format!("\"{text}\" allows more than the base type, {}", base.title()))
+            Err(format!(
+                "\"{text}\" allows more than the base type, {} (cos-st-restricts)",
+                base.title()
+            ))
         } else if self.max_length.is_some_and(|most| most < self.min_length) {
             Err("the least length is above the greatest".to_owned())
         } else if ends.is_some_and(|it| it.0.value.compare(&it.1.value) == Some(Ordering::Greater))

@@ -1,5 +1,6 @@
 //! XML Schema's simple types: the built-in ones, and those derived by restriction, list and union.
 
+mod alphabet;
 mod blocks;
 mod builtin;
 mod decimal;
@@ -42,6 +43,8 @@ struct Definition {
     facets: Facets,
     /// For a list or a union, the role of the first part that has one.
     role: Option<Role>,
+    /// The prefixes in scope at the default or fixed value of the declaration that has this type.
+    preset_bindings: Option<Arc<Bindings>>,
     /// Kept, since finding one can take a search.
     sample: OnceLock<Option<String>>,
 }
@@ -78,6 +81,7 @@ impl SimpleType {
             variety,
             facets,
             role,
+            preset_bindings: None,
             sample: OnceLock::new(),
         }))
     }
@@ -107,6 +111,7 @@ impl SimpleType {
             variety,
             facets,
             role,
+            preset_bindings: None,
             sample: OnceLock::new(),
         })))
     }
@@ -116,6 +121,29 @@ impl SimpleType {
         let is_any = *self.variety() == Variety::Atomic(Primitive::Any);
         let base = if is_any { SimpleType::string() } else { self.clone() };
         base.restricted(&[(Facet::Enumeration, fixed)], bindings).unwrap_or(base)
+    }
+
+    /// The type of a declaration whose default or fixed value is written under `bindings`.
+    pub fn with_preset_bindings(mut self, bindings: &Arc<Bindings>) -> SimpleType {
+        if self.uses_prefixes() {
+            Arc::make_mut(&mut self.0).preset_bindings = Some(bindings.clone());
+        }
+        self
+    }
+
+    /// What the prefixes in the declaration's default or fixed value mean, where that matters.
+    pub fn preset_bindings(&self) -> Option<&Bindings> {
+        self.0.preset_bindings.as_deref()
+    }
+
+    fn uses_prefixes(&self) -> bool {
+        match self.variety() {
+            Variety::Atomic(primitive) => {
+                matches!(primitive, Primitive::QualifiedName | Primitive::Notation)
+            }
+            Variety::List(item) => item.uses_prefixes(),
+            Variety::Union(members) => members.iter().any(SimpleType::uses_prefixes),
+        }
     }
 
     pub fn named(mut self, name: Name) -> SimpleType {
@@ -141,7 +169,7 @@ impl SimpleType {
     pub fn builtin_name(&self) -> Option<&'static str> {
         self.ancestry()
             .filter_map(SimpleType::name)
-            .find(|it| it.namespace() == XSD)
+            .find(|name| name.namespace() == XSD && SimpleType::builtin(name.local()).is_some())
             .map(Name::local)
     }
 
@@ -155,6 +183,18 @@ impl SimpleType {
 
     pub fn role(&self) -> Option<Role> {
         self.0.role
+    }
+
+    /// Whether it is `ID` or a restriction of it.
+    pub fn is_id(&self) -> bool {
+        self.role() == Some(Role::Id) && matches!(self.variety(), Variety::Atomic(_))
+    }
+
+    /// Whether it is `base`, or restricts it or one of its members. Names are not looked at.
+    pub fn is_derived_from(&self, base: &SimpleType) -> bool {
+        let members = base.members();
+        *base.variety() == Variety::Atomic(Primitive::Any)
+            || self.ancestry().any(|ancestor| ancestor == base || members.contains(ancestor))
     }
 
     /// The listed values as they are written, if the type or a base of it lists any.
@@ -225,6 +265,16 @@ impl SimpleType {
     /// Whether `text` is one of the ways to write the value `fixed`.
     pub fn is_same_value(&self, text: &str, fixed: &str) -> bool {
         text == fixed || self.value(text, None).is_ok_and(|it| self.value(fixed, None) == Ok(it))
+    }
+
+    /// Whether `text`, under a document's `bindings`, is the declaration's `fixed` value.
+    pub fn is_fixed_value(&self, text: &str, bindings: Option<&Bindings>, fixed: &str) -> bool {
+        match (bindings, self.preset_bindings()) {
+            (Some(_), own @ Some(_)) => {
+                self.value(text, bindings).is_ok_and(|value| self.value(fixed, own) == Ok(value))
+            }
+            _ => self.is_same_value(text, fixed),
+        }
     }
 
     /// Calls `visit` on each ID, reference and entity name in a valid `text`.

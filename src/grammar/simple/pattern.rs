@@ -3,14 +3,14 @@
 use std::fmt::Write;
 use std::sync::OnceLock;
 
-use regex::{Regex, RegexBuilder};
-
 use super::Rejection;
+use super::alphabet::Matcher;
 use super::blocks::block;
 use super::decimal::is_digits;
 
 const DEEPEST: usize = 60;
-const LARGEST_COMPILED: usize = 64 << 20;
+/// The most bytes in a text of each size. A count that such a text cannot reach is not compiled.
+const TEXT_SIZES: [usize; 5] = [1 << 8, 1 << 12, 1 << 16, 1 << 20, usize::MAX];
 
 pub const NAME_START: &str = concat!(
     r"\x3AA-Z_a-z\xC0-\xD6\xD8-\xF6\xF8-\x{2FF}\x{370}-\x{37D}\x{37F}-\x{1FFF}\x{200C}\x{200D}",
@@ -25,19 +25,22 @@ const CATEGORIES: &str = "L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P Pc Pd Ps Pe P
 #[derive(Default)]
 pub struct Pattern {
     pub written: Vec<String>,
+    /// For each of those, the first character that is taken for itself though it lacks its `\`.
+    pub flaws: Vec<Option<char>>,
     translated: Vec<String>,
-    /// Compiled on first use, since a document meets few of a large schema's patterns.
-    compiled: OnceLock<Option<Regex>>,
+    /// One for each size of text, compiled on first use: a document meets few of a schema's patterns.
+    compiled: [OnceLock<Option<Matcher>>; TEXT_SIZES.len()],
 }
 
 impl Pattern {
     pub(super) fn add_alternative(&mut self, written: &str) -> Result<(), String> {
-        let mut translator = Translator { rest: written, out: String::new() };
+        let mut translator = Translator { rest: written, out: String::new(), flaw: None };
         translator.pattern().map_err(|reason| {
             let read = written[..written.len() - translator.rest.len()].chars().count();
             format!("the pattern is malformed at its character {read}: {reason}")
         })?;
         self.written.push(written.to_owned());
+        self.flaws.push(translator.flaw);
         self.translated.push(translator.out);
         Ok(())
     }
@@ -48,10 +51,10 @@ impl Pattern {
     }
 
     pub(super) fn check(&self, text: &str) -> Result<(), Rejection> {
-        let whole = || format!(r"\A(?:{})\z", self.expression());
-        let compile = || RegexBuilder::new(&whole()).size_limit(LARGEST_COMPILED).build();
-        match self.compiled.get_or_init(|| compile().ok()) {
-            Some(regex) if regex.is_match(text) => Ok(()),
+        let size = TEXT_SIZES.partition_point(|&most| most < text.len());
+        let compile = || Matcher::new(&self.expression(), TEXT_SIZES[size]);
+        match self.compiled[size].get_or_init(compile) {
+            Some(matcher) if matcher.matches(text) => Ok(()),
             Some(_) => Err(Rejection::Invalid),
             None => Err(Rejection::Unchecked),
         }
@@ -67,6 +70,7 @@ impl PartialEq for Pattern {
 struct Translator<'a> {
     rest: &'a str,
     out: String,
+    flaw: Option<char>,
 }
 
 /// What a character or an escape stands for.
@@ -116,6 +120,10 @@ impl Translator<'_> {
                 }
                 '[' => self.class(0)?,
                 ']' => return Err("no class is open"),
+                '{' | '}' => {
+                    self.flaw.get_or_insert(next);
+                    self.put(Item::Character(next));
+                }
                 '.' => self.out.push_str(r"[^\n\r]"),
                 _ => self.item(next).map(|item| self.put(item))?,
             }
@@ -144,8 +152,9 @@ impl Translator<'_> {
         if depth == DEEPEST || self.rest.starts_with(']') || self.rest.starts_with("-[") {
             return Err("the class is empty, or nested too deeply");
         }
+        let length = self.rest.len();
         while !self.rest.starts_with(']') && !self.rest.starts_with("-[") {
-            self.range()?;
+            self.range(self.rest.len() == length)?;
         }
         self.out.push(']');
         if self.eat("-[") {
@@ -156,15 +165,23 @@ impl Translator<'_> {
         if self.eat("]") { Ok(()) } else { Err("expected `]`") }
     }
 
-    fn range(&mut self) -> Translated {
-        let first = self.next().ok_or("expected `]`")?;
-        let first = self.item(first)?;
+    /// One character, escape or range of a class. A bare `-` may only be its first or its last.
+    fn range(&mut self, is_first: bool) -> Translated {
+        let written = self.next().ok_or("expected `]`")?;
+        let is_last = self.rest.starts_with(']') || self.rest.starts_with("-[");
+        if written == '[' || written == '-' && !is_first && !is_last {
+            self.flaw.get_or_insert(written);
+        }
+        let first = self.item(written)?;
         let goes_on = !["-]", "-[", "--["].iter().any(|end| self.rest.starts_with(end));
         if let Item::Character(low) = first
             && goes_on
             && self.eat("-")
         {
             let last = self.next().ok_or("expected `]`")?;
+            if written == '-' || last == '-' {
+                self.flaw.get_or_insert('-');
+            }
             let last = self.item(last)?;
             if !matches!(last, Item::Character(high) if low <= high) {
                 return Err("a range must end with a character that is not before its first");

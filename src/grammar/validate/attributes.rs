@@ -10,8 +10,8 @@ use crate::base::Name;
 use crate::grammar::lexical::{collapse, is_name, is_name_token};
 use crate::grammar::namespace::XSI;
 use crate::grammar::{
-    Attribute, Attributes, Entity, GivenAttribute, Grammar, Presence, Process, Rejection, Role,
-    Rule, SimpleType, ValueType,
+    Attribute, Attributes, Bindings, Entity, GivenAttribute, Grammar, Presence, Process, Rejection,
+    Role, Rule, SimpleType, ValueType,
 };
 
 impl ValueType {
@@ -52,17 +52,21 @@ impl ValueType {
 impl Attribute {
     /// Whether a normalised value is of the type, and is the fixed one if there is one.
     pub fn admits(&self, value: &str) -> bool {
-        self.values.admits(value) && self.contradicted_by(value).is_none()
+        self.values.admits(value) && self.contradicted_by(value, None).is_none()
     }
 
     /// The fixed value, if there is one and `value` is another.
-    fn contradicted_by(&self, value: &str) -> Option<&Arc<str>> {
+    fn contradicted_by(&self, value: &str, bindings: Option<&Bindings>) -> Option<&Arc<str>> {
         let Presence::Fixed(fixed) = &self.presence else { return None };
         let is_same = match &self.values {
-            ValueType::Simple(simple) => simple.is_same_value(value, fixed),
+            ValueType::Simple(simple) => simple.is_fixed_value(value, bindings, fixed),
             _ => **fixed == *value,
         };
         (!is_same).then_some(fixed)
+    }
+
+    fn is_typed_id(&self) -> bool {
+        matches!(&self.values, ValueType::Simple(simple) if simple.is_id())
     }
 
     /// The default, if it names something that must exist.
@@ -107,11 +111,12 @@ impl AttributeCheck<'_> {
         spot: Spot<'_>,
     ) {
         let (allowed, mut misspelt) = (&rule.attributes, Vec::new());
+        let mut wild_id = None;
         for (index, &GivenAttribute { name, value }) in given.iter().enumerate() {
             let spot = spot.at_attribute(index);
             match allowed.declared.get(&name) {
                 Some(declared) => self.value(name, declared, value, spot),
-                None if allowed.open || self.is_let_in(rule, name, value, spot) => {}
+                None if allowed.open || self.is_let_in(rule, name, value, &mut wild_id, spot) => {}
                 None => misspelt.extend(self.undeclared(name, allowed, given, spot)),
             }
         }
@@ -129,7 +134,15 @@ impl AttributeCheck<'_> {
     }
 
     /// Whether XML Schema allows an attribute that the rule does not declare. If so, it is checked.
-    fn is_let_in(&mut self, rule: &Rule, attribute: Name, value: &str, spot: Spot<'_>) -> bool {
+    /// `wild_id` is the ID that the wildcard has admitted in this tag.
+    fn is_let_in(
+        &mut self,
+        rule: &Rule,
+        attribute: Name,
+        value: &str,
+        wild_id: &mut Option<Name>,
+        spot: Spot<'_>,
+    ) -> bool {
         const INSTANCE: [&str; 4] = ["type", "nil", "schemaLocation", "noNamespaceSchemaLocation"];
         let Some(globals) = &self.grammar.globals else { return false };
         if attribute.namespace() == XSI && INSTANCE.contains(&attribute.local()) {
@@ -139,7 +152,17 @@ impl AttributeCheck<'_> {
         match (wildcard.map(|it| it.process), globals.attributes.get(&attribute)) {
             (None, _) => return false,
             (Some(Process::Skip), _) | (Some(Process::Lax), None) => {}
-            (_, Some(declared)) => self.value(attribute, declared, value, spot),
+            (_, Some(declared)) => {
+                self.value(attribute, declared, value, spot);
+                if declared.is_typed_id() {
+                    let own = rule.attributes.declared.iter().find(|(_, own)| own.is_typed_id());
+                    if let Some(other) = wild_id.replace(attribute).or(own.map(|(&name, _)| name)) {
+                        self.log.report(spot, || {
+                            Problem::Typed(TypeProblem::SecondId { attribute, other })
+                        });
+                    }
+                }
+            }
             (_, None) => self
                 .log
                 .report(spot, || Problem::Typed(TypeProblem::NoGlobalAttribute { attribute })),
@@ -167,14 +190,16 @@ impl AttributeCheck<'_> {
 
     fn value(&mut self, attribute: Name, declared: &Attribute, value: &str, spot: Spot<'_>) {
         let value = declared.values.normalise(value);
+        let mut bindings = None;
         let verdict = match &declared.values {
             ValueType::Simple(simple) => {
-                simple.check(&value, spot.place.surroundings().map(|it| &it.bindings))
+                bindings = spot.place.surroundings().map(|around| &around.bindings);
+                simple.check(&value, bindings)
             }
             values => values.admits(&value).then_some(()).ok_or(Rejection::Invalid),
         };
         match verdict {
-            Ok(()) if declared.contradicted_by(&value).is_none() => {
+            Ok(()) if declared.contradicted_by(&value, bindings).is_none() => {
                 self.follow(attribute, &declared.values, &value, spot);
             }
             Err(Rejection::Unchecked) => {
@@ -182,7 +207,7 @@ impl AttributeCheck<'_> {
                     Problem::Typed(TypeProblem::Unchecked { found: quotable(&value) })
                 });
             }
-            _ => self.log.report(spot, || wrong_value(attribute, declared, &value)),
+            _ => self.log.report(spot, || wrong_value(attribute, declared, &value, bindings)),
         }
     }
 
@@ -226,9 +251,14 @@ impl AttributeCheck<'_> {
     }
 }
 
-fn wrong_value(attribute: Name, declared: &Attribute, value: &str) -> Problem {
+fn wrong_value(
+    attribute: Name,
+    declared: &Attribute,
+    value: &str,
+    bindings: Option<&Bindings>,
+) -> Problem {
     let found = quotable(value);
-    if let Some(fixed) = declared.contradicted_by(value) {
+    if let Some(fixed) = declared.contradicted_by(value, bindings) {
         return Problem::NotTheFixedValue { attribute, found, expected: fixed.clone() };
     }
     let listed = match &declared.values {

@@ -112,6 +112,11 @@ pub enum TypeProblem {
     NoGlobalAttribute {
         attribute: Name,
     },
+    /// A wildcard admits an ID on an element that has or may have the `other`.
+    SecondId {
+        attribute: Name,
+        other: Name,
+    },
     AbstractElement,
     AbstractType {
         expected: Vec<Name>,
@@ -143,6 +148,7 @@ pub enum KeyProblem {
     Dangling { found: String, key: Name },
     Missing { field: String },
     NotOneValue { field: String },
+    Nillable { field: String },
 }
 
 /// What a model allows at some point.

@@ -9,7 +9,8 @@ use super::attributes::is_given;
 use super::fault::{FaultLog, KeyProblem, Problem, Spot, TypeProblem, quotable};
 use crate::base::{Name, Position};
 use crate::grammar::{
-    GivenAttribute, Identity, IdentityKind, Place, Rule, SimpleType, Value, ValueType,
+    Bindings, GivenAttribute, Globals, Identity, IdentityKind, Place, Process, Rule, SimpleType,
+    Value, ValueType,
 };
 
 #[derive(Default)]
@@ -42,6 +43,8 @@ struct Target {
 pub enum Field {
     Value(Value, String),
     Nil,
+    /// For a key: an element that has a value, but could be nil.
+    Nillable,
     Complex,
     Several,
     /// Something that has been reported already.
@@ -49,8 +52,8 @@ pub enum Field {
 }
 
 impl Field {
-    pub fn of(simple: &SimpleType, text: &str, place: &dyn Place) -> Field {
-        let value = simple.value(text, place.surroundings().map(|it| &it.bindings));
+    pub fn of(simple: &SimpleType, text: &str, bindings: Option<&Bindings>) -> Field {
+        let value = simple.value(text, bindings);
         value.map_or(Field::Invalid, |value| Field::Value(value, quotable(&simple.normalise(text))))
     }
 }
@@ -78,6 +81,7 @@ impl Keys {
         &mut self,
         declaration: &Rule,
         of_type: &Rule,
+        globals: &Globals,
         given: &[GivenAttribute<'_>],
         place: &dyn Place,
     ) {
@@ -100,11 +104,22 @@ impl Keys {
             let absent = declared.iter().filter(|it| !is_given(given, *it.0));
             let defaults =
                 absent.filter_map(|(&name, it)| Some((name, &**it.presence.default_value()?)));
-            for (name, text) in given.iter().map(|it| (it.name, it.value)).chain(defaults) {
-                self.attribute(name, || match declared.get(&name).map(|it| &it.values) {
-                    Some(ValueType::Simple(simple)) => Field::of(simple, text, place),
-                    _ => Field::of(&SimpleType::any(), text, place),
-                });
+            let wildcard = of_type.typing().any_attribute.as_ref();
+            let looks_up = wildcard.is_some_and(|wildcard| wildcard.process != Process::Skip);
+            let type_of = |name: Name| {
+                let global = globals.attributes.get(&name).filter(|_| looks_up);
+                match declared.get(&name).or(global).map(|attribute| &attribute.values) {
+                    Some(ValueType::Simple(simple)) => simple.clone(),
+                    _ => SimpleType::any(),
+                }
+            };
+            let bindings = place.surroundings().map(|around| &around.bindings);
+            for &GivenAttribute { name, value } in given {
+                self.attribute(name, || Field::of(&type_of(name), value, bindings));
+            }
+            for (name, text) in defaults {
+                let simple = type_of(name);
+                self.attribute(name, || Field::of(&simple, text, simple.preset_bindings()));
             }
         }
     }
@@ -121,13 +136,20 @@ impl Keys {
     }
 
     /// Ends the innermost element, whose own text is `field`.
-    pub fn leave(&mut self, field: Field, place: &dyn Place, log: &mut FaultLog) {
+    pub fn leave(
+        &mut self,
+        field: Field,
+        is_nillable: bool,
+        place: &dyn Place,
+        log: &mut FaultLog,
+    ) {
         let depth = self.path.len();
         for target in &mut self.targets {
-            let paths = &self.scopes[target.scope].identity.fields;
-            for (slot, path) in target.fields.iter_mut().zip(paths) {
+            let identity = &self.scopes[target.scope].identity;
+            let is_barred = is_nillable && identity.kind == IdentityKind::Key;
+            for (slot, path) in target.fields.iter_mut().zip(&identity.fields) {
                 if path.selects(&self.path[target.depth..]) {
-                    fill(slot, field.clone());
+                    fill(slot, if is_barred { Field::Nillable } else { field.clone() });
                 }
             }
         }
@@ -186,6 +208,7 @@ impl KeyScope {
                 Some(Field::Several | Field::Complex) => {
                     return Some(KeyProblem::NotOneValue { field: field() });
                 }
+                Some(Field::Nillable) => return Some(KeyProblem::Nillable { field: field() }),
                 None | Some(Field::Nil) if self.identity.kind == IdentityKind::Key => {
                     return Some(KeyProblem::Missing { field: field() });
                 }

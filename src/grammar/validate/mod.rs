@@ -49,6 +49,7 @@ pub struct Validator {
     /// Whether the grammar is an XSD's, so that `typed` is in use.
     is_typed: bool,
     typed: Typed,
+    allows_typed_roots: bool,
     log: FaultLog,
 }
 
@@ -78,6 +79,7 @@ impl Validator {
             rules: Rules::new(schema.clone()),
             is_typed: schema.has_namespaces(),
             typed: Typed::default(),
+            allows_typed_roots: false,
             schema,
             scope: Scope::Everything,
             doctype_root: None,
@@ -88,6 +90,11 @@ impl Validator {
             ids: Ids::default(),
             log: FaultLog::default(),
         }
+    }
+
+    /// Whether a root that is not declared may take its type from `xsi:type`.
+    pub fn allowing_typed_roots(self, allows_typed_roots: bool) -> Validator {
+        Validator { allows_typed_roots, ..self }
     }
 
     /// Starts on a file, and forgets any that was broken off.

@@ -8,8 +8,10 @@ use super::fault::{Problem, Spot, TypeProblem, quotable};
 use super::keys::{Field, Keys};
 use super::{Scope, Validator};
 use crate::base::{Diagnostic, Name, Position};
-use crate::grammar::namespace::XSI;
-use crate::grammar::{GivenAttribute, Place, Presence, Process, Rejection, Surroundings, Typing};
+use crate::grammar::namespace::{XSD, XSI};
+use crate::grammar::{
+    GivenAttribute, Place, Presence, Process, Rejection, SimpleType, Surroundings, Typing,
+};
 
 #[derive(Default)]
 pub struct Typed {
@@ -60,6 +62,9 @@ impl Validator {
     ) {
         if !self.open.is_empty() && self.readings.len() == self.readings_from() {
             self.push_frame(element, false);
+        } else if let Some(any_type) = self.rule_of_typed_root(element, given) {
+            self.push_frame(element, false);
+            self.follow_rule(any_type);
         } else if self.open_familiar(element).is_none() {
             self.open_unfamiliar(element, place);
         }
@@ -67,6 +72,20 @@ impl Validator {
         self.typed.keys.enter(element);
         let assessed = self.assess(element, given, place);
         self.typed.open.push(assessed.unwrap_or_default());
+    }
+
+    /// A root needs no declaration if `xsi:type` gives it a type, which then replaces `anyType`.
+    fn rule_of_typed_root(&mut self, element: Name, given: &[GivenAttribute<'_>]) -> Option<usize> {
+        if !self.open.is_empty() || !self.allows_typed_roots {
+            return None;
+        }
+        let globals = self.schema.globals.as_ref()?;
+        let (_, named) = instance(given, "type")?;
+        if globals.elements.contains_key(&element) || !globals.types.contains_key(&Name::new(named))
+        {
+            return None;
+        }
+        self.rules.of_type(Name::expanded(XSD, "anyType"))
     }
 
     fn typing_of(&self, rule: usize) -> &Typing {
@@ -122,7 +141,13 @@ impl Validator {
         }
         self.check_attributes(given, place);
         let [declaration, of_type] = [declared, actual].map(|it| &*self.rules.prepared[it].rule);
-        self.typed.keys.start_tag(declaration, of_type, given, place);
+        self.typed.keys.start_tag(
+            declaration,
+            of_type,
+            self.schema.globals.as_deref()?,
+            given,
+            place,
+        );
         let keeps_text = self.typed.keys.is_selecting()
             || matches!(declaration.typing().preset, Presence::Fixed(_))
             || of_type.typing().value.as_ref().is_some_and(|it| !it.is_any_text());
@@ -185,8 +210,10 @@ impl Validator {
         if let (Some(from), Some(rules)) = (assessed.text_from, assessed.rules) {
             field = self.check_value(rules, from, assessed.has_children, &opening);
         }
+        let is_nillable =
+            assessed.rules.is_some_and(|(declared, _)| self.typing_of(declared).nillable);
         self.typed.text.truncate(assessed.text_from.unwrap_or(usize::MAX));
-        self.typed.keys.leave(field, &opening, &mut self.log);
+        self.typed.keys.leave(field, is_nillable, &opening, &mut self.log);
     }
 
     fn check_value(
@@ -199,14 +226,25 @@ impl Validator {
         let (declared, actual) = (&self.rules.prepared[rules.0], &self.rules.prepared[rules.1]);
         let (preset, simple) =
             (&declared.rule.typing().preset, actual.rule.typing().value.as_ref());
-        let text = match (&self.typed.text[from..], preset.default_value()) {
-            ("", Some(preset)) => preset,
-            (text, _) => text,
+        let of_declaration = declared.rule.typing().value.as_ref();
+        let (text, bindings) = match (&self.typed.text[from..], preset.default_value()) {
+            ("", Some(preset)) => (&**preset, of_declaration.and_then(SimpleType::preset_bindings)),
+            (text, _) => (text, place.surroundings().map(|around| &around.bindings)),
         };
         let spot = Spot::new(place, declared.non_terminal);
-        let bindings = place.surroundings().map(|it| &it.bindings);
-        let is_fixed =
-            |fixed: &str| simple.map_or(text == fixed, |it| it.is_same_value(text, fixed));
+        // The fixed value is one of the declared type, of which `xsi:type` may name a restriction.
+        let is_fixed = |fixed: &str| match (of_declaration, simple) {
+            (Some(declared), _) if declared.preset_bindings().is_some() => {
+                declared.is_fixed_value(text, bindings, fixed)
+            }
+            (_, None) => text == fixed,
+            (declared, Some(actual)) => {
+                actual.is_same_value(text, fixed)
+                    || declared.is_some_and(|declared| {
+                        declared.value(fixed, None) == actual.value(text, None)
+                    })
+            }
+        };
         let problem = match (simple, simple.map(|it| it.check(text, bindings)), preset) {
             // The child has been reported.
             (Some(_), _, _) if has_children => return Field::Invalid,
@@ -229,7 +267,7 @@ impl Validator {
                 }
                 .follow_roles(declared.rule.element, simple, text, spot);
                 let is_wanted = self.typed.keys.is_selecting();
-                return if is_wanted { Field::of(simple, text, place) } else { Field::Invalid };
+                return if is_wanted { Field::of(simple, text, bindings) } else { Field::Invalid };
             }
         };
         self.report_typed(spot, problem);

@@ -1,8 +1,7 @@
 //! What `check` makes of the files that it is given, where the schema may itself be a document.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::Read;
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::{CheckReport, Checked, check, is_document};
@@ -28,38 +27,80 @@ pub enum Checking {
 
 /// Validates the documents at `paths`, and the schema if it is one; else examines the schema.
 pub fn check_files(schema: &Path, paths: &[PathBuf], settings: &Settings) -> Result<Checking> {
-    let loaded = from_head(schema, settings).map_or_else(|| load::schema(schema, settings), Ok);
-    let schema = match loaded {
-        Err(error @ Error::Malformed(_)) if paths.is_empty() && is_document_name(schema) => {
-            return without_schema(schema, settings).map(Checking::Documents).ok_or(error);
+    let file = open(schema)?;
+    let schema = match load_schema(&file, settings) {
+        Err(error @ Error::Malformed(_))
+            if paths.is_empty()
+                && (is_document_name(schema) || is_markup_in_pipe(&file, settings)) =>
+        {
+            return without_schema(file, settings).map(Checking::Documents).ok_or(error);
         }
         other => other?,
     };
-    let own = is_document(&schema).then(|| schema.path.clone());
-    let paths: Vec<PathBuf> = own.into_iter().chain(paths.iter().cloned()).collect();
-    if paths.is_empty() {
+    if !is_document(&schema) && paths.is_empty() {
         return Ok(Checking::Schema(examine(&schema, settings)));
     }
-    check(&schema, &discover(&paths)?, settings).map(Checking::Documents)
+    let documents = match (is_document(&schema), file.path()) {
+        (false, _) => discover(paths)?,
+        (true, Some(own)) => discover(&[&[own.to_owned()], paths].concat())?,
+        // A pipe cannot be opened again.
+        (true, None) => [vec![file], discover(paths)?].concat(),
+    };
+    check(&schema, &documents, settings).map(Checking::Documents)
+}
+
+/// The file that stands as the schema. Like any document it may be packed, or come from a pipe.
+fn open(path: &Path) -> Result<Document> {
+    if path.is_dir() {
+        return Err(Error::reading(path, io::ErrorKind::IsADirectory.into()));
+    }
+    let found = discover(&[path.to_owned()])?.pop();
+    found.ok_or_else(|| Error::reading(path, io::ErrorKind::NotFound.into()))
+}
+
+fn load_schema(file: &Document, settings: &Settings) -> Result<Schema> {
+    let path = Path::new(&**file.name());
+    if let Some(schema) = from_head(file, settings) {
+        return Ok(schema);
+    } else if let Some(path) = file.path()
+        && !file.is_compressed()
+    {
+        return load::schema(path, settings);
+    }
+    let decoded = decode(&file.head(usize::MAX, &settings.limits)?, file.name())?;
+    let format = load::format_of(path, &decoded.text);
+    load::from_decoded(path, decoded, format, settings)
 }
 
 /// The DTD of a large document, read without holding the whole document in memory.
-fn from_head(path: &Path, settings: &Settings) -> Option<Schema> {
-    if Format::of_path(path).is_some() || path.metadata().ok()?.len() <= HEAD as u64 {
+fn from_head(file: &Document, settings: &Settings) -> Option<Schema> {
+    let path = Path::new(&**file.name());
+    if Format::of_path(path).is_some() || file.size() <= HEAD as u64 && !file.is_compressed() {
         return None;
     }
-    let mut head = vec![0; HEAD];
-    File::open(path).ok()?.read_exact(&mut head).ok()?;
+    let head = file.head(HEAD, &settings.limits).ok().filter(|head| head.len() == HEAD)?;
     // Of any four cuts in a row, one falls between characters in every encoding.
-    let name = path.to_string_lossy();
-    let text = (0..4).find_map(|cut| decode(&head[..HEAD - cut], &name).ok())?;
+    let text = (0..4).find_map(|cut| decode(&head[..HEAD - cut], file.name()).ok())?;
+    if load::format_of(path, &text.text) != Format::Dtd {
+        return None;
+    }
     load::from_decoded(path, text, Format::Dtd, settings).ok().filter(is_document)
+}
+
+/// Whether a pipe, which has no extension to go by, holds tags and is no XSD.
+fn is_markup_in_pipe(file: &Document, settings: &Settings) -> bool {
+    if file.path().is_some() {
+        return false;
+    }
+    let head = file.head(HEAD, &settings.limits).unwrap_or_default();
+    let text = String::from_utf8_lossy(&head);
+    let has_declarations = text.contains("<!ELEMENT") && !text.contains("<!DOCTYPE");
+    load::format_of(Path::new(""), &text) == Format::Dtd && !has_declarations
 }
 
 /// The answer for a lone document that yields no schema. If it is malformed or has no DOCTYPE,
 /// that is a "no". Otherwise the trouble lies in the DTD that it names.
-fn without_schema(path: &Path, settings: &Settings) -> Option<CheckReport> {
-    let document = discover(&[path.to_owned()]).ok()?.pop()?;
+fn without_schema(document: Document, settings: &Settings) -> Option<CheckReport> {
     let mut opening = Opening::default();
     let outcome = match DocumentReader::new(None, settings).read(&document, &mut opening) {
         Err(error @ Error::Malformed(_)) => Err(error),

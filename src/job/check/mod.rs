@@ -32,14 +32,17 @@ pub fn check(schema: &Schema, documents: &[Document], settings: &Settings) -> Re
         reader.read(document, validator)?;
         decided(validator.finish())
     };
+    let validator =
+        || Validator::new(schema.grammar.clone()).allowing_typed_roots(settings.root.is_none());
     let (read, mut warnings) = rayon::join(
-        || read_all(documents, settings, || Validator::new(schema.grammar.clone()), validate),
+        || read_all(documents, settings, validator, validate),
         || examine::determinism_warnings(schema, &settings.limits),
     );
     if !documents.iter().any(|document| is_own_schema(document, schema)) {
         warnings.extend(schema.warnings.iter().cloned().map(examine::as_warning));
     }
     warnings.extend_from_slice(schema.notes());
+    warnings.extend(settings.resolver().catalog_warnings());
     let outcomes = documents.iter().cloned().zip(read?.0);
     let documents: Vec<_> =
         outcomes.map(|(document, outcome)| Checked { document, outcome }).collect();
@@ -68,5 +71,6 @@ fn is_document(schema: &Schema) -> bool {
 }
 
 fn is_own_schema(document: &Document, schema: &Schema) -> bool {
-    is_document(schema) && document.path() == Some(&schema.path)
+    is_document(schema)
+        && document.path().map_or(*document.name() == schema.name, |path| path == schema.path)
 }

@@ -64,6 +64,11 @@ impl TypeProblem {
                 attribute.short(),
                 home_of(*attribute)
             ),
+            TypeProblem::SecondId { attribute, other } => format!(
+                "`{}` not allowed on <{element}>: it is an ID, and so is `{}` (cvc-complex-type.5)",
+                attribute.short(),
+                other.short()
+            ),
             TypeProblem::AbstractElement => {
                 format!("<{element}> is abstract, and may not occur itself")
             }
@@ -122,7 +127,8 @@ impl TypeProblem {
             TypeProblem::NoGlobalElement { found } => {
                 text("undeclared-element", &format!("<{found}>"))
             }
-            TypeProblem::NoGlobalAttribute { attribute } => {
+            TypeProblem::NoGlobalAttribute { attribute }
+            | TypeProblem::SecondId { attribute, .. } => {
                 ("undeclared-attribute", Some(*attribute), Some(attribute.to_string()))
             }
             TypeProblem::AbstractElement | TypeProblem::AbstractType { .. } => {
@@ -135,9 +141,9 @@ impl TypeProblem {
             TypeProblem::Key { problem, .. } => match problem {
                 KeyProblem::Duplicate { found, .. } => text("duplicate-key", found),
                 KeyProblem::Dangling { found, .. } => text("dangling-key", found),
-                KeyProblem::Missing { .. } | KeyProblem::NotOneValue { .. } => {
-                    ("wrong-field", None, None)
-                }
+                KeyProblem::Missing { .. }
+                | KeyProblem::NotOneValue { .. }
+                | KeyProblem::Nillable { .. } => ("wrong-field", None, None),
             },
         }
     }
@@ -158,6 +164,10 @@ impl KeyProblem {
             KeyProblem::Missing { field } => {
                 format!("<{element}> lacks `{field}`, which the key `{constraint}` needs")
             }
+            KeyProblem::Nillable { field } => format!(
+                "`{field}` finds a nillable element in <{element}>, which the key `{constraint}` \
+                 cannot use (cvc-identity-constraint.4.2.3)"
+            ),
             KeyProblem::NotOneValue { field } => format!(
                 "`{field}` must find one simple value in <{element}>, for the constraint `{constraint}`"
             ),

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use flate2::bufread::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use crate::base::{Error, Limit, Limits};
 use crate::job::Progress;
@@ -55,7 +55,7 @@ pub fn unpack<'a>(
     if !input.fill_buf()?.starts_with(GZIP_MAGIC) {
         return Ok(Box::new(input));
     }
-    Ok(Box::new(Unpacked { decoder: MultiGzDecoder::new(input), limits: *limits, bytes: 0 }))
+    Ok(Box::new(Unpacked { member: Some(GzDecoder::new(input)), limits: *limits, bytes: 0 }))
 }
 
 struct Counted<'a, R> {
@@ -74,19 +74,47 @@ impl<R: Read> Read for Counted<'_, R> {
 }
 
 struct Unpacked<'a, R> {
-    decoder: MultiGzDecoder<BufReader<Counted<'a, R>>>,
+    /// A gzip file is a series of members. `None` after the last.
+    member: Option<GzDecoder<BufReader<Counted<'a, R>>>>,
     limits: Limits,
     bytes: u64,
 }
 
+impl<R: Read> Unpacked<'_, R> {
+    /// Some unpacked bytes, and the number of packed ones that have been read so far.
+    fn read_members(&mut self, buffer: &mut [u8]) -> io::Result<(usize, u64)> {
+        while let Some(member) = &mut self.member {
+            let count = member.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok((count, member.get_ref().get_ref().bytes));
+            }
+            let has_more = skip_padding(member.get_mut())?;
+            let rest = self.member.take().filter(|_| has_more);
+            self.member = rest.map(|ended| GzDecoder::new(ended.into_inner()));
+        }
+        Ok((0, u64::MAX))
+    }
+}
+
+/// Skips the zeros with which tapes and archives fill a block, and tells whether more follows.
+fn skip_padding(input: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let available = input.fill_buf()?;
+        match available.iter().take_while(|&&byte| byte == 0).count() {
+            0 => return Ok(!available.is_empty()),
+            zeros => input.consume(zeros),
+        }
+    }
+}
+
 impl<R: Read> Read for Unpacked<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.decoder.read(buffer).map_err(|error| match error.kind() {
+        let (count, packed) = self.read_members(buffer).map_err(|error| match error.kind() {
             io::ErrorKind::UnexpectedEof => io::Error::other("the gzip file is cut short"),
             _ => error,
         })?;
         self.bytes += count as u64;
-        let paid_for = self.decoder.get_ref().get_ref().bytes.saturating_mul(COMPRESSION_RATIO);
+        let paid_for = packed.saturating_mul(COMPRESSION_RATIO);
         let excess = usize::try_from(self.bytes.saturating_sub(paid_for)).unwrap_or(usize::MAX);
         let allowed = self.limits.allow(Limit::DecompressedBytes, excess);
         allowed.map_err(|reached| io::Error::other(Error::from(reached)))?;

@@ -135,6 +135,14 @@ impl Document {
         Ok(bytes)
     }
 
+    /// At most `length` bytes from the start, unpacked.
+    pub(super) fn head(&self, length: usize, limits: &Limits) -> Result<Vec<u8>> {
+        let (mut bytes, uncounted) = (Vec::new(), Progress::default());
+        let mut start = self.open(limits, &uncounted)?.take(length as u64);
+        start.read_to_end(&mut bytes).map_err(|source| self.unreadable(source))?;
+        Ok(bytes)
+    }
+
     fn unreadable(&self, source: std::io::Error) -> Error {
         Error::reading(Path::new(&*self.name), source)
     }

@@ -1,6 +1,5 @@
 //! Reading a document into a sink, whether it is XML or trees in term notation.
 
-use std::io::Read;
 use std::sync::Arc;
 
 use super::{Document, Origin, extension};
@@ -93,9 +92,7 @@ impl DocumentReader {
         if let Some(path) = document.path() {
             return Ok(extension(path).is_some_and(|extension| extension == "tree"));
         }
-        let (mut head, uncounted) = (Vec::new(), Progress::default());
-        let mut start = document.open(&self.limits, &uncounted)?.take(Decoder::HEAD as u64);
-        start.read_to_end(&mut head).map_err(|source| document.unreadable(source))?;
+        let head = document.head(Decoder::HEAD, &self.limits)?;
         let head = String::from_utf8_lossy(head.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&head));
         let has_tag = head.lines().any(|line| !line.starts_with('#') && line.contains('<'));
         let starts_term = |first: char| first == '#' || is_name_start_char(first);

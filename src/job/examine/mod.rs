@@ -90,7 +90,8 @@ pub fn examine(schema: &Schema, settings: &Settings) -> SchemaReport {
     let (non_deterministic, undecided) = determinism(schema, &settings.limits);
     let (unproductive, unreachable) = unusable(schema);
     let faults = schema.warnings.clone();
-    let verdict = match (faults.is_empty(), undecided.is_empty()) {
+    let doubts = schema.xsd().map_or(&[][..], |xsd| xsd.doubts());
+    let verdict = match (faults.is_empty(), undecided.is_empty() && doubts.is_empty()) {
         (false, _) => Verdict::No,
         (true, false) => Verdict::Undecided,
         (true, true) => Verdict::Yes,
@@ -113,7 +114,7 @@ pub fn examine(schema: &Schema, settings: &Settings) -> SchemaReport {
             .into_iter()
             .map(|it| Diagnostic { severity: Severity::Error, ..it })
             .collect(),
-        notes: schema.notes().to_vec(),
+        notes: [schema.notes(), doubts, &settings.resolver().catalog_warnings()].concat(),
         non_deterministic,
         undecided,
         undeclared: undeclared(schema),

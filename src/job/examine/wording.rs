@@ -100,6 +100,9 @@ impl SchemaReport {
         let found = kinds.into_iter().filter(|&(count, _)| count > 0);
         let found = list_of(found.map(|(count, noun)| counted(count, noun)), "and");
         match self.verdict {
+            Verdict::Undecided if found.is_empty() => {
+                Line::toned(Tone::Warning, "a rule is undecided")
+            }
             _ if found.is_empty() => Line::toned(Tone::Good, "none; every model is deterministic"),
             Verdict::No => Line::toned(Tone::Bad, found),
             _ => Line::toned(Tone::Warning, found),

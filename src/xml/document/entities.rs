@@ -187,6 +187,16 @@ impl<'a> Entities<'a> {
         Ok(Some(parsed))
     }
 
+    /// The document's own DTD with its external subset, or without it if that cannot be read. The
+    /// reason is then reported only if an entity needs the subset.
+    pub fn whole_dtd(&self, view: &View) -> Arc<Dtd> {
+        let Some((text, start)) = &self.postponed else { return self.dtd.clone() };
+        match self.parse(view.window.name(), text, *start, true, ExternalSubset::IfAvailable) {
+            Ok(Some(doctype)) => doctype.dtd,
+            Ok(None) | Err(_) => self.dtd.clone(),
+        }
+    }
+
     fn load_own_dtd(&mut self, view: &View) -> Result<()> {
         let Some((text, start)) = self.postponed.take() else { return Ok(()) };
         let name = view.in_document(0).0.name();

@@ -93,7 +93,7 @@ impl<S: DocumentSink> Scanner<'_, S> {
         self.stage = Stage::BeforeRoot;
         let mut prolog = Prolog { root: doctype.root, declares_elements: false, grammar: None };
         let Some(given) = self.options.dtd else {
-            self.sink.own_dtd(&|| doctype.dtd.grammar_of_all_lists());
+            self.sink.own_dtd(&|| self.entities.whole_dtd(view).grammar_of_all_lists());
             let mut elements = doctype.dtd.grammar().rules.keys();
             prolog.declares_elements = elements.any(|&it| !doctype.dtd.is_external_element(it));
             self.sink.prolog(&prolog);

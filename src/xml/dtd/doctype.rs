@@ -142,6 +142,12 @@ pub(super) fn read_schema(file: Module, resolver: &Resolver, limits: &Limits) ->
     Ok(dtd)
 }
 
+/// The offset of the DOCTYPE, if `text` has one.
+pub fn doctype_start(text: &str) -> Option<usize> {
+    let rest = after_prolog(text);
+    rest.starts_with(KEYWORD).then_some(text.len() - rest.len())
+}
+
 /// What follows the white space, comments and processing instructions that start `text`.
 fn after_prolog(mut text: &str) -> &str {
     loop {

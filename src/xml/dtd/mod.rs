@@ -18,7 +18,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 pub use attributes::KEYWORD_TYPES;
-pub use doctype::{Doctype, DoctypeCache, DoctypeInput, ExternalSubset, read_doctype};
+pub use doctype::{
+    Doctype, DoctypeCache, DoctypeInput, ExternalSubset, doctype_start, read_doctype,
+};
 pub use source::{Inclusion, Module, ModuleKind, Span};
 
 use super::encoding::{Decoded, FileEncoding};

@@ -1,7 +1,7 @@
 //! Attribute declarations, their groups, and wildcards.
 
-use super::{Builder, Id, Space};
-use crate::base::{Diagnostic, Name, Result};
+use super::{Builder, Components, Id, Space};
+use crate::base::{Name, Result};
 use crate::grammar::{
     Attribute, NameMap, NamespaceSet, Presence, Process, Rejection, SimpleType, ValueType, Wildcard,
 };
@@ -10,6 +10,8 @@ use crate::grammar::{
 #[derive(Clone, Default)]
 pub struct Uses {
     pub declared: NameMap<Attribute>,
+    /// The `xs:attribute` behind each of those.
+    pub sources: NameMap<Id>,
     pub prohibited: Vec<Name>,
     pub wildcard: Option<Wildcard>,
 }
@@ -18,7 +20,7 @@ impl Builder<'_> {
     /// The attributes among the children of `owner`.
     pub(super) fn uses(&mut self, owner: Id) -> Result<Uses> {
         let components = self.components;
-        let own = components.child(owner, &["anyAttribute"]).map(|id| self.wildcard(id));
+        let own = components.child(owner, &["anyAttribute"]).map(|id| components.wildcard(id));
         let mut uses = Uses { wildcard: own.transpose()?, ..Uses::default() };
         for &child in &components[owner].children {
             let more = match components[child].kind {
@@ -29,29 +31,55 @@ impl Builder<'_> {
                 }
                 _ => continue,
             };
-            for (name, attribute) in more.declared {
-                let earlier = uses.declared.insert(name, attribute);
-                if earlier.is_some_and(|it| {
-                    components[child].kind == "attribute" || it != uses.declared[&name]
-                }) {
-                    self.declared_twice(name, child);
-                }
-            }
+            uses.declared.extend(more.declared);
+            self.add_sources(&mut uses.sources, more.sources, child);
             uses.prohibited.extend(more.prohibited);
             uses.wildcard = match (uses.wildcard, more.wildcard) {
-                (Some(own), Some(other)) => Some(Wildcard {
-                    namespaces: own.namespaces.intersection(&other.namespaces),
-                    ..own
-                }),
+                (Some(own), Some(other)) => {
+                    let namespaces = own.namespaces.intersection(&other.namespaces);
+                    self.check_expressible(&namespaces, child, "cos-aw-intersect");
+                    Some(Wildcard { namespaces, ..own })
+                }
                 (own, other) => own.or(other),
             };
         }
         Ok(uses)
     }
 
-    pub(super) fn declared_twice(&mut self, attribute: Name, at: Id) {
-        let twice = format!("the attribute `{}` is declared twice for one type", attribute.short());
-        self.fault(at, "", Diagnostic::warning(twice));
+    /// Adds the attributes that the component `at` brings. One may come twice, by way of a group,
+    /// but two may not share a name.
+    pub(super) fn add_sources(&mut self, sources: &mut NameMap<Id>, more: NameMap<Id>, at: Id) {
+        let components = self.components;
+        for (name, source) in more {
+            if sources.insert(name, source).is_some_and(|earlier| earlier != source) {
+                let is_in_group = components[at]
+                    .parent
+                    .is_some_and(|owner| components[owner].kind == "attributeGroup");
+                let rule = if is_in_group { "ag-props-correct.2" } else { "ct-props-correct.4" };
+                let twice =
+                    format!("the attribute `{}` is declared twice for one type", name.short());
+                self.report(at, "", rule, twice);
+            }
+        }
+    }
+
+    /// XML Schema 1.0 can leave out one namespace, and only together with names that have none.
+    pub(super) fn check_expressible(
+        &mut self,
+        namespaces: &NamespaceSet,
+        at: Id,
+        rule: &'static str,
+    ) {
+        if let NamespaceSet::Except(excluded) = namespaces
+            && !(excluded.is_empty() || excluded.contains("") && excluded.len() <= 2)
+        {
+            self.report(
+                at,
+                "",
+                rule,
+                "the attribute wildcards combine into one that cannot be written",
+            );
+        }
     }
 
     pub(super) fn attribute_group(&mut self, id: Id) -> Result<Uses> {
@@ -73,6 +101,7 @@ impl Builder<'_> {
             uses.prohibited.push(name);
         } else {
             uses.declared.insert(name, self.attribute(id, declaration)?);
+            uses.sources.insert(name, id);
         }
         Ok(uses)
     }
@@ -88,14 +117,23 @@ impl Builder<'_> {
             Some(given) => self.simple_type(given, declaration)?,
             None => SimpleType::any(),
         };
+        if values.is_id() {
+            self.made.id_attributes.insert(used);
+        }
         let mut presence = match self.preset(used, Some(&values))? {
             Presence::Implied => self.preset(declaration, Some(&values))?,
             own => own,
         };
+        let has_own_value =
+            ["fixed", "default"].iter().any(|name| self.components[used].get(name).is_some());
+        let bindings = &self.components[if has_own_value { used } else { declaration }].bindings;
+        if presence != Presence::Implied {
+            values = values.with_preset_bindings(bindings);
+        }
         if self.components[used].get("use") == Some("required") {
             // `Presence` cannot say both, so the fixed value goes into the type.
             if let Presence::Fixed(fixed) = &presence {
-                values = values.only(fixed, Some(&self.components[used].bindings));
+                values = values.only(fixed, Some(bindings));
             }
             presence = Presence::Required;
         }
@@ -119,15 +157,17 @@ impl Builder<'_> {
         let text = values.map_or(text.into(), |values| values.normalise(text).into());
         Ok(if attribute == "fixed" { Presence::Fixed(text) } else { Presence::Default(text) })
     }
+}
 
+impl Components {
     /// An `any` or an `anyAttribute`.
-    pub(super) fn wildcard(&self, id: Id) -> Result<Wildcard> {
-        let (component, target) = (&self.components[id], self.components.target_namespace(id));
+    pub fn wildcard(&self, id: Id) -> Result<Wildcard> {
+        let (component, target) = (&self[id], self.target_namespace(id));
         let namespace = |word: &str| match word {
             "##targetNamespace" => Ok(target),
             "##local" => Ok(""),
             _ if word.starts_with("##") => {
-                Err(self.components.wrong(id, "namespace", format!("`{word}` is not allowed here")))
+                Err(self.wrong(id, "namespace", format!("`{word}` is not allowed here")))
             }
             _ => Ok(Name::new(word).as_str()),
         };

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{Builder, Id, Model, Type};
-use crate::base::{Diagnostic, Name, Result};
+use crate::base::{Name, Result};
 use crate::content::Expr;
-use crate::grammar::{Attributes, Process, Rule, SimpleType, Text, Typing, Wildcard};
+use crate::grammar::{Attributes, NameMap, Process, Rule, SimpleType, Text, Typing, Wildcard};
 
 /// What a type allows between its tags.
 struct Content {
@@ -67,7 +67,7 @@ impl Builder<'_> {
         let components = self.components;
         let step = components.derivation_in(id);
         let base = match step.zip(components.base_of(Type::Defined(id))?) {
-            Some((step, (base, _))) => Some((step, self.checked_base(step, base)?)),
+            Some((step, (base, _))) => Some((step, self.rule_and_model(base)?)),
             None => None,
         };
         let Content { model, text, value } = match &base {
@@ -87,17 +87,8 @@ impl Builder<'_> {
             ..Typing::default()
         };
         let mut rule = typed_rule(label, model.expr.tidied(), text, typing);
-        self.add_attributes(&mut rule, step.unwrap_or(id), base.as_ref().map(|it| &*it.1.0))?;
+        self.add_attributes(&mut rule, id, step.unwrap_or(id), base.as_ref().map(|it| &*it.1.0))?;
         Ok((Arc::new(rule), model))
-    }
-
-    fn checked_base(&mut self, step: Id, base: Type) -> Result<(Arc<Rule>, Model)> {
-        let (components, how) = (self.components, self.components[step].kind);
-        if matches!(base, Type::Defined(id) if components.forbids(id, "final", how)) {
-            let closed = Diagnostic::warning(format!("the base type is final: it allows no {how}"));
-            self.fault(step, "base", closed);
-        }
-        self.rule_and_model(base)
     }
 
     fn simple_content(&mut self, step: Id, base: &Rule) -> Result<Content> {
@@ -108,7 +99,7 @@ impl Builder<'_> {
             return Err(components.wrong(
                 step,
                 "base",
-                "the base of simple content must have simple content",
+                "the base of simple content must have simple content (src-ct.2)",
             ));
         };
         let extends = components[step].kind == "extension";
@@ -147,38 +138,55 @@ impl Builder<'_> {
             return Err(self.components.wrong(
                 step,
                 "base",
-                "simple content cannot be extended with elements",
+                "simple content cannot be extended with elements (cos-ct-extends.1.4)",
             ));
         } else if base.text != Text::Forbidden && base.text != own.text {
             let differs = "an extension must be mixed if its base type is, and only then";
-            self.fault(step, "base", Diagnostic::warning(differs));
+            self.report(step, "base", "cos-ct-extends.1.4.3.2.2.1", differs);
         }
         let parts = [inherited.clone(), own.model].into_iter().filter(|it| it.expr != Expr::Empty);
         let mut parts: Vec<Model> = parts.collect();
         if parts.len() > 1 && parts.iter().any(is_all) {
             let whole = "an xs:all must be the whole content of a type, so it cannot be extended";
-            self.fault(step, "base", Diagnostic::warning(whole));
+            self.report(step, "base", "cos-all-limited.1.2", whole);
         }
         let model =
             if parts.len() == 1 { parts.remove(0) } else { Model::of(Expr::Sequence, parts) };
         self.allow_model(&model, id).map(|()| Content { model, ..own })
     }
 
-    fn add_attributes(&mut self, rule: &mut Rule, holder: Id, base: Option<&Rule>) -> Result<()> {
+    fn add_attributes(
+        &mut self,
+        rule: &mut Rule,
+        id: Id,
+        holder: Id,
+        base: Option<&Rule>,
+    ) -> Result<()> {
         let own = self.uses(holder)?;
         let extends = self.components[holder].kind == "extension";
         let mut declared = base.map(|base| base.attributes.declared.clone()).unwrap_or_default();
         declared.retain(|name, _| extends || !own.prohibited.contains(name));
-        for (name, attribute) in own.declared {
-            if declared.insert(name, attribute).is_some_and(|it| extends && it != declared[&name]) {
-                self.declared_twice(name, holder);
+        let mut sources = match self.components.base_of(Type::Defined(id))? {
+            Some((Type::Defined(base), _)) => {
+                self.made.attribute_sources.get(&base).cloned().unwrap_or_default()
             }
+            _ => NameMap::default(),
+        };
+        if extends {
+            self.add_sources(&mut sources, own.sources, holder);
+        } else {
+            sources.retain(|name, _| declared.contains_key(name));
+            sources.extend(own.sources);
         }
+        self.made.attribute_sources.insert(id, sources);
+        declared.extend(own.declared);
         rule.attributes.declared = declared;
         let inherited = base.filter(|_| extends).and_then(|it| it.typing().any_attribute.clone());
         rule.typing_mut().any_attribute = match (own.wildcard, inherited) {
             (Some(own), Some(other)) => {
-                Some(Wildcard { namespaces: own.namespaces.union(&other.namespaces), ..own })
+                let namespaces = own.namespaces.union(&other.namespaces);
+                self.check_expressible(&namespaces, holder, "cos-aw-union");
+                Some(Wildcard { namespaces, ..own })
             }
             (own, other) => own.or(other),
         };

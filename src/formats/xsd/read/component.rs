@@ -75,6 +75,8 @@ pub struct Components {
     pub globals: IndexMap<(Space, Name), Id, FxBuildHasher>,
     /// What each component in an `xs:redefine` replaces.
     pub redefined: FxHashMap<Id, Id>,
+    /// The `xs:include` elements whose files were not found.
+    pub missing: Vec<Id>,
 }
 
 impl Index<Id> for Components {
@@ -99,6 +101,11 @@ impl Component {
         self.literal(name).map(str::trim_ascii)
     }
 
+    /// Where the `attribute` is written if the component has it, and else where its tag is.
+    pub fn offset_of(&self, attribute: &str) -> usize {
+        self.property(attribute).map_or(self.span.start, |property| property.offset)
+    }
+
     pub fn is_set(&self, flag: &str) -> bool {
         matches!(self.get(flag), Some("true" | "1"))
     }
@@ -120,6 +127,18 @@ impl Components {
 
     pub fn ancestors(&self, id: Id) -> impl Iterator<Item = Id> {
         std::iter::successors(Some(id), |&id| self[id].parent)
+    }
+
+    /// The components inside one, which follow it in the list.
+    pub fn descendants(&self, id: Id) -> impl Iterator<Item = Id> {
+        let is_inside =
+            move |&inner: &Id| self[inner].parent.is_some_and(|parent| parent.0 >= id.0);
+        (id.0 + 1..self.all.len()).map(Id).take_while(is_inside)
+    }
+
+    /// Whether a component is, or is part of, a definition that has been redefined.
+    pub fn is_replaced(&self, id: Id) -> bool {
+        self.ancestors(id).any(|outer| self.redefined.values().any(|&old| old == outer))
     }
 
     pub fn schema_of(&self, id: Id) -> &Component {
@@ -185,7 +204,7 @@ impl Components {
     /// `diagnostic`, pointing at the `attribute` if the component has it, and else at its tag.
     pub fn pointing(&self, id: Id, attribute: &str, diagnostic: Diagnostic) -> Diagnostic {
         let file = &self.files[self[id].file];
-        let offset = self[id].property(attribute).map_or(self[id].span.start, |it| it.offset);
+        let offset = self[id].offset_of(attribute);
         diagnostic.in_text(file.path.to_string_lossy(), &file.text, offset)
     }
 

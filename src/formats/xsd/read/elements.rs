@@ -107,12 +107,16 @@ impl Builder<'_> {
             return Err(components.wrong(
                 id,
                 "",
-                "only an element that may hold just text can have a value",
+                "only an element that may hold just text can have a value (cos-valid-default.2)",
             ));
         }
         let constraints =
             components[id].children.iter().filter(|&&it| IDENTITIES.contains(&components[it].kind));
         let typing = rule.typing_mut();
+        if preset != Presence::Implied {
+            let bindings = &components[id].bindings;
+            typing.value = typing.value.take().map(|values| values.with_preset_bindings(bindings));
+        }
         typing.preset = preset;
         typing.nillable = components[id].is_set("nillable");
         typing.blocked = components.forbidden(id, "block").with(components.blocked_by(of_type));

@@ -3,39 +3,66 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::component::{Components, Id, Space};
-use crate::base::{Diagnostic, Error, Name, Result};
+use super::rules::Violations;
+use crate::base::{Diagnostic, Error, Limits, Name, Result};
 use crate::formats::xsd::{Sources, XsdFile};
 use crate::grammar::namespace::XML;
 use crate::xml::encoding::{Decoded, read_text};
 use crate::xml::{ExternalId, local_path};
 
-/// The components of all the files, and notes on how the files were found.
+#[derive(Default)]
+pub struct Gathered {
+    pub components: Components,
+    /// How the files were found.
+    pub notes: Vec<Diagnostic>,
+    pub violations: Violations,
+}
+
 pub fn gather(
     path: &Path,
     main: Decoded,
     sources: Sources<'_>,
-) -> Result<(Components, Vec<Diagnostic>)> {
-    let (components, loaded, pending, notes) = Default::default();
-    let mut gatherer = Gatherer { sources, components, loaded, pending, notes };
+    limits: &Limits,
+) -> Result<Gathered> {
+    let (components, loaded, pending, notes, violations, imported_with, defined_in) =
+        Default::default();
+    let mut gatherer = Gatherer {
+        sources,
+        limits,
+        components,
+        loaded,
+        pending,
+        notes,
+        violations,
+        imported_with,
+        defined_in,
+    };
     gatherer.add(path.to_owned(), main, None)?;
     while let Some(reference) = gatherer.pending.pop_front() {
         gatherer.follow(reference)?;
     }
-    gatherer.components.index()?;
-    Ok((gatherer.components, gatherer.notes))
+    let Gatherer { mut components, notes, violations, .. } = gatherer;
+    components.index()?;
+    Ok(Gathered { components, notes, violations })
 }
 
 struct Gatherer<'a> {
     sources: Sources<'a>,
+    limits: &'a Limits,
     components: Components,
     /// Each file with the namespace that it was read into.
     loaded: FxHashSet<(PathBuf, &'static str)>,
     /// The `include`, `import` and `redefine` elements that are still to be followed.
     pending: VecDeque<Id>,
     notes: Vec<Diagnostic>,
+    violations: Violations,
+    /// For each file, the imported or main one that includes it, which may be itself.
+    imported_with: Vec<usize>,
+    /// The first file that defines each global name.
+    defined_in: FxHashMap<(Space, Name), usize>,
 }
 
 /// One spelling for all the paths to a file.
@@ -61,7 +88,7 @@ impl Gatherer<'_> {
         let (key, expected) = (identity(&path), reference.map(|it| self.namespace_for(it)));
         let components = &mut self.components;
         components.files.push(XsdFile { path, text, encoding, namespace: "", built_in: false });
-        let root = components.parse_last_file()?;
+        let (root, violations) = components.parse_last_file(self.sources.resolver, self.limits)?;
         let own = Name::new(components[root].get("targetNamespace").unwrap_or_default()).as_str();
         let namespace = expected.unwrap_or(own);
         if let Some(reference) = reference
@@ -74,9 +101,44 @@ impl Gatherer<'_> {
         let file = components[root].file;
         components.files[file].namespace = namespace;
         self.loaded.insert((key, namespace));
+        let imported_with = match reference.map(|id| &components[id]) {
+            Some(include) if include.kind != "import" => self.imported_with[include.file],
+            _ => file,
+        };
+        if let Some(reference) = reference
+            && let Some(first) = self.earlier_copy(root, imported_with)
+        {
+            self.drop_copy(root, first, reference);
+            return Ok(());
+        }
+        self.imported_with.push(imported_with);
+        self.violations.append(violations);
+        let components = &self.components;
+        for key in components[root].children.iter().filter_map(|&id| components.key(id)) {
+            self.defined_in.entry(key).or_insert(file);
+        }
         let refers = |id: &Id| matches!(components[*id].kind, "include" | "import" | "redefine");
         self.pending.extend(components[root].children.iter().copied().filter(refers));
         Ok(())
+    }
+
+    /// The file that another import has brought, and that defines a name which this one defines.
+    fn earlier_copy(&self, root: Id, imported_with: usize) -> Option<usize> {
+        let keys = self.components[root].children.iter().filter_map(|&id| self.components.key(id));
+        let mut earlier = keys.filter_map(|key| self.defined_in.get(&key).copied());
+        earlier.find(|&file| self.imported_with[file] != imported_with)
+    }
+
+    /// Forgets the last file. Structures 4.2.3 lets a namespace be read from its first import alone.
+    fn drop_copy(&mut self, root: Id, first: usize, reference: Id) {
+        let files = &self.components.files;
+        let (copy, first) = (files[files.len() - 1].path.display(), files[first].path.display());
+        let message =
+            format!("{copy} is skipped as another copy of {first}, which was imported first");
+        self.note(reference, Diagnostic::warning(message));
+        self.components.all.truncate(root.0);
+        self.components.roots.pop();
+        self.components.files.pop();
     }
 
     fn follow(&mut self, reference: Id) -> Result<()> {
@@ -103,10 +165,14 @@ impl Gatherer<'_> {
             Err(_) if is_import && namespace == XML => self.add_built_in(reference),
             Err(error) if is_import => {
                 if !is_known && self.components[reference].get("schemaLocation").is_some() {
-                    let Diagnostic { message, help, .. } = error.diagnostic();
-                    let skipped = Diagnostic::warning(format!("this import is skipped: {message}"));
-                    self.note(reference, Diagnostic { help, ..skipped });
+                    self.note_skipped(reference, &error);
                 }
+                Ok(())
+            }
+            // Structures 4.2.1: it is no error if the location of an include does not resolve.
+            Err(error) if self.may_be_missing(reference) => {
+                self.note_skipped(reference, &error);
+                self.components.missing.push(reference);
                 Ok(())
             }
             Err(error) => Err(Error::refused(self.components.pointing(
@@ -115,6 +181,22 @@ impl Gatherer<'_> {
                 error.diagnostic(),
             ))),
         }
+    }
+
+    /// Whether a reference redefines nothing, and names no file that we are forbidden to read.
+    fn may_be_missing(&self, reference: Id) -> bool {
+        let component = &self.components[reference];
+        let folder = self.components.files[component.file].path.parent().unwrap_or(Path::new(""));
+        let path =
+            component.get("schemaLocation").and_then(|location| local_path(location, folder));
+        component.children.is_empty() && !path.is_some_and(|path| path.is_file())
+    }
+
+    fn note_skipped(&mut self, reference: Id, error: &Error) {
+        let Diagnostic { message, help, .. } = error.diagnostic();
+        let kind = self.components[reference].kind;
+        let skipped = Diagnostic::warning(format!("this {kind} is skipped: {message}"));
+        self.note(reference, Diagnostic { help, ..skipped });
     }
 
     fn add_built_in(&mut self, reference: Id) -> Result<()> {
@@ -178,7 +260,11 @@ impl Components {
             if let Some(key) = self.key(id)
                 && let Some(first) = self.globals.insert(key, id)
             {
-                let twice = format!("the {} `{}` is defined twice", key.0.noun(), key.1.short());
+                let twice = format!(
+                    "the {} `{}` is defined twice (sch-props-correct.2)",
+                    key.0.noun(),
+                    key.1.short()
+                );
                 let help = self.location(first).map(|it| format!("it is first defined at {it}"));
                 let twice = Diagnostic { help, ..Diagnostic::error(twice) };
                 return Err(Error::malformed(self.pointing(id, "name", twice)));
@@ -189,7 +275,7 @@ impl Components {
         for id in redefining.flat_map(|&id| self[id].children.clone()).collect::<Vec<_>>() {
             let old = self.key(id).and_then(|key| self.globals.insert(key, id));
             let old = old.ok_or_else(|| {
-                self.wrong(id, "name", "there is nothing of this name to redefine")
+                self.wrong(id, "name", "there is nothing of this name to redefine (src-redefine)")
             })?;
             self.redefined.insert(id, old);
         }

@@ -1,5 +1,7 @@
 //! What references refer to, and how types derive from one another.
 
+use rustc_hash::FxHashSet;
+
 use super::component::{Components, Id, Space};
 use crate::base::{Diagnostic, Error, Name, Result};
 use crate::grammar::namespace::XSD;
@@ -26,8 +28,9 @@ impl Components {
     }
 
     fn find(&self, id: Id, attribute: &str, space: Space, name: Name) -> Result<Id> {
-        // Within a redefinition, its own name means what it replaces.
-        let replaced = self.ancestors(id).find_map(|outer| self.redefined.get(&outer).copied());
+        // Within a redefinition its own name means what it replaces, but not within its elements.
+        let mut outside = self.ancestors(id).take_while(|&outer| self[outer].kind != "element");
+        let replaced = outside.find_map(|outer| self.redefined.get(&outer).copied());
         let is_meant = |&old: &Id| {
             attribute != "type"
                 && Space::of(self[old].kind) == Some(space)
@@ -42,8 +45,16 @@ impl Components {
         let known = self.globals_in(space).map(|it| it.0);
         let known: Vec<Name> = known.chain(builtins.filter(|_| space == Space::Type)).collect();
         let (namespace, local) = (name.namespace(), name.local());
-        let is_loaded = namespace == XSD || self.files.iter().any(|it| it.namespace == namespace);
+        let is_loaded = (namespace, space) == (XSD, Space::Type)
+            || self.files.iter().any(|file| file.namespace == namespace);
+        let missing = self.missing.iter().find(|&&id| self.target_namespace(id) == namespace);
+        let missing = missing.and_then(|&include| self[include].get("schemaLocation"));
         let help = match known.iter().find(|it| it.local() == local).map(|it| it.namespace()) {
+            _ if missing.is_some() => missing.map(|file| {
+                format!(
+                    "the included file {file} was not found; put it there, or map it with --catalog"
+                )
+            }),
             Some("") => Some("there is one of that name in no namespace".to_owned()),
             Some(other) => {
                 Some(format!("there is one in {other}; use a prefix that is bound to that"))
@@ -55,7 +66,7 @@ impl Components {
             None => similar_name(Name::new(local), known.iter().map(|it| Name::new(it.local())))
                 .map(|similar| format!("did you mean `{similar}`?")),
         };
-        let message = format!("there is no {} `{}`", space.noun(), name.short());
+        let message = format!("there is no {} `{}` (src-resolve)", space.noun(), name.short());
         Error::malformed(self.pointing(
             id,
             attribute,
@@ -92,7 +103,7 @@ impl Components {
                 return Err(self.wrong(
                     member,
                     "substitutionGroup",
-                    "the substitution group is circular",
+                    "the substitution group is circular (e-props-correct.6)",
                 ));
             }
             heads.push(head);
@@ -147,6 +158,54 @@ impl Components {
             },
         };
         Ok(Some((base, Derivations::RESTRICTION)))
+    }
+
+    /// The types that an `xs:union` lists or defines.
+    pub fn members_in(&self, union: Id) -> impl Iterator<Item = Result<Type>> {
+        let named = self[union].get("memberTypes").unwrap_or_default().split_ascii_whitespace();
+        let named = named.map(move |written| self.type_named(union, "memberTypes", written));
+        named.chain(self[union].children.iter().map(|&inner| Ok(Type::Defined(inner))))
+    }
+
+    /// A type and its bases, each with the ways in which the first is derived from it.
+    fn lineage(&self, derived: Type) -> impl Iterator<Item = (Type, Derivations)> {
+        let next = |&(current, used): &(Type, Derivations)| {
+            let (base, how) = self.base_of(current).ok()??;
+            Some((base, used.with(how)))
+        };
+        // A circular derivation is reported when the type is built.
+        let most = self.all.len() + SimpleType::builtins().count();
+        std::iter::successors(Some((derived, Derivations::default())), next).take(most)
+    }
+
+    /// Type Derivation OK: the ways in which `derived` comes from `base`, if it does. A member of
+    /// a union counts as a restriction of it.
+    pub fn derivation(&self, derived: Type, base: Type) -> Option<Derivations> {
+        let (mut pending, mut seen) = (vec![base], FxHashSet::default());
+        while let Some(target) = pending.pop() {
+            if let Some((_, used)) = self.lineage(derived).find(|step| step.0 == target) {
+                return Some(if target == base {
+                    used
+                } else {
+                    used.with(Derivations::RESTRICTION)
+                });
+            }
+            let simple = self.lineage(target).map_while(|(ancestor, _)| match ancestor {
+                Type::Defined(id) if self[id].kind == "simpleType" => Some(id),
+                _ => None,
+            });
+            for union in simple.filter_map(|id| self.child(id, &["union"])) {
+                pending
+                    .extend(self.members_in(union).flatten().filter(|&member| seen.insert(member)));
+            }
+        }
+        None
+    }
+
+    /// The declaration behind an `xs:attribute`, which is itself unless it has `ref`, and its type.
+    pub fn attribute_declaration(&self, used: Id) -> Option<(Id, Type)> {
+        let declaration = self.referent(used, "ref", Space::Attribute).ok()?.unwrap_or(used);
+        Some((declaration, self.given_type(declaration, "type").ok()?.unwrap_or(Type::ANY_SIMPLE)))
     }
 
     /// What the `block` of a complex type forbids.

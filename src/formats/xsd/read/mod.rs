@@ -7,11 +7,12 @@
 mod attributes;
 mod complex;
 mod component;
-mod constraints;
+mod doctype;
 mod elements;
 mod files;
 mod lookup;
 mod particles;
+mod rules;
 mod simple;
 mod syntax;
 
@@ -23,14 +24,16 @@ use attributes::Uses;
 use component::Space;
 pub(super) use component::{Components, Id};
 use elements::Declared;
+use files::Gathered;
 use lookup::Type;
 use particles::Model;
-use rustc_hash::FxHashMap;
+use rules::Findings;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Sources, Xsd};
-use crate::base::{Budget, Diagnostic, Limit, Limits, Name, Result};
+use crate::base::{Budget, Diagnostic, Error, Limit, Limits, Name, Result};
 use crate::grammar::{
-    Derivations, FreshNames, Globals, Grammar, NamedType, Rule, SimpleType, Wildcard,
+    Derivations, FreshNames, Globals, Grammar, NameMap, NamedType, Rule, SimpleType, Wildcard,
 };
 use crate::xml::encoding::Decoded;
 
@@ -38,25 +41,30 @@ use crate::xml::encoding::Decoded;
 const MODELS_IN_BUDGET: u64 = 50;
 
 pub fn read(path: &Path, file: Decoded, sources: Sources<'_>, limits: &Limits) -> Result<Xsd> {
-    let (components, notes) = files::gather(path, file, sources)?;
+    let Gathered { components, notes, violations } = files::gather(path, file, sources, limits)?;
     let mut builder = Builder {
         components: &components,
         limits,
         budget: Budget::new(Limit::States, limits.states.saturating_mul(MODELS_IN_BUDGET)),
         open: Vec::new(),
         made: Made { notes, ..Made::default() },
+        found: Findings { violations, ..Findings::default() },
     };
     builder.build()?;
-    let Made { grammar, origins, simple_types, faults, notes, unsettled, .. } = builder.made;
+    let Builder { made, found, .. } = builder;
+    let Findings { violations, unsettled, doubts } =
+        rules::check(&components, &made, limits, found)?;
+    let Made { grammar, origins, simple_types, notes, .. } = made;
     let simple_types = simple_types.into_iter().map(|(id, (simple, _))| (id, simple)).collect();
     Ok(Xsd {
+        faults: violations.into_diagnostics(&components),
         components,
         grammar: Arc::new(grammar),
         origins,
         simple_types,
-        faults,
         notes,
         unsettled,
+        doubts,
     })
 }
 
@@ -67,6 +75,7 @@ struct Builder<'a> {
     /// The definitions that are being built, each for the sake of the one before.
     open: Vec<Id>,
     made: Made,
+    found: Findings,
 }
 
 /// What has been built so far.
@@ -88,9 +97,11 @@ struct Made {
     complex_types: FxHashMap<Id, (Arc<Rule>, Model)>,
     groups: FxHashMap<Id, Model>,
     attribute_groups: FxHashMap<Id, Uses>,
-    faults: Vec<Diagnostic>,
+    /// The `xs:attribute` behind each attribute of each complex type.
+    attribute_sources: FxHashMap<Id, NameMap<Id>>,
+    /// The `xs:attribute` elements whose type is an ID.
+    id_attributes: FxHashSet<Id>,
     notes: Vec<Diagnostic>,
-    unsettled: Vec<Name>,
 }
 
 impl Builder<'_> {
@@ -120,22 +131,52 @@ impl Builder<'_> {
         }
         self.make_waiting_rules()?;
         self.made.grammar.globals = Some(Arc::new(globals));
-        self.check_unused_groups()?;
-        self.check_constraints()
+        let used = self.made.grammar.rules.len();
+        self.build_unused_groups()?;
+        self.build_unusable_parts();
+        self.made.grammar.rules.truncate(used);
+        Ok(())
     }
 
-    /// Builds the groups that no type uses for their errors' sake, and keeps none of their rules.
-    fn check_unused_groups(&mut self) -> Result<()> {
-        let (components, used) = (self.components, self.made.grammar.rules.len());
+    /// Builds the groups that no type uses, for their errors' sake.
+    fn build_unused_groups(&mut self) -> Result<()> {
+        let components = self.components;
         for (_, id) in components.globals_in(Space::AttributeGroup) {
             self.attribute_group(id)?;
         }
         for (_, id) in components.globals_in(Space::Group) {
             self.group(id)?;
         }
-        self.make_waiting_rules()?;
-        self.made.grammar.rules.truncate(used);
-        Ok(())
+        self.make_waiting_rules()
+    }
+
+    /// Builds what is replaced, prohibited or may not occur. No document depends on such a part,
+    /// so an error in one leaves the schema's meaning clear.
+    fn build_unusable_parts(&mut self) {
+        let components = self.components;
+        for id in components.ids() {
+            let built = match components[id].kind {
+                "simpleType" if self.made.simple_types.contains_key(&id) => continue,
+                "simpleType" | "complexType" => self.rule_of_type(Type::Defined(id)).map(drop),
+                "group" if components.is_global(id) => self.group(id).map(drop),
+                "attributeGroup" if components.is_global(id) => self.attribute_group(id).map(drop),
+                "attribute" if components[id].get("use") == Some("prohibited") => {
+                    let declaration = components.referent(id, "ref", Space::Attribute);
+                    declaration.and_then(|found| self.attribute(id, found.unwrap_or(id))).map(drop)
+                }
+                _ if components.is_absent(id) => self.term(id).map(drop),
+                _ => continue,
+            };
+            match built.and_then(|()| self.make_waiting_rules()) {
+                Ok(()) => {}
+                Err(Error::Malformed(error)) => self.found.violations.adopt(*error),
+                Err(limit) => {
+                    let Diagnostic { message, location, help, .. } = limit.diagnostic();
+                    let doubt = Diagnostic::warning(format!("this part is not checked: {message}"));
+                    self.found.doubts.push(Diagnostic { help, ..doubt.at(location) });
+                }
+            }
+        }
     }
 
     /// The nearest base with another name: anonymous and redefined types are passed over.
@@ -172,10 +213,7 @@ impl Builder<'_> {
     }
 
     /// Records a broken rule of XML Schema that leaves the meaning clear.
-    fn fault(&mut self, id: Id, attribute: &str, fault: Diagnostic) {
-        let fault = self.components.pointing(id, attribute, fault);
-        if !self.made.faults.contains(&fault) {
-            self.made.faults.push(fault);
-        }
+    fn report(&mut self, id: Id, attribute: &str, rule: &'static str, message: impl Into<String>) {
+        self.found.violations.add(id, self.components[id].offset_of(attribute), rule, message);
     }
 }

@@ -44,12 +44,7 @@ impl Builder<'_> {
         let step = components[id].children[0];
         let missing = || components.wrong(step, "", "a type must be named here, or defined inside");
         if components[step].kind == "union" {
-            let named = components[step].get("memberTypes").unwrap_or_default();
-            let named = named
-                .split_ascii_whitespace()
-                .map(|it| components.type_named(step, "memberTypes", it));
-            let inner = components[step].children.iter().map(|&it| Ok(Type::Defined(it)));
-            let members = named.chain(inner).map(|member| self.weighed(member?, step));
+            let members = components.members_in(step).map(|member| self.weighed(member?, step));
             let (members, weights): (Vec<_>, Vec<_>) = members.collect::<Result<_>>()?;
             let union = (!members.is_empty()).then(|| SimpleType::union(members));
             return Ok((union.ok_or_else(missing)?, weights.into_iter().sum::<usize>() + 1));
@@ -59,9 +54,11 @@ impl Builder<'_> {
         let (part, weight) = self.weighed(part.ok_or_else(missing)?, step)?;
         match part.variety() {
             _ if !is_list => Ok((self.restrict(&part, step)?, weight)),
-            Variety::List(_) => {
-                Err(components.wrong(step, "itemType", "the items of a list cannot be lists"))
-            }
+            Variety::List(_) => Err(components.wrong(
+                step,
+                "itemType",
+                "the items of a list cannot be lists (cos-st-restricts.2.1)",
+            )),
             _ => Ok((SimpleType::list(part), weight + 1)),
         }
     }

@@ -5,10 +5,17 @@ use std::sync::Arc;
 use roxmltree::{Document, Node, ParsingOptions};
 
 use super::component::{Component, Components, Id, Property};
-use crate::base::{Diagnostic, Error, Location, Name, Position, Result, list_of};
+use super::doctype::SelfContained;
+use super::rules::Violations;
+use super::rules::markup::MarkupCheck;
+use crate::base::{Diagnostic, Error, Limits, Name, Result, list_of};
+use crate::formats::xsd::XsdFile;
 use crate::grammar::namespace::{XSD, is_local_name};
-use crate::grammar::{Bindings, Facet, similar_name};
+use crate::grammar::{Bindings, Facet, SimpleType, similar_name};
+use crate::xml::Resolver;
 
+const DRAFTS: [&str; 2] =
+    ["http://www.w3.org/1999/XMLSchema", "http://www.w3.org/2000/10/XMLSchema"];
 const VERSIONING: &str = "http://www.w3.org/2007/XMLSchema-versioning";
 /// The elements and attributes that only XML Schema 1.1 has.
 const LATER: &str = "assert assertion alternative openContent defaultOpenContent override \
@@ -95,39 +102,54 @@ fn lists(words: &str, word: &str) -> bool {
 }
 
 impl Components {
-    /// Adds the components of the last file, and returns its `xs:schema`.
-    pub fn parse_last_file(&mut self) -> Result<Id> {
+    /// Adds the components of the last file. Returns its `xs:schema`, and the rules that its
+    /// annotations and the like break.
+    pub fn parse_last_file(
+        &mut self,
+        resolver: &Resolver,
+        limits: &Limits,
+    ) -> Result<(Id, Violations)> {
         let file = self.files.len() - 1;
-        let (name, text) = (self.files[file].path.to_string_lossy(), &self.files[file].text);
-        let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
-        let document = Document::parse_with_options(text, options)
-            .map_err(|error| not_well_formed(&error, &name, text))?;
+        let XsdFile { path, text, .. } = &self.files[file];
+        let name = path.to_string_lossy();
+        let mut parsed = parse(text);
+        let expanded = match &parsed {
+            Err(roxmltree::Error::UnknownEntityReference(..)) => {
+                SelfContained::of(path, text, resolver, limits)?
+            }
+            _ => None,
+        };
+        if let Some(expanded) = &expanded {
+            parsed = parse(&expanded.text);
+        }
+        let in_file = |offset| expanded.as_ref().map_or(offset, |text| text.offset_in_file(offset));
+        let document = parsed.map_err(|error| {
+            let parsed_text = expanded.as_ref().map_or(text, |expanded| &expanded.text);
+            let (diagnostic, offset) = not_well_formed(&error, parsed_text);
+            Error::malformed(diagnostic.in_text(&*name, text, in_file(offset)))
+        })?;
         let root = Id(self.all.len());
+        let mut markup = MarkupCheck::default();
         let mut pending = vec![(document.root_element(), None::<Id>)];
         while let Some((node, parent)) = pending.pop() {
-            let wrong = |message: String| {
-                Error::malformed(Diagnostic::error(message).in_text(
+            if let Some(foreign) = foreign(node, parent.is_none()) {
+                return Err(Error::malformed(foreign.in_text(
                     &*name,
                     text,
-                    node.range().start,
-                ))
-            };
-            let tag = node.tag_name();
-            if node.is_text() {
-                return Err(wrong("text is not allowed here; it belongs in xs:annotation".into()));
-            } else if tag.namespace() != Some(XSD) || parent.is_none() && tag.name() != "schema" {
-                let expected = if parent.is_none() { "<schema>" } else { "an element" };
-                return Err(wrong(format!("expected {expected} in {XSD}, not <{}>", tag.name())));
+                    in_file(node.range().start),
+                )));
             }
             let id = Id(self.all.len());
             let outer = parent.map(|parent| &self.all[parent.0].bindings);
-            self.all.push(component(node, file, parent, bindings(node, outer)));
+            self.all.push(component(node, file, parent, bindings(node, outer), in_file));
+            markup.component(id, node);
             parent.inspect(|parent| self.all[parent.0].children.push(id));
             pending.extend(node.children().rev().filter(matters).map(|child| (child, Some(id))));
         }
+        markup.violations.move_offsets(in_file);
         self.roots.push(root);
         (root.0..self.all.len()).try_for_each(|id| self.check_shape(Id(id)))?;
-        Ok(root)
+        Ok((root, markup.violations))
     }
 
     fn check_shape(&self, id: Id) -> Result<()> {
@@ -220,13 +242,79 @@ impl Components {
     }
 }
 
-/// Whether a node is more than layout, an annotation, or a part for later versions of the standard.
+fn parse(text: &str) -> Result<Document<'_>, roxmltree::Error> {
+    Document::parse_with_options(
+        text,
+        ParsingOptions { allow_dtd: true, ..ParsingOptions::default() },
+    )
+}
+
+/// The error for a node that cannot be a component.
+fn foreign(node: Node<'_, '_>, is_root: bool) -> Option<Diagnostic> {
+    let (namespace, name) = (node.tag_name().namespace(), node.tag_name().name());
+    let expected = if is_root { "<schema>" } else { "an element" };
+    let found = match namespace {
+        _ if node.is_text() => {
+            return Some(Diagnostic::error(
+                "text is not allowed here; it belongs in xs:annotation",
+            ));
+        }
+        Some(XSD) if !is_root || name == "schema" => return None,
+        Some(XSD) => format!("<{name}>"),
+        Some(other) => format!("<{name}> in {other}"),
+        None => format!("<{name}> in no namespace"),
+    };
+    let error = Diagnostic::error(format!("expected {expected} in {XSD}, not {found}"));
+    if namespace.is_some_and(|namespace| DRAFTS.contains(&namespace)) {
+        return Some(error.with_help(
+            "that is the namespace of a draft; change it, and then mend what `check` finds",
+        ));
+    }
+    Some(error)
+}
+
+/// Whether a node defines a type that is built in, as the schema for schemas does for the record.
+fn defines_builtin(node: &Node<'_, '_>) -> bool {
+    matches!(node.tag_name().name(), "simpleType" | "complexType")
+        && node.parent().and_then(|parent| parent.attribute("targetNamespace")) == Some(XSD)
+        && node.attribute("name").is_some_and(is_builtin)
+}
+
+/// Whether a node is more than layout, an annotation, a part for later versions of the standard,
+/// or a type that is built in.
 fn matters(node: &Node<'_, '_>) -> bool {
     if !node.is_element() {
         return node.is_text() && node.text().is_some_and(|text| !text.trim_ascii().is_empty());
     }
-    let least = node.attribute((VERSIONING, "minVersion")).and_then(|it| it.parse::<f64>().ok());
-    !node.has_tag_name((XSD, "annotation")) && least.is_none_or(|version| version <= 1.0)
+    !node.has_tag_name((XSD, "annotation")) && is_for_this_version(node) && !defines_builtin(node)
+}
+
+/// Conditional inclusion: whether the `vc:` attributes of an element leave it to a reader of 1.0.
+fn is_for_this_version(node: &Node<'_, '_>) -> bool {
+    let are_all_known = |names: &str, is_known: fn(&str) -> bool| {
+        names.split_ascii_whitespace().all(|name| {
+            let (prefix, local) =
+                name.split_once(':').map_or((None, name), |(prefix, local)| (Some(prefix), local));
+            node.lookup_namespace_uri(prefix) == Some(XSD) && is_known(local)
+        })
+    };
+    let is_facet = |name: &str| Facet::named(name).is_some();
+    let mut conditions =
+        node.attributes().filter(|attribute| attribute.namespace() == Some(VERSIONING));
+    conditions.all(|condition| match (condition.name(), condition.value()) {
+        ("minVersion", least) => {
+            least.trim_ascii().parse().ok().is_none_or(|least: f64| least <= 1.0)
+        }
+        ("typeAvailable", names) => are_all_known(names, is_builtin),
+        ("typeUnavailable", names) => !are_all_known(names, is_builtin),
+        ("facetAvailable", names) => are_all_known(names, is_facet),
+        ("facetUnavailable", names) => !are_all_known(names, is_facet),
+        _ => true,
+    })
+}
+
+fn is_builtin(local: &str) -> bool {
+    local == "anyType" || SimpleType::builtin(local).is_some()
 }
 
 fn bindings(node: Node<'_, '_>, outer: Option<&Arc<Bindings>>) -> Arc<Bindings> {
@@ -243,17 +331,18 @@ fn component(
     file: usize,
     parent: Option<Id>,
     bindings: Arc<Bindings>,
+    in_file: impl Fn(usize) -> usize,
 ) -> Component {
     let own = node.attributes().filter(|it| it.namespace().is_none());
     let attributes = own.map(|it| Property {
         name: Name::new(it.name()).as_str(),
         value: it.value().to_owned(),
-        offset: it.range().start,
+        offset: in_file(it.range().start),
     });
     Component {
         kind: Name::new(node.tag_name().name()).as_str(),
         file,
-        span: node.range(),
+        span: in_file(node.range().start)..in_file(node.range().end),
         attributes: attributes.collect(),
         parent,
         children: Vec::new(),
@@ -261,16 +350,17 @@ fn component(
     }
 }
 
-fn not_well_formed(error: &roxmltree::Error, file: &str, text: &str) -> Error {
+/// The error, and its offset in `text`.
+fn not_well_formed(error: &roxmltree::Error, text: &str) -> (Diagnostic, usize) {
     use roxmltree::Error::{UnclosedRootNode, UnexpectedEndOfStream};
     let at = error.pos();
     let reason = error.to_string().replace(&format!(" at {at}"), "");
     let diagnostic = Diagnostic::error(format!("the schema is not well-formed XML: {reason}"));
     if matches!(error, UnclosedRootNode | UnexpectedEndOfStream) {
-        return Error::malformed(diagnostic.in_text(file, text, text.trim_end().len()));
+        return (diagnostic, text.trim_end().len());
     }
-    let line = text.split('\n').nth((at.row as usize).saturating_sub(1)).unwrap_or_default();
-    let offset = line.chars().take((at.col as usize).saturating_sub(1)).map(char::len_utf8).sum();
-    let position = Position { line: at.row.into(), column: at.col.into() };
-    Error::malformed(diagnostic.at(Location::new(file, position)).showing(line, offset))
+    let lines = text.split_inclusive('\n').take((at.row as usize).saturating_sub(1));
+    let line_start: usize = lines.map(str::len).sum();
+    let before = text[line_start..].chars().take((at.col as usize).saturating_sub(1));
+    (diagnostic, line_start + before.map(char::len_utf8).sum::<usize>())
 }

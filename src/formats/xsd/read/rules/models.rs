@@ -1,29 +1,28 @@
-//! The rules that a schema as a whole must obey, beyond having a meaning.
+//! The constraints on content models: one type for a name, and one particle for a child.
 
 use rustc_hash::FxHashMap;
 
-use super::{Builder, Id, Type};
-use crate::base::{Diagnostic, Name, Result};
+use super::Checker;
+use crate::base::Name;
 use crate::content::{Clash, Expr, clash};
+use crate::formats::xsd::read::{Id, Type};
 use crate::grammar::Wildcard;
-use crate::grammar::namespace::XSD;
 
 /// The last children before a clash that are named.
 const LONGEST_PREFIX: usize = 8;
 
-impl Builder<'_> {
-    pub(super) fn check_constraints(&mut self) -> Result<()> {
-        let components = self.components;
-        let declared = self.made.non_terminals.iter();
-        let types: FxHashMap<Name, Type> = declared.map(|(it, &name)| (name, it.of_type)).collect();
+impl Checker<'_> {
+    pub(super) fn check_models(&mut self) {
+        let (components, made) = (self.components, self.made);
+        let declared = made.non_terminals.iter();
+        let types: FxHashMap<Name, Type> =
+            declared.map(|(declared, &name)| (name, declared.of_type)).collect();
         for id in components.ids() {
-            if let Some((_, model)) = self.made.complex_types.get(&id).cloned() {
+            if let Some((_, model)) = made.complex_types.get(&id) {
                 self.check_consistency(id, &model.expr, &types);
                 self.check_attribution(id, &model.expr);
             }
-            self.check_imports(id);
         }
-        self.check_references()
     }
 
     /// Element Declarations Consistent: within one model, one name has one type.
@@ -41,7 +40,7 @@ impl Builder<'_> {
                 let help = place(first).zip(place(name));
                 let help =
                     help.map(|(one, other)| format!("it is declared at {one} and at {other}"));
-                self.fault(id, "", Diagnostic { help, ..Diagnostic::warning(message) });
+                self.report(id, "", "cos-element-consistent", message).help = help;
             }
         }
     }
@@ -66,12 +65,12 @@ impl Builder<'_> {
                     tag(&name)
                 );
                 let help = "other validators may refuse the schema";
-                self.fault(id, "", Diagnostic::warning(message).with_help(help));
+                self.report(id, "", "cos-nonambig", message).with_help(help);
             }
             Err(_) => {
                 let users =
                     self.made.non_terminals.iter().filter(|it| it.0.of_type == Type::Defined(id));
-                self.made
+                self.found
                     .unsettled
                     .extend(self.components.name_of(id).or(users.map(|it| *it.1).min()));
             }
@@ -103,45 +102,6 @@ impl Builder<'_> {
             ),
             None => Expr::Name(self.made.elements[&name]),
         })
-    }
-
-    /// A file may refer only to its own namespace and to those that it imports.
-    fn check_imports(&mut self, id: Id) {
-        let components = self.components;
-        let imports = |namespace: &str| {
-            let mut top = components.schema_of(id).children.iter().map(|&it| &components[it]);
-            top.any(|it| it.kind == "import" && it.get("namespace").unwrap_or("") == namespace)
-        };
-        for attribute in ["type", "base", "ref", "itemType", "substitutionGroup"] {
-            let name = components[id].get(attribute).map(|it| components.expand(id, attribute, it));
-            if let Some(Ok(name)) = name
-                && ![XSD, components.target_namespace(id)].contains(&name.namespace())
-                && !imports(name.namespace())
-            {
-                let message =
-                    format!("this file does not import the namespace \"{}\"", name.namespace());
-                self.fault(id, attribute, Diagnostic::warning(message));
-            }
-        }
-    }
-
-    /// Each `keyref` names a key with as many fields.
-    fn check_references(&self) -> Result<()> {
-        let components = self.components;
-        let keys = components.ids().filter(|&id| matches!(components[id].kind, "key" | "unique"));
-        let keys: FxHashMap<_, _> = keys.map(|id| (components.name_of(id), id)).collect();
-        for id in components.ids() {
-            let Some(written) = components[id].get("refer") else { continue };
-            let message = match keys.get(&Some(components.expand(id, "refer", written)?)) {
-                None => format!("there is no xs:key or xs:unique `{written}`"),
-                Some(&key) if components[key].children.len() == components[id].children.len() => {
-                    continue;
-                }
-                Some(_) => format!("`{written}` has another number of fields"),
-            };
-            return Err(components.wrong(id, "refer", message));
-        }
-        Ok(())
     }
 }
 
