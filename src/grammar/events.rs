@@ -1,6 +1,7 @@
 //! A document as a stream of events: what readers produce, and validators and summaries consume.
 
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
 use super::{Grammar, Surroundings};
@@ -27,6 +28,9 @@ pub trait DocumentSink {
     /// its place. There is no `text` if the entity is a file.
     fn borrowed_entity(&mut self, _name: Name, _text: Option<Arc<str>>) {}
 
+    /// The content of an external entity follows, from the file at `path`.
+    fn entity_file(&mut self, _name: Name, _path: &Path) {}
+
     /// An end tag. `<a/>` is a start and an end at the same place.
     fn end(&mut self, place: &dyn Place);
 
@@ -36,6 +40,8 @@ pub trait DocumentSink {
 
 /// What a DOCTYPE says.
 pub struct Prolog {
+    /// Where it starts in the decoded document.
+    pub offset: u64,
     pub root: Name,
     /// Whether its internal subset declares elements, where no DTD was given.
     pub declares_elements: bool,

@@ -79,7 +79,10 @@ fn drawing(run: &[Cell], x: usize, y: usize) -> String {
         drawing += &fill(&class, &boxes);
     } else if first.symbol() != " " {
         let text = String::from_iter(run.iter().map(Cell::symbol));
-        let (text, y) = (quick_xml::escape::escape(text), y + BASELINE);
+        let escapes =
+            [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;"), ("'", "&apos;")];
+        let text = escapes.iter().fold(text, |text, (sign, escape)| text.replace(sign, escape));
+        let y = y + BASELINE;
         drawing +=
             &format!(r#"<text class="{class}" x="{x}" y="{y}" textLength="{width}">{text}</text>"#);
     }

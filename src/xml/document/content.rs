@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use quick_xml::parser::{ElementParser, Parser};
-
 use super::ReadOptions;
 use super::entities::Entities;
 use super::markup::Section;
@@ -152,6 +150,9 @@ impl<'a, S: DocumentSink> Scanner<'a, S> {
     ) -> Result<Option<(Window<'static>, bool)>> {
         let entered = self.entities.enter(view, at, entity)?;
         self.report_entities();
+        if let Some(path) = self.entities.file_of(entity) {
+            self.sink.entity_file(entity, path);
+        }
         Ok(entered)
     }
 
@@ -326,7 +327,16 @@ fn with_line_feeds<'a>(text: &'a str, buffer: &'a mut String) -> &'a str {
 
 /// Whether the last tag of a window has yet to reach its `>`.
 fn is_cut_short(tag: &[u8]) -> bool {
-    ElementParser::default().feed(tag).is_none()
+    let mut quote = None;
+    for &byte in tag {
+        match (quote, byte) {
+            (None, b'>') => return false,
+            (None, b'"' | b'\'') => quote = Some(byte),
+            (Some(open), _) if open == byte => quote = None,
+            _ => {}
+        }
+    }
+    true
 }
 
 /// Where to cut a run that goes on in the next window, so that no `]]>`, `-->` or CRLF is split.

@@ -149,6 +149,11 @@ impl<'a> Entities<'a> {
         }
     }
 
+    /// The file of an external entity that has been entered.
+    pub fn file_of(&self, entity: Name) -> Option<&Path> {
+        self.located.get(&entity).map(PathBuf::as_path)
+    }
+
     pub fn leave(&mut self, entity: Name) {
         self.open.remove(&entity);
     }

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use quick_xml::parser::{Parser, PiParser};
-
 use super::content::{Cursor, Scanner};
 use super::names::{is_space, name_length, skip_space};
 use super::standalone::Standalone;
@@ -30,7 +28,7 @@ impl<S: DocumentSink> Scanner<'_, S> {
         let text = view.text();
         let is_declaration = text.starts_with("<?xml") && name_length(&text[2..]) == "xml".len();
         if is_declaration && view.is_file() {
-            if PiParser::default().feed(text.as_bytes()).is_none() && !view.window.is_final() {
+            if !text.contains("?>") && !view.window.is_final() {
                 return Ok(false);
             }
             cursor.at = self.xml_declaration(view)?;
@@ -91,7 +89,12 @@ impl<S: DocumentSink> Scanner<'_, S> {
     fn doctype(&mut self, view: &View, at: usize) -> Result<usize> {
         let Some(doctype) = self.entities.read_doctype(view, at)? else { return Ok(at) };
         self.stage = Stage::BeforeRoot;
-        let mut prolog = Prolog { root: doctype.root, declares_elements: false, grammar: None };
+        let mut prolog = Prolog {
+            offset: view.window.offset_of(at),
+            root: doctype.root,
+            declares_elements: false,
+            grammar: None,
+        };
         let Some(given) = self.options.dtd else {
             self.sink.own_dtd(&|| self.entities.whole_dtd(view).grammar_of_all_lists());
             let mut elements = doctype.dtd.grammar().rules.keys();

@@ -1,7 +1,5 @@
 //! The syntax of character and entity references.
 
-use quick_xml::escape::resolve_xml_entity;
-
 use super::names::name_length;
 use crate::base::{Diagnostic, Name};
 use crate::grammar::lexical::is_xml_char;
@@ -24,9 +22,13 @@ pub fn parse(text: &str) -> Result<(Reference, usize), Box<Diagnostic>> {
             .with_help("write `&amp;` for the character itself")
             .into());
     }
-    let reference = match resolve_xml_entity(name).and_then(|text| text.chars().next()) {
-        Some(character) => Reference::Character(character),
-        None => Reference::Entity(Name::new(name)),
+    let reference = match name {
+        "amp" => Reference::Character('&'),
+        "lt" => Reference::Character('<'),
+        "gt" => Reference::Character('>'),
+        "quot" => Reference::Character('"'),
+        "apos" => Reference::Character('\''),
+        _ => Reference::Entity(Name::new(name)),
     };
     Ok((reference, name.len() + 2))
 }
