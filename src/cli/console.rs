@@ -74,9 +74,12 @@ impl Console {
 
     /// Writes all of `files` or none. The report that follows names them.
     pub fn write_files(&self, files: &[File], role: Role) -> anyhow::Result<()> {
-        let written = write::together(files, role, &self.settings.read_log)?;
-        self.written.borrow_mut().extend(written);
+        self.name_in_report(write::together(files, role, &self.settings.read_log)?);
         Ok(())
+    }
+
+    pub fn name_in_report(&self, written: Vec<Written>) {
+        self.written.borrow_mut().extend(written);
     }
 
     /// Prints a job's report and returns its verdict.

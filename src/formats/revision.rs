@@ -121,16 +121,24 @@ fn header_name(path: &Path) -> String {
     {
         path = from_here.to_owned();
     }
-    let name = path.to_string_lossy();
-    if !name.contains(|character: char| character.is_control() || " \"\\".contains(character)) {
-        return name.into_owned();
+    let needs_quotes = |character: char| character.is_control() || " \"\\".contains(character);
+    if let Some(name) = path.to_str().filter(|name| !name.contains(needs_quotes)) {
+        return name.to_owned();
     }
-    let escape = |character: char| match character {
-        '"' | '\\' => format!("\\{character}"),
-        _ if character.is_ascii_control() => format!("\\{:03o}", u32::from(character)),
-        _ => character.to_string(),
-    };
-    format!("\"{}\"", name.chars().map(escape).collect::<String>())
+    let mut name = String::new();
+    for chunk in path.as_os_str().as_encoded_bytes().utf8_chunks() {
+        for character in chunk.valid().chars() {
+            match character {
+                '"' | '\\' => name.extend(['\\', character]),
+                _ if character.is_ascii_control() => {
+                    name += &format!("\\{:03o}", u32::from(character))
+                }
+                _ => name.push(character),
+            }
+        }
+        name.extend(chunk.invalid().iter().map(|byte| format!("\\{byte:03o}")));
+    }
+    format!("\"{name}\"")
 }
 
 #[cfg(test)]

@@ -3,11 +3,13 @@
 //! Each file is always wholly old or wholly new, and the files of one [`Batch`] change together or
 //! not at all. An input is replaced only on request, and only if it is still as it was read.
 
+mod journal;
 mod staged;
 #[cfg(all(test, unix))]
 mod tests;
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use serde::{Serialize, Serializer};
@@ -16,6 +18,7 @@ use super::{Report, Verdict};
 use crate::base::{Diagnostic, Error, Line, Result, list_of};
 use crate::formats::Revision;
 use crate::xml::ReadLog;
+pub use journal::Journal;
 use staged::Staged;
 
 /// A path and the content to give it.
@@ -61,8 +64,28 @@ impl<'a> Batch<'a> {
 
     /// Puts every file in its place. If one fails, those before it are put back.
     pub fn commit(mut self) -> Result<Vec<Written>> {
+        self.keep_old()?;
+        self.put_in_place()
+    }
+
+    /// The same for files in place, with a [`Journal`] by which a later run can finish it.
+    pub fn commit_with_journal(mut self) -> Result<Vec<Written>> {
+        if self.files.len() < 2 {
+            return self.commit();
+        }
+        self.keep_old()?;
+        let journal = Journal::begin(&self.files)?;
+        let outcome = self.put_in_place();
+        let ended = journal.end();
+        outcome.and_then(|written| ended.map(|()| written))
+    }
+
+    fn keep_old(&mut self) -> Result<()> {
         let all_but_last = self.files.len().saturating_sub(1);
-        self.files[..all_but_last].iter_mut().try_for_each(Staged::keep_old)?;
+        self.files[..all_but_last].iter_mut().try_for_each(Staged::keep_old)
+    }
+
+    fn put_in_place(mut self) -> Result<Vec<Written>> {
         // Writing out took time, in which another program may have saved a file.
         self.files.iter().try_for_each(|file| permit(file.path(), self.role, self.log))?;
         for index in 0..self.files.len() {
@@ -70,7 +93,9 @@ impl<'a> Batch<'a> {
                 return Err(roll_back(&mut self.files[..index], error));
             }
         }
-        self.files.iter().for_each(|file| self.log.renew(file.path()));
+        if self.role == Role::InPlace {
+            self.files.iter().for_each(|file| self.log.renew(file.path()));
+        }
         Ok(self.files.into_iter().map(Staged::into_written).collect())
     }
 }
@@ -109,7 +134,24 @@ pub fn files_at(revision: &Revision, path: &Path, inputs: &[&Path]) -> Result<Ve
     Ok(files)
 }
 
-/// Fails if a write to `path` would be refused. It changes nothing, so a dry run can ask.
+/// Adds `line` to a record of our own, and returns once it is on the disk.
+pub fn append(path: &Path, line: &str) -> Result<()> {
+    let append = || {
+        let mut file = fs::File::options().create(true).append(true).open(path)?;
+        // A line feed before it ends a line that a crash has cut short.
+        file.write_all(format!("\n{line}").as_bytes())?;
+        file.sync_data()
+    };
+    append().map_err(|error| Error::writing(path, error))
+}
+
+/// Fails as a write to `path` would, as far as can be told without one. For dry runs.
+pub fn foresee(path: &Path, role: Role, log: &ReadLog) -> Result<()> {
+    permit(path, role, log)?;
+    staged::foresee(path)
+}
+
+/// Fails if `path` is a file that we do not replace.
 pub fn permit(path: &Path, role: Role, log: &ReadLog) -> Result<()> {
     let refuse = |fault: &str, help: &str| {
         let fault = Diagnostic::error(format!("{} {fault}", path.display()));
@@ -152,7 +194,7 @@ pub(super) fn is_an_input(path: &Path) -> Error {
 }
 
 /// JSON holds only text, and the name of a file need not be any.
-pub fn as_text<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
+fn as_text<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(&path.to_string_lossy())
 }
 

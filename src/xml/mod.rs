@@ -8,5 +8,5 @@ mod read_log;
 mod resolver;
 pub mod term;
 
-pub use read_log::{ReadLog, Reading};
+pub use read_log::{ReadLog, Reading, real_path};
 pub use resolver::{ExternalId, Resolver, local_path};

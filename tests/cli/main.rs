@@ -20,6 +20,7 @@ mod search_corpus;
 mod single_type;
 mod support;
 mod terminal;
+mod writing;
 mod xsd_check;
 mod xsd_compare;
 mod xsd_constructs;

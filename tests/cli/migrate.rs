@@ -82,7 +82,7 @@ fn ambiguity_is_judged_for_each_document() {
     let report = scratch.run(&format!("{line} --format json")).exits(1).json();
     assert_eq!(report["documents"][0]["status"], "migrated");
     assert_eq!(report["documents"][1]["reasons"], json!(["ambiguous"]));
-    scratch.run(&format!("{line} --allow-ambiguous")).exits(1).says("invalid under the old DTD");
+    scratch.run(&format!("{line} --allow-ambiguous")).exits(0).says("1 already done");
     assert_eq!(scratch.read("two-sections.xml").matches("<chapter>").count(), 1);
 }
 
@@ -182,7 +182,7 @@ fn a_dry_run_prints_the_diff_and_an_unchanged_file_is_not_touched() {
 
 #[test]
 #[ignore = "needs some seconds to kill many runs"]
-fn a_killed_run_leaves_each_file_wholly_old_or_wholly_new() {
+fn a_killed_run_leaves_each_file_wholly_old_or_wholly_new_and_can_be_finished() {
     let document =
         |name: &str| format!("<list>{}</list>", format!("<{name}>1</{name}>").repeat(20_000));
     let (old, new, mut saw_both) = (document("item"), document("entry"), false);
@@ -207,7 +207,13 @@ fn a_killed_run_leaves_each_file_wholly_old_or_wholly_new() {
         }
         child.kill().unwrap();
         child.wait().unwrap();
-        saw_both |= (1..names.len()).contains(&migrated());
+        let done = migrated();
+        saw_both |= (1..names.len()).contains(&done);
+        let report =
+            scratch.run("migrate s.dtd s.edit in --in-place --format json").exits(0).json();
+        let documents = report["documents"].as_array().unwrap().iter();
+        assert_eq!(documents.filter(|document| document["status"] == "done").count(), done);
+        assert_eq!(migrated(), names.len());
     }
     assert!(saw_both, "no run was killed midway");
 }

@@ -13,7 +13,9 @@ use crate::formats::Format;
 use crate::job::Verdict;
 use crate::job::documents::discover;
 use crate::job::edit::Edit;
-use crate::job::migrate::{Allowances, MigrateReport, Migrator, Output};
+use crate::job::migrate::{
+    Allowances, Delivery, MigrateReport, Migrator, Output, finish_interrupted,
+};
 use crate::tui::{MigrateInputs, Start};
 
 #[derive(Args)]
@@ -31,7 +33,7 @@ pub struct EditArguments {
 }
 
 #[derive(Args)]
-#[command(group(ArgGroup::new("results").args(["out_dir", "in_place", "dry_run"])))]
+#[command(group(ArgGroup::new("results").args(["out_dir", "in_place"])))]
 pub struct MigrateArguments {
     /// The DTD as it is before the script
     schema: PathBuf,
@@ -46,7 +48,7 @@ pub struct MigrateArguments {
     /// Replace each document that changes; the DTD is left as it is
     #[arg(long)]
     in_place: bool,
-    /// Write nothing, and print the diffs
+    /// Write nothing, and print the diffs; with --out-dir or --in-place, foresee that run
     #[arg(long)]
     dry_run: bool,
     /// Migrate documents that lose text or attributes
@@ -86,28 +88,34 @@ pub fn migrate(arguments: MigrateArguments, console: &Console) -> anyhow::Result
         return console.open(Start::Migrate(inputs));
     }
     let output = match arguments.out_dir {
-        Some(folder) => Output::Folder(folder),
-        None if arguments.in_place => Output::InPlace,
-        None => Output::DryRun,
+        Some(folder) => Some(Output::Folder(folder)),
+        None => arguments.in_place.then_some(Output::InPlace),
     };
     let settings = &console.settings;
     let edit = Edit::load(&schema, &script, settings)?;
     let edited = edit.conclude(&edit.editing(settings).finished(), settings)?;
     let documents = discover(&given)?;
-    let deliveries = output.deliveries(&given, &documents, &edit.input_paths())?;
+    let deliveries: Vec<Delivery> = match output {
+        Some(output) => {
+            let targets = output.targets(&given, &documents, &edit.input_paths())?;
+            let delivery = |target| {
+                if dry_run { Delivery::DryRun(Some(target)) } else { Delivery::Write(target) }
+            };
+            targets.into_iter().map(delivery).collect()
+        }
+        None => vec![Delivery::DryRun(None); documents.len()],
+    };
+    console.name_in_report(finish_interrupted(&documents, &deliveries)?);
     let migrator = Migrator::new(&edit, &edited, allowances, settings);
-    let watched = |(document, delivery)| {
-        let concluded = migrator.migrate(document, |run| console.drain(run, &watch))?;
-        anyhow::Ok(migrator.deliver(document, concluded, delivery))
+    let documents = if watch.steps {
+        migrator.migrate_in_turn(&documents, &deliveries, |run| console.drain(run, &watch))?
+    } else {
+        migrator.migrate_all(&documents, &deliveries)?
     };
-    let documents = match watch.steps {
-        true => documents.iter().zip(&deliveries).map(watched).collect::<Result<_, _>>()?,
-        false => migrator.migrate_all(&documents, &deliveries)?,
-    };
-    for diff in
-        documents.iter().filter_map(|it| it.diff.as_ref()).filter(|_| !console.prints_json())
-    {
-        console.emit(diff.as_bytes(), diff)?;
+    if !console.prints_json() {
+        for diff in documents.iter().flat_map(|document| &document.diff) {
+            console.emit(diff.encoded.as_deref().unwrap_or(diff.text.as_bytes()), &diff.text)?;
+        }
     }
     console.answer(&MigrateReport { dry_run, documents })
 }

@@ -48,7 +48,7 @@ impl Completing {
             return Ok(());
         };
         for (attribute, values) in required(&rule) {
-            if tag.attributes().all(|given| given.name != attribute.as_str()) {
+            if tag.attribute(attribute.as_str()).is_none() {
                 let (start, end) = (tag.editable()?.start, tag.attributes_end());
                 let text = format!(" {attribute}=\"{}\"", self.value(source, values));
                 desk.splicer.insert(start + end, &text);

@@ -5,9 +5,11 @@
 //! never stops at a loss or a fork: it notes them, and the caller decides.
 
 mod complete;
+mod defaults;
 mod layout;
 mod notes;
 mod plan;
+mod recorder;
 mod restructure;
 mod retag;
 mod splicer;
@@ -18,12 +20,15 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use complete::Completing;
+pub use defaults::Defaults;
 pub use notes::{Change, Forks, Loss, Note, Notes, Refusal, RefusalKind};
+pub use recorder::Recorder;
 use restructure::Restructuring;
 use retag::Retagging;
-use splicer::{Splicer, Trail};
+use splicer::Splicer;
+pub use splicer::Trail;
 use tokens::Cursor;
-pub use tokens::{Expansions, Source, TokenKind};
+pub use tokens::{Source, Token, TokenKind};
 
 use super::Algorithm;
 use super::edit::{Applied, Remedy};
@@ -47,12 +52,20 @@ pub struct Migration {
 #[derive(Clone, Debug)]
 pub enum Step {
     Begin(Arc<Applied>),
-    /// The line is that of the text before the present operation.
+    /// The place is in the text before the present operation.
     Change {
         change: Change,
+        offset: usize,
         line: u64,
     },
     Refuse(RefusalKind),
+}
+
+/// The text before an operation, what the operation has made of it, and the way between them.
+pub struct PassSoFar {
+    pub old: Source,
+    pub new: Source,
+    pub trail: Trail,
 }
 
 #[derive(Clone)]
@@ -115,7 +128,7 @@ impl Desk {
         }
         self.is_incomplete |=
             matches!(change, Change::Insert { .. } | Change::Wrap { .. } | Change::WrapContent(_));
-        self.notes.changes += 1;
+        self.notes.changes += u64::from(!matches!(change, Change::DropDefault(_)));
         self.untold.push_back((offset, change));
     }
 
@@ -147,12 +160,23 @@ impl Migration {
 
     /// The document with the changes so far, each of them whole.
     pub fn document(&self) -> Source {
+        self.paused().source
+    }
+
+    /// The present pass with the changes so far. `None` if one of them cannot be completed.
+    pub fn pass_so_far(&self) -> Option<PassSoFar> {
+        let Migration { source: new, mut trails, desk, .. } = self.paused();
+        let trail = trails.drain(self.trails.len()..).next().unwrap_or_default();
+        desk.notes.refusal.is_none().then(|| PassSoFar { old: self.source.clone(), new, trail })
+    }
+
+    fn paused(&self) -> Migration {
         let mut paused = self.clone();
         paused.desk.is_paused = true;
         while paused.pass.is_some() {
             paused.advance();
         }
-        paused.source
+        paused
     }
 
     /// Says where bytes of the original are in the newest text, when asked in rising order. For a
@@ -188,6 +212,7 @@ impl Migration {
         let Some(applied) = self.script.get(self.begun - 1).cloned() else {
             let last = self.script.last().filter(|_| desk.is_incomplete)?;
             self.pass = Completing::new(source, &last.after).map(Pass::Complete);
+            self.require_tokens();
             return None;
         };
         let element = applied.operation.element;
@@ -200,9 +225,19 @@ impl Migration {
                     Err(refusal) => self.refuse(refusal),
                 }
             }
-            Some(remedy) => self.pass = Some(Pass::Retag(Retagging::new(element, remedy.clone()))),
+            Some(remedy) => {
+                let pass = Retagging::new(element, remedy.clone(), &source.defaults);
+                self.pass = Some(Pass::Retag(pass));
+            }
         }
+        self.require_tokens();
         Some(applied)
+    }
+
+    fn require_tokens(&mut self) {
+        if self.pass.is_some() && !self.source.is_readable() {
+            self.refuse(Refusal { offset: 0, kind: RefusalKind::Unreadable });
+        }
     }
 
     /// Goes on with the pass up to its next change or its end.
@@ -225,7 +260,11 @@ impl Migration {
     }
 
     fn end_pass(&mut self) {
-        self.pass = None;
+        let mut keeps_tokens = false;
+        if let Some(Pass::Retag(pass)) = self.pass.take() {
+            keeps_tokens = pass.keeps_tokens() && self.begun < self.script.len();
+            pass.pass_on(&mut self.source.defaults);
+        }
         let (losses, forks) = self.desk.earlier;
         let mut notes = std::mem::take(&mut self.desk.notes);
         for trail in self.trails.iter().rev() {
@@ -240,7 +279,7 @@ impl Migration {
         if let Some((text, trail)) = splicer.finish() {
             let mut forwards = trail.forwards();
             notes.blanks.relocate(0, move |offset| forwards(offset).ok());
-            self.source.text = Arc::new(text);
+            self.source.replace_text(text, keeps_tokens.then_some(&trail));
             self.trails.push(trail);
         }
         notes.blanks.omitted += self.desk.blanks.omitted;
@@ -256,6 +295,7 @@ impl Migration {
         let offset = self.trails.iter().rev().fold(offset, back);
         let operation = self.desk.notes.forks.operation;
         self.desk.notes.refusal = Some(Note { offset, operation, what: kind });
+        self.desk.untold.clear();
         self.pass = None;
     }
 
@@ -274,7 +314,7 @@ impl Iterator for Migration {
     fn next(&mut self) -> Option<Step> {
         loop {
             if let Some((offset, change)) = self.desk.untold.pop_front() {
-                return Some(Step::Change { change, line: self.line_at(offset) });
+                return Some(Step::Change { change, offset, line: self.line_at(offset) });
             } else if self.pass.is_some() {
                 self.advance();
             } else if let Some(refusal) = self.desk.notes.refusal.filter(|_| !self.is_over) {

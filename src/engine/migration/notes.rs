@@ -39,6 +39,8 @@ pub enum Change {
         element: Name,
         attribute: Name,
     },
+    /// The tag stays as it is, but the DTD no longer supplies it with this attribute.
+    DropDefault(Name),
 }
 
 /// The first thing that goes with a change.
@@ -46,6 +48,8 @@ pub enum Change {
 pub enum Loss {
     Text,
     Attribute(Name),
+    /// An attribute that the DTD supplies.
+    Default(Name),
     /// A comment or a processing instruction.
     Aside,
 }
@@ -56,6 +60,7 @@ impl Change {
             Change::Delete { loss, .. } | Change::Unwrap { loss, .. } => loss,
             Change::Discard(loss) => Some(loss),
             Change::DeleteAttribute(name) => Some(Loss::Attribute(name)),
+            Change::DropDefault(name) => Some(Loss::Default(name)),
             _ => None,
         }
     }
@@ -73,6 +78,8 @@ pub enum RefusalKind {
     InEntity,
     /// The internal subset gives the element children that the DTD's model does not.
     OwnModel,
+    /// The reader does not take the text that the operation before it left.
+    Unreadable,
 }
 
 /// A remark about a byte of a document.

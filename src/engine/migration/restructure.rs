@@ -17,6 +17,9 @@ use crate::engine::ambiguity::{Fate, Outcome, Rewriter};
 use crate::engine::edit::Applied;
 use crate::grammar::{Grammar, Text, Tree};
 
+const SPACE: &str = "xml:space";
+const PRESERVE: &str = "preserve";
+
 #[derive(Clone)]
 pub struct Restructuring {
     task: Arc<Task>,
@@ -38,6 +41,8 @@ struct Task {
     text: [Text; 2],
     /// The elements in which white space is only layout.
     textless: FxHashSet<&'static str>,
+    /// The elements in which the DTD preserves white space, and whether any tag may say so itself.
+    preserving: FxHashSet<&'static str>,
     may_preserve_space: bool,
     indent: Indent,
 }
@@ -72,6 +77,7 @@ impl Restructuring {
     ) -> Result<Restructuring, Refusal> {
         let element = applied.operation.element;
         let textless = applied.before.rules.values().filter(|rule| rule.text != Text::Free);
+        let preserving: FxHashSet<_> = source.defaults.elements_with(SPACE, PRESERVE).collect();
         let task = Task {
             element,
             rewriter: rewriter.clone(),
@@ -79,7 +85,8 @@ impl Restructuring {
             after: applied.after.clone(),
             text: [&applied.before, &applied.after].map(|it| it.rules[&element].text),
             textless: textless.map(|rule| rule.element.as_str()).collect(),
-            may_preserve_space: source.mentions("xml:space"),
+            may_preserve_space: !preserving.is_empty() || source.mentions(SPACE),
+            preserving,
             indent: Indent::of(source),
         };
         let outside = Open { is_laid_out: true, ..Open::default() };
@@ -163,7 +170,10 @@ impl Restructuring {
         }
         let name = token.name();
         let is_preserved = self.task.may_preserve_space
-            && token.attributes().any(|it| (it.name, it.value) == ("xml:space", "preserve"));
+            && match token.attribute(SPACE) {
+                Some(given) => given.value.trim() == PRESERVE,
+                None => self.task.preserving.contains(name),
+            };
         let preserves_space = self.top().preserves_space || is_preserved;
         let is_laid_out = !preserves_space && self.task.textless.contains(name);
         let mut open = Open { is_laid_out, preserves_space, lead, ..Open::default() };
@@ -210,7 +220,7 @@ impl Restructuring {
             match last.kind {
                 TokenKind::Start => {
                     self.met += usize::from(last.name() == self.task.element.as_str());
-                    loss = loss.or_else(|| lost_attribute(&last));
+                    loss = loss.or_else(|| lost_attribute(source, &last));
                     depth += 1;
                 }
                 TokenKind::End => depth -= 1,
@@ -239,7 +249,10 @@ impl Restructuring {
         open.unwrapped = Some(is_alone);
         self.levels -= isize::from(is_alone);
         let element = Name::new(token.name());
-        desk.report(token.span.start, Change::Unwrap { element, loss: lost_attribute(token) });
+        desk.report(
+            token.span.start,
+            Change::Unwrap { element, loss: lost_attribute(source, token) },
+        );
         Ok(())
     }
 
@@ -329,8 +342,11 @@ impl Restructuring {
     }
 }
 
-fn lost_attribute(tag: &Token) -> Option<Loss> {
-    tag.attributes().next().map(|first| Loss::Attribute(Name::new(first.name)))
+fn lost_attribute(source: &Source, tag: &Token) -> Option<Loss> {
+    match tag.attributes().next() {
+        Some(first) => Some(Loss::Attribute(Name::new(first.name))),
+        None => source.defaults.of(tag.name()).first().map(|default| Loss::Default(default.name)),
+    }
 }
 
 /// Whether only white space follows `token` on its line.

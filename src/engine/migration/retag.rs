@@ -1,6 +1,7 @@
 //! The changes that concern one element's own tags: names, attributes, and a wrapper inside them.
 
 use super::Desk;
+use super::defaults::Defaults;
 use super::notes::{Change, Refusal};
 use super::tokens::{Token, TokenKind, is_space};
 use crate::base::Name;
@@ -12,13 +13,33 @@ const DOCTYPE: &str = "<!DOCTYPE";
 pub struct Retagging {
     element: Name,
     remedy: Remedy,
+    /// The attributes that the element no longer gets from the DTD.
+    lost_defaults: Vec<Name>,
     /// For each open `element`, whether its start tag was changed.
     open: Vec<bool>,
 }
 
 impl Retagging {
-    pub fn new(element: Name, remedy: Remedy) -> Retagging {
-        Retagging { element, remedy, open: Vec::new() }
+    pub fn new(element: Name, remedy: Remedy, defaults: &Defaults) -> Retagging {
+        // The internal subset goes on using the old names.
+        let lost = defaults.of(element.as_str()).iter().filter(|default| match remedy {
+            Remedy::Rename(_) => default.is_own,
+            Remedy::RenameAttribute(old, _) => default.is_own && default.name == old,
+            Remedy::DeleteAttribute(name) => !default.is_own && default.name == name,
+            _ => false,
+        });
+        let lost_defaults = lost.map(|default| default.name).collect();
+        Retagging { element, remedy, lost_defaults, open: Vec::new() }
+    }
+
+    /// Whether every change lies inside a token.
+    pub fn keeps_tokens(&self) -> bool {
+        !matches!(self.remedy, Remedy::WrapContent(_))
+    }
+
+    /// Brings `defaults` up to date for the next pass.
+    pub fn pass_on(&self, defaults: &mut Defaults) {
+        defaults.follow(self.element, &self.remedy);
     }
 
     #[inline]
@@ -43,7 +64,10 @@ impl Retagging {
     }
 
     fn start(&self, tag: &Token, desk: &mut Desk) -> Result<(), Refusal> {
-        let given = |name: Name| tag.attributes().find(|it| it.name == name.as_str());
+        let given = |name: Name| tag.attribute(name.as_str());
+        for &name in self.lost_defaults.iter().filter(|&&name| given(name).is_none()) {
+            desk.report(tag.span.start, Change::DropDefault(name));
+        }
         let (range, text, change) = match self.remedy {
             Remedy::Rename(new) => {
                 (tag.name_range(), new.to_string(), Change::Rename { old: self.element, new })

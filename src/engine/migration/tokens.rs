@@ -1,22 +1,59 @@
-//! The tags of a document that is known to be well-formed, each with its bytes.
+//! A document as the tokens that the document reader found in it, each with its bytes.
+//!
+//! Nothing here looks for markup. The reader lies above the engine, so a [`Source`] is handed a
+//! table of its tokens, and a function that gives the table of a later text.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use indexmap::IndexMap;
-use memchr::{memchr2, memmem};
+use memchr::memmem;
 use rustc_hash::FxBuildHasher;
 
+use super::defaults::Defaults;
 use super::notes::{Refusal, RefusalKind};
+use super::splicer::Trail;
 
-/// What each entity reference stands for, with no reference left in it and no blank at its ends.
-pub type Expansions = IndexMap<String, String, FxBuildHasher>;
+/// What each entity reference stands for.
+pub type Expansions = IndexMap<String, Expansion, FxBuildHasher>;
+
+/// Reads a later version of a document. `None` if it cannot be read.
+pub type Reread = Arc<dyn Fn(&str) -> Option<Table> + Send + Sync>;
+
+/// The tags of an entity, with a dot for any text among them.
+#[derive(Default)]
+pub struct Expansion {
+    pub text: String,
+    pub table: Table,
+}
 
 /// A document's text. Cloning shares it.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Source {
     pub text: Arc<String>,
-    pub expansions: Arc<Expansions>,
+    pub defaults: Defaults,
+    /// Made when a pass first needs it.
+    table: Arc<OnceLock<Option<Table>>>,
+    expansions: Arc<Expansions>,
+    reread: Reread,
+}
+
+/// The kinds and lengths of the tokens of a text, at two bytes for each.
+#[derive(Default)]
+pub struct Table(Vec<u16>);
+
+/// What a [`Table`] knows a token as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Entry {
+    Start,
+    End,
+    EmptyTag,
+    Space,
+    Text,
+    Aside,
+    Reference,
+    /// The first part of a token that is too long for one entry.
+    Continued,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +64,7 @@ pub enum TokenKind {
     /// Literal white space.
     Space,
     Text,
-    /// A comment, a processing instruction, a declaration, or an entity that holds nothing.
+    /// A comment, a processing instruction, what is outside the root, or an empty entity.
     Aside,
 }
 
@@ -46,11 +83,18 @@ pub struct Token<'a> {
 /// How far a [`Source`] has been read.
 #[derive(Clone, Default)]
 pub struct Cursor {
-    at: usize,
-    /// The end of the reference that is being read, its expansion, and the place in that.
-    entity: Option<(usize, usize, usize)>,
-    /// The length of an empty-element tag whose end is still to be given.
+    document: Place,
+    /// The reference that is being read, the index of its expansion, and the place in that.
+    entity: Option<(Range<usize>, usize, Place)>,
+    /// The start of an empty-element tag whose end is still to be given.
     closing: Option<usize>,
+}
+
+/// The next entry of a table, and the offset of its token.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    index: usize,
+    offset: usize,
 }
 
 /// An attribute in a start tag. The ranges count from the start of the tag.
@@ -66,15 +110,108 @@ pub fn is_space(character: char) -> bool {
     matches!(character, ' ' | '\t' | '\r' | '\n')
 }
 
+impl Table {
+    const KIND_BITS: u32 = 3;
+    const LONGEST: usize = (u16::MAX >> Table::KIND_BITS) as usize;
+    /// In the order of [`Entry`].
+    const ENTRIES: [Entry; 8] = {
+        use Entry::*;
+        [Start, End, EmptyTag, Space, Text, Aside, Reference, Continued]
+    };
+
+    /// Adds a token, unless it is empty.
+    #[inline]
+    pub fn push(&mut self, entry: Entry, mut length: usize) {
+        let pack = |entry: Entry, length: usize| (length as u16) << Table::KIND_BITS | entry as u16;
+        while length > Table::LONGEST {
+            self.0.push(pack(Entry::Continued, Table::LONGEST));
+            length -= Table::LONGEST;
+        }
+        if length > 0 {
+            self.0.push(pack(entry, length));
+        }
+    }
+
+    /// The token at `place`, which moves past it.
+    #[inline]
+    fn take(&self, place: &mut Place) -> Option<(Entry, Range<usize>)> {
+        let start = place.offset;
+        loop {
+            let packed = usize::from(*self.0.get(place.index)?);
+            place.index += 1;
+            place.offset += packed >> Table::KIND_BITS;
+            match Table::ENTRIES[packed % Table::ENTRIES.len()] {
+                Entry::Continued => {}
+                entry => return Some((entry, start..place.offset)),
+            }
+        }
+    }
+
+    /// The table after splices that all lie inside tokens.
+    fn moved(&self, trail: &Trail) -> Option<Table> {
+        let (mut moved, mut place) = (Table(Vec::with_capacity(self.0.len())), Place::default());
+        let (mut forwards, mut start) = (trail.forwards(), 0);
+        while let Some((entry, span)) = self.take(&mut place) {
+            let end = forwards(span.end).ok()?;
+            moved.push(entry, end - start);
+            start = end;
+        }
+        Some(moved)
+    }
+}
+
+impl Default for Source {
+    fn default() -> Source {
+        let (table, reread) = (Table::default(), Arc::new(|_: &str| None));
+        Source::new(Arc::default(), table, Expansions::default(), Defaults::default(), reread)
+    }
+}
+
 impl Source {
+    pub(super) fn new(
+        text: Arc<String>,
+        table: Table,
+        expansions: Expansions,
+        defaults: Defaults,
+        reread: Reread,
+    ) -> Source {
+        let (table, expansions) = (Arc::new(Some(table).into()), Arc::new(expansions));
+        Source { text, defaults, table, expansions, reread }
+    }
+
+    /// Takes on the text that a pass made. With the `trail` of a pass that only changed the insides
+    /// of tags, the text need not be read again.
+    pub(super) fn replace_text(&mut self, text: String, trail: Option<&Trail>) {
+        self.text = Arc::new(text);
+        self.table = Arc::new(match trail.and_then(|trail| self.known_table()?.moved(trail)) {
+            Some(table) => Some(table).into(),
+            None => OnceLock::new(),
+        });
+    }
+
+    fn known_table(&self) -> Option<&Table> {
+        self.table.get()?.as_ref()
+    }
+
+    #[inline]
+    fn table(&self) -> Option<&Table> {
+        self.table.get_or_init(|| (self.reread)(&self.text)).as_ref()
+    }
+
+    /// A text that cannot be read has no tokens.
+    pub(super) fn is_readable(&self) -> bool {
+        self.table().is_some()
+    }
+
     /// Whether a tag could be named `name`.
     pub fn may_hold(&self, name: &str) -> bool {
         self.mentions(&format!("<{name}"))
     }
 
     pub fn mentions(&self, text: &str) -> bool {
-        let mut texts = self.expansions.values().chain([&*self.text]);
-        texts.any(|it| memmem::find(it.as_bytes(), text.as_bytes()).is_some())
+        let expansions = self.expansions.values().map(|expansion| &expansion.text);
+        let mut texts = expansions.chain([&*self.text]);
+        texts.any(|own| memmem::find(own.as_bytes(), text.as_bytes()).is_some())
     }
 
     pub fn tokens(&self) -> impl Iterator<Item = Token<'_>> {
@@ -84,100 +221,57 @@ impl Source {
 }
 
 impl Cursor {
-    #[inline]
+    #[inline(always)]
     pub fn next<'a>(&mut self, source: &'a Source) -> Option<Token<'a>> {
         if self.entity.is_some() {
             return self.next_in_entity(source);
         }
-        let (start, rest) = (self.at, &source.text[self.at..]);
-        let (mut kind, length, used) = take(rest, &mut self.closing)?;
-        let text = &rest[..length];
-        if matches!(text.as_bytes(), [b'&', ..])
+        let (entry, span) = match self.closing.take() {
+            Some(start) => (Entry::End, start..self.document.offset),
+            None => source.table()?.take(&mut self.document)?,
+        };
+        let text = &source.text[span.clone()];
+        let mut kind = entry.kind();
+        if entry == Entry::EmptyTag {
+            self.closing = Some(span.start);
+        } else if entry == Entry::Reference
             && let Some((index, _, expansion)) = source.expansions.get_full(text)
         {
-            if expansion.contains('<') {
-                self.entity = Some((start + length, index, 0));
+            if expansion.text.contains('<') {
+                self.entity = Some((span, index, Place::default()));
                 return self.next_in_entity(source);
-            } else if expansion.is_empty() {
+            } else if expansion.text.is_empty() {
                 kind = TokenKind::Aside;
             }
         }
-        self.at += used;
-        let span = start..start + length;
         Some(Token { kind, text, span, begins: true, ends: true, is_in_entity: false })
     }
 
     #[cold]
     fn next_in_entity<'a>(&mut self, source: &'a Source) -> Option<Token<'a>> {
-        let (end, index, at) = self.entity?;
-        let rest = &source.expansions[index][at..];
-        let (kind, length, used) = take(rest, &mut self.closing)?;
-        let (span, ends) = (self.at..end, used == rest.len());
-        self.entity = (!ends).then_some((end, index, at + used));
-        self.at = if ends { end } else { self.at };
-        Some(Token { kind, text: &rest[..length], span, begins: at == 0, ends, is_in_entity: true })
-    }
-}
-
-/// The kind and length of the token that starts `rest`, and how many bytes that uses up.
-#[inline]
-fn take(rest: &str, closing: &mut Option<usize>) -> Option<(TokenKind, usize, usize)> {
-    if let Some(length) = closing.take() {
-        return Some((TokenKind::End, length, length));
-    }
-    let bytes = rest.as_bytes();
-    let through = |from: usize, end: &str| {
-        memmem::find(&bytes[from..], end.as_bytes()).map_or(bytes.len(), |at| from + at + end.len())
-    };
-    let (kind, length) = match bytes {
-        [] => return None,
-        [b'<', b'/', ..] => (TokenKind::End, tag_length(bytes)),
-        [b'<', b'?', ..] => (TokenKind::Aside, through(2, "?>")),
-        [b'<', b'!', b'-', b'-', ..] => (TokenKind::Aside, through(4, "-->")),
-        [b'<', b'!', b'[', ..] => (TokenKind::Text, through(3, "]]>")),
-        [b'<', b'!', ..] => (TokenKind::Aside, declaration_length(bytes)),
-        [b'<', ..] => (TokenKind::Start, tag_length(bytes)),
-        [b'&', ..] => (TokenKind::Text, through(1, ";")),
-        _ => match bytes.iter().position(|&byte| !is_space(byte.into())) {
-            Some(at) if !matches!(bytes[at], b'<' | b'&') => {
-                (TokenKind::Text, memchr2(b'<', b'&', bytes).unwrap_or(bytes.len()))
-            }
-            blanks => (TokenKind::Space, blanks.unwrap_or(bytes.len())),
-        },
-    };
-    if kind == TokenKind::Start && matches!(bytes[..length], [.., b'/', b'>']) {
-        *closing = Some(length);
-        return Some((kind, length, 0));
-    }
-    Some((kind, length, length))
-}
-
-#[inline]
-fn tag_length(bytes: &[u8]) -> usize {
-    // Most tags are too short for a vectorised search to pay.
-    let mut at = 0;
-    while let Some(skipped) = bytes[at..].iter().position(|it| matches!(it, b'>' | b'"' | b'\'')) {
-        let found = bytes[at + skipped];
-        at += skipped + 1;
-        if found == b'>' {
-            return at;
+        let (span, index, mut place) = self.entity.take()?;
+        let expansion = &source.expansions[index];
+        let (entry, own) = expansion.table.take(&mut place)?;
+        let (begins, ends) = (own.start == 0, own.end == expansion.text.len());
+        if !ends {
+            self.entity = Some((span.clone(), index, place));
         }
-        at += memchr::memchr(found, &bytes[at..]).map_or(0, |length| length + 1);
+        let (kind, text) = (entry.kind(), &expansion.text[own]);
+        Some(Token { kind, text, span, begins, ends, is_in_entity: true })
     }
-    bytes.len()
 }
 
-/// A DOCTYPE is cut at its `[`, so that its internal subset reads as further declarations.
-fn declaration_length(bytes: &[u8]) -> usize {
-    let mut quote = None;
-    let end = bytes.iter().position(|&byte| {
-        match quote {
-            Some(open) => quote = quote.filter(|_| byte != open),
-            None => quote = matches!(byte, b'"' | b'\'').then_some(byte),
+impl Entry {
+    #[inline]
+    fn kind(self) -> TokenKind {
+        match self {
+            Entry::Start | Entry::EmptyTag => TokenKind::Start,
+            Entry::End => TokenKind::End,
+            Entry::Space => TokenKind::Space,
+            Entry::Text | Entry::Reference | Entry::Continued => TokenKind::Text,
+            Entry::Aside => TokenKind::Aside,
         }
-        quote.is_none() && matches!(byte, b'>' | b'[')
-    });
-    end.map_or(bytes.len(), |at| at + 1)
+    }
 }
 
 impl<'a> Token<'a> {
@@ -208,6 +302,10 @@ impl<'a> Token<'a> {
     /// Where the name or the last attribute of a start tag ends.
     pub fn attributes_end(&self) -> usize {
         self.text.trim_end_matches(['>', '/']).trim_end_matches(is_space).len()
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<Given<'a>> {
+        self.attributes().find(|given| given.name == name)
     }
 
     pub fn attributes(&self) -> impl Iterator<Item = Given<'a>> + use<'a> {

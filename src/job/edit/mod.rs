@@ -1,5 +1,6 @@
 //! `edit`: a script applied to a DTD, and the new DTD read back before anything is written.
 
+mod entities;
 mod explain;
 mod obstacle;
 mod report;
@@ -82,6 +83,7 @@ impl Edit {
                 })?;
         let mut warnings = revision.warnings.clone();
         warnings.extend(self.verify(finished, &schema, settings)?);
+        warnings.extend(entities::broken(&self.schema, &schema, settings));
         let report = EditReport::new(self, finished, warnings);
         Ok(Edited { applied: finished.applied().into(), revision, schema, report })
     }

@@ -128,8 +128,8 @@ impl Rehearsal<'_> {
         let edited = edit.conclude(&edit.editing(self.settings).finished(), self.settings)?;
         let migrator = Migrator::new(edit, &edited, allowances, self.settings);
         let alone = || Migration::new(edited.applied.clone(), Source::default(), Forks::default());
-        let opened = documents.first().and_then(|first| migrator.open(first).ok());
-        self.drain(opened.map_or_else(alone, |(run, _)| run))?;
+        let run = documents.first().and_then(|first| migrator.start(first, &[]));
+        self.drain(run.unwrap_or_else(alone))?;
         self.conclude(&edited.report, Some((Format::Dtd, edited.revision.standalone.text.clone())));
         if !documents.is_empty() {
             let documents =

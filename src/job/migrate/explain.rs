@@ -1,8 +1,9 @@
 //! Words for the steps of a migration.
 
+use super::checks;
 use super::wording::{lost, obstacle};
-use crate::base::{Limits, Line, Name, Tone, counted};
-use crate::engine::migration::{Change, Migration, Source, Step, TokenKind};
+use crate::base::{Limits, Line, Tone, counted};
+use crate::engine::migration::{Change, Migration, Step};
 use crate::job::edit::{effect_lines, why_applied};
 use crate::job::{Explained, Why};
 
@@ -13,7 +14,7 @@ impl Explained for Migration {
     fn headline(step: &Step) -> Line {
         match step {
             Step::Begin(applied) => Line::toned(Tone::Accent, &applied.operation.text),
-            Step::Change { change, line } => {
+            Step::Change { change, line, .. } => {
                 Line::toned(Tone::Faint, format!("  line {line} ")).text(deed(*change))
             }
             Step::Refuse(_) => Line::toned(Tone::Bad, "  refuse the document"),
@@ -35,8 +36,9 @@ impl Explained for Migration {
     fn why(before: &Migration, step: &Step, after: &Migration) -> Why {
         match step {
             Step::Begin(applied) => why_applied(applied, &Limits::default()),
-            Step::Change { change, .. } => {
-                let why = why_changed(*change, &before.document(), &after.document());
+            &Step::Change { change, offset, .. } => {
+                let mut why = why_changed(change);
+                why.checks = checks::of_change(change, offset, before, after);
                 match change.loss() {
                     Some(_) => why.checking(
                         "The loss is noted, so the document needs --allow-loss",
@@ -68,11 +70,12 @@ fn deed(change: Change) -> String {
         Change::Rename { old, new } => format!("rename <{old}> to <{new}>"),
         Change::DeleteAttribute(name) => format!("delete `{name}`"),
         Change::RenameAttribute { old, new } => format!("rename `{old}` to `{new}`"),
+        Change::DropDefault(name) => format!("drop the default of `{name}`"),
         Change::AddAttribute { element, attribute } => format!("give <{element}> `{attribute}`"),
     }
 }
 
-fn why_changed(change: Change, before: &Source, after: &Source) -> Why {
+fn why_changed(change: Change) -> Why {
     let (source, text) = match change {
         Change::Insert { .. } => {
             (PAPER, "The new model requires an element here, and this is a smallest valid one.")
@@ -92,6 +95,10 @@ fn why_changed(change: Change, before: &Source, after: &Source) -> Why {
         Change::Discard(_) => (ADDITION, "The new model allows nothing but elements here."),
         Change::Rename { .. } => (ADDITION, "The element is declared under its new name only."),
         Change::DeleteAttribute(_) => (ADDITION, "The attribute is no longer declared."),
+        Change::DropDefault(_) => (
+            ADDITION,
+            "The tag had this attribute from a declaration that no longer applies to it.",
+        ),
         Change::RenameAttribute { .. } => {
             (ADDITION, "The attribute is declared under its new name only.")
         }
@@ -100,46 +107,5 @@ fn why_changed(change: Change, before: &Source, after: &Source) -> Why {
             "The attribute is required. Its value is valid, and is for a person to replace.",
         ),
     };
-    let why = Why::new(source, text);
-    let why = match change {
-        Change::Insert { element, .. }
-        | Change::Wrap { wrapper: element, .. }
-        | Change::WrapContent(element)
-        | Change::Rename { new: element, .. } => {
-            why.checking(format!("The document now has <{element}>"), elements(after, element) > 0)
-        }
-        Change::Delete { element, .. } | Change::Unwrap { element, .. } => why.checking(
-            format!("The document has fewer <{element}>"),
-            elements(after, element) < elements(before, element),
-        ),
-        Change::DeleteAttribute(name) | Change::RenameAttribute { old: name, .. } => why.checking(
-            format!("One `{name}` fewer is given"),
-            attributes(after, name) + 1 == attributes(before, name),
-        ),
-        Change::AddAttribute { attribute, .. } => {
-            why.checking(format!("`{attribute}` is given"), attributes(after, attribute) > 0)
-        }
-        Change::Discard(_) => {
-            why.checking("The document is shorter", after.text.len() < before.text.len())
-        }
-    };
-    match change.loss() {
-        None => why.checking("All text is still there, in order", texts(before) == texts(after)),
-        Some(_) => why,
-    }
-}
-
-fn elements(document: &Source, name: Name) -> usize {
-    document.tokens().filter(|it| it.kind == TokenKind::Start && it.name() == name.as_str()).count()
-}
-
-fn attributes(document: &Source, name: Name) -> usize {
-    let tags = document.tokens().filter(|token| token.kind == TokenKind::Start);
-    tags.flat_map(|tag| tag.attributes()).filter(|given| given.name == name.as_str()).count()
-}
-
-/// The text, without its white space.
-fn texts(document: &Source) -> String {
-    let texts = document.tokens().filter(|token| token.kind == TokenKind::Text);
-    texts.flat_map(|token| token.text.split_whitespace()).collect()
+    Why::new(source, text)
 }

@@ -6,27 +6,36 @@ use std::sync::Arc;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use crate::base::{Diagnostic, Error, Name, Result};
-use crate::engine::migration::{Expansions, Source};
+use crate::base::{Diagnostic, Error, Limits, Name, Result};
+use crate::engine::migration::{Defaults, Recorder, Source};
 use crate::formats::Schema;
-use crate::grammar::{DocumentSink, Findings, GivenAttribute, Place, TextKind, Validator};
+use crate::grammar::{DocumentSink, Findings, GivenAttribute, Place, Prolog, TextKind, Validator};
 use crate::job::Settings;
 use crate::job::documents::Document;
 use crate::xml::Resolver;
 use crate::xml::document::{self, Content, Input, ReadOptions};
 use crate::xml::encoding::{FileEncoding, decode_owned};
 
+/// The text of one file.
+#[derive(Clone)]
+pub struct FileText {
+    pub document: Document,
+    pub text: Arc<String>,
+    pub packaging: Packaging,
+}
+
 /// How a file holds its text.
 #[derive(Clone, Copy)]
 pub struct Packaging {
-    encoding: FileEncoding,
+    pub encoding: FileEncoding,
     is_compressed: bool,
 }
 
 /// Reads documents under one DTD.
 pub struct Reader {
-    pub schema: Schema,
-    pub resolver: Arc<Resolver>,
+    schema: Schema,
+    defaults: Defaults,
+    resolver: Arc<Resolver>,
     pub settings: Settings,
 }
 
@@ -46,7 +55,12 @@ impl Packaging {
 }
 
 impl Reader {
-    pub fn text(&self, document: &Document) -> Result<(Arc<String>, Packaging)> {
+    pub fn new(schema: &Schema, resolver: Arc<Resolver>, settings: &Settings) -> Arc<Reader> {
+        let defaults = Defaults::new(&schema.grammar, &schema.grammar);
+        Arc::new(Reader { schema: schema.clone(), defaults, resolver, settings: settings.clone() })
+    }
+
+    pub fn file(&self, document: &Document) -> Result<FileText> {
         self.settings.progress.carry_on()?;
         if let Some(path) = document.path() {
             self.settings.read_log.note(path);
@@ -55,95 +69,107 @@ impl Reader {
         let file = decode_owned(bytes, document.name())?;
         let packaging =
             Packaging { encoding: file.encoding, is_compressed: document.is_compressed() };
-        Ok((Arc::new(file.text), packaging))
+        Ok(FileText { document: document.clone(), text: Arc::new(file.text), packaging })
     }
 
     /// The faults of `text`, read as if it were the content of `document`.
     pub fn faults(&self, document: &Document, text: &str) -> Result<Findings> {
-        let mut validator = Validator::new(self.schema.grammar.clone());
-        validator.begin(document.name().clone());
+        let mut validator = self.validator(document);
         self.read(document, text, &mut validator)?;
         Ok(validator.finish())
     }
 
-    /// `text` with what its entity references stand for.
-    pub fn source(&self, document: &Document, text: Arc<String>) -> Result<Source> {
-        let is_predefined = |at: usize| {
-            ["#", "amp;", "lt;", "gt;", "quot;", "apos;"]
-                .iter()
-                .any(|it| text[at + 1..].starts_with(it))
+    /// The same, and from the same reading `text` as a migration takes it.
+    pub fn source(
+        self: &Arc<Self>,
+        document: &Document,
+        text: &Arc<String>,
+    ) -> Result<(Source, Findings)> {
+        let mut both = Both(self.validator(document), Recorder::new(text));
+        self.read(document, text, &mut both)?;
+        let (reader, document) = (self.clone(), document.clone());
+        // How deep the result may be is judged when it is validated.
+        let limits = Limits { document_depth: u64::MAX, ..self.settings.limits };
+        let reread = move |text: &str| {
+            let mut recorder = Recorder::new(text);
+            reader.read_within(&limits, &document, text, &mut recorder).ok()?;
+            Some(recorder.into_table())
         };
-        let mut recorder = Recorder {
-            text: &text,
-            expansions: Expansions::default(),
-            recording: false,
-            open: Vec::new(),
-        };
-        if !memchr::memchr_iter(b'&', text.as_bytes()).all(is_predefined) {
-            self.read(document, &text, &mut recorder)?;
-        }
-        let expansions = Arc::new(recorder.expansions);
-        Ok(Source { text, expansions })
+        let dtd = (&*self.schema.grammar, &self.defaults);
+        Ok((both.1.into_source(text.clone(), dtd, Arc::new(reread)), both.0.finish()))
     }
 
-    fn read(&self, document: &Document, text: &str, sink: &mut impl DocumentSink) -> Result<()> {
+    pub fn read(
+        &self,
+        document: &Document,
+        text: &str,
+        sink: &mut impl DocumentSink,
+    ) -> Result<()> {
+        self.read_within(&self.settings.limits, document, text, sink)
+    }
+
+    fn read_within(
+        &self,
+        limits: &Limits,
+        document: &Document,
+        text: &str,
+        sink: &mut impl DocumentSink,
+    ) -> Result<()> {
+        // The reader would skip it, and its offsets would then not be those of the text.
+        if text.starts_with('\u{FEFF}') {
+            let fault = format!("{} starts with two byte-order marks", document.name());
+            return Err(Error::malformed(Diagnostic::error(fault)));
+        }
         let input = Input {
             name: document.name().clone(),
             folder: document.folder(),
             content: Content::Text(text),
         };
-        let (resolver, limits) = (&*self.resolver, &self.settings.limits);
-        document::read(input, &ReadOptions { dtd: self.schema.dtd(), resolver, limits }, sink)
+        let options = ReadOptions { dtd: self.schema.dtd(), resolver: &self.resolver, limits };
+        document::read(input, &options, sink)
+    }
+
+    fn validator(&self, document: &Document) -> Validator {
+        let mut validator = Validator::new(self.schema.grammar.clone());
+        validator.begin(document.name().clone());
+        validator
     }
 }
 
-/// Writes down the first expansion of each entity, with a dot for any text.
-struct Recorder<'a> {
-    text: &'a str,
-    expansions: Expansions,
-    /// Whether the last reference was the first to its entity.
-    recording: bool,
-    open: Vec<Name>,
-}
+/// Sends each event of a document that is read under a given DTD to two sinks.
+struct Both<A, B>(A, B);
 
-impl Recorder<'_> {
-    fn expansion(&mut self, place: &dyn Place) -> Option<&mut String> {
-        let is_inside = self.recording && place.span().is_none();
-        self.expansions.last_mut().filter(|_| is_inside).map(|(_, expansion)| expansion)
+impl<A: DocumentSink, B: DocumentSink> DocumentSink for Both<A, B> {
+    fn prolog(&mut self, prolog: &Prolog) {
+        self.0.prolog(prolog);
+        self.1.prolog(prolog);
     }
-}
 
-impl DocumentSink for Recorder<'_> {
+    #[inline]
     fn start(&mut self, element: Name, attributes: &[GivenAttribute<'_>], place: &dyn Place) {
-        self.open.push(element);
-        if let Some(expansion) = self.expansion(place) {
-            let attribute =
-                |it: &GivenAttribute| format!(" {}=\"{}\"", it.name, it.value.replace('"', "'"));
-            *expansion +=
-                &format!("<{element}{}>", attributes.iter().map(attribute).collect::<String>());
-        }
+        self.0.start(element, attributes, place);
+        self.1.start(element, attributes, place);
     }
 
-    fn text(&mut self, _: &str, kind: TextKind, place: &dyn Place) {
-        if let Some(expansion) = self.expansion(place).filter(|_| kind == TextKind::Characters) {
-            expansion.push('.');
-        }
+    #[inline]
+    fn text(&mut self, text: &str, kind: TextKind, place: &dyn Place) {
+        self.0.text(text, kind, place);
+        self.1.text(text, kind, place);
     }
 
     fn other_markup(&mut self, place: &dyn Place) {
-        let Some(span) = place.span() else { return };
-        let written = &self.text[span.start as usize..span.end as usize];
-        self.recording = written.starts_with('&') && !self.expansions.contains_key(written);
-        if self.recording {
-            self.expansions.insert(written.to_owned(), String::new());
-        }
+        self.0.other_markup(place);
+        self.1.other_markup(place);
     }
 
+    #[inline]
     fn end(&mut self, place: &dyn Place) {
-        if let (Some(element), Some(expansion)) = (self.open.pop(), self.expansion(place)) {
-            *expansion += &format!("</{element}>");
-        }
+        self.0.end(place);
+        self.1.end(place);
     }
 
-    fn invalid(&mut self, _: Diagnostic) {}
+    fn invalid(&mut self, fault: Diagnostic) {
+        self.0.invalid(fault.clone());
+        self.1.invalid(fault);
+    }
 }

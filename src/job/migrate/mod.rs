@@ -1,11 +1,16 @@
 //! `migrate`: documents taken through a script, judged, validated and written.
 
 mod batch;
+mod book;
+mod checks;
+mod deliver;
 mod diff;
 mod explain;
+mod groups;
 mod input;
 #[cfg(test)]
 mod random_tests;
+mod record;
 mod report;
 #[cfg(test)]
 mod tests;
@@ -13,18 +18,19 @@ mod wording;
 
 use std::sync::Arc;
 
-pub use batch::{Delivery, Output, make_room};
-pub use input::Packaging;
-use input::Reader;
+pub use batch::Output;
+use book::Book;
+pub use deliver::{Delivery, finish_interrupted, make_room};
+use input::{FileText, Packaging, Reader};
+use record::Records;
 pub use report::{MigrateReport, Migrated, Reason, Remarks, Status};
 
 use super::Settings;
 use super::documents::Document;
 use super::edit::{Edit, Edited};
-use crate::base::{Error, Result};
+use crate::base::Result;
 use crate::engine::Algorithm;
-use crate::engine::migration::{Forks, Migration};
-use crate::formats::Schema;
+use crate::engine::migration::{Forks, Migration, Source, Step};
 
 /// Bytes that may be migrated again to learn whether the forks of one document lead anywhere.
 const FORK_BUDGET: usize = 32 << 20;
@@ -40,20 +46,39 @@ pub struct Allowances {
 /// Migrates documents from one DTD to the next. Threads share it.
 pub struct Migrator {
     edited: Edited,
-    old: Reader,
-    new: Reader,
+    old: Arc<Reader>,
+    new: Arc<Reader>,
     allowances: Allowances,
+    records: Records,
 }
 
-/// A document after its migration, before anything is written.
-pub struct Concluded {
-    pub report: Migrated,
-    /// The finished run, unless the document is refused.
-    pub result: Option<(Migration, Packaging)>,
+/// A document and its chapters after their migration, before anything is written.
+struct Concluded {
+    report: Migrated,
+    /// The new texts, unless the document is refused.
+    result: Option<Book>,
+    /// The finished run, if one led to the result.
+    run: Option<Migration>,
 }
 
-/// A document that is ready to be migrated, or the reason why it is not.
-pub type Opened = Result<(Migration, Packaging), Box<Migrated>>;
+enum Opened {
+    Ready(Migration, Original),
+    /// The document is invalid, or has been migrated before.
+    Concluded(Concluded),
+}
+
+/// What a run started from.
+enum Original {
+    /// A lone file is read again where it is needed, so that it is not held during the passes.
+    Alone(Document, Packaging),
+    Held(Book),
+}
+
+impl Concluded {
+    fn without_result(report: Migrated) -> Concluded {
+        Concluded { report, result: None, run: None }
+    }
+}
 
 impl Migrator {
     pub fn new(
@@ -63,115 +88,159 @@ impl Migrator {
         settings: &Settings,
     ) -> Migrator {
         let resolver = Arc::new(settings.resolver());
-        let reader = |schema: &Schema| Reader {
-            schema: schema.clone(),
-            resolver: resolver.clone(),
-            settings: settings.clone(),
-        };
         Migrator {
             edited: edited.clone(),
-            old: reader(&edit.schema),
-            new: reader(&edited.schema),
+            old: Reader::new(&edit.schema, resolver.clone(), settings),
+            new: Reader::new(&edited.schema, resolver, settings),
             allowances,
+            records: Records::new(edit),
         }
     }
 
-    /// Reads and validates a document, and sets its migration up.
-    pub fn open(&self, document: &Document) -> Opened {
-        let open = || {
-            let (text, packaging) = self.old.text(document)?;
-            let findings = self.old.faults(document, &text)?;
-            if !findings.is_empty() {
-                let refused = Migrated::new(document)
-                    .refusing(Reason::Invalid, Remarks::of_faults(&findings));
-                return Ok(Err(Box::new(refused)));
-            }
-            Ok(Ok((self.run(document, text, Forks::default())?, packaging)))
-        };
-        open().unwrap_or_else(|error: Error| Err(Box::new(Migrated::new(document).failing(&error))))
+    /// The migration of a document that pulls in `chapters`, unless it cannot have or needs none.
+    pub fn start(&self, document: &Document, chapters: &[&Document]) -> Option<Migration> {
+        match self.open(document, chapters) {
+            Ok(Opened::Ready(run, _)) => Some(run),
+            Ok(Opened::Concluded(_)) | Err(_) => None,
+        }
     }
 
-    /// Migrates a document, with `drain` to take the steps.
-    pub fn migrate<E>(
+    /// Migrates a document and the `chapters` that it pulls in, with `drain` to take the steps.
+    fn migrate<E>(
         &self,
         document: &Document,
+        chapters: &[&Document],
         drain: impl FnOnce(Migration) -> Result<Migration, E>,
     ) -> Result<Concluded, E> {
-        let (migration, packaging) = match self.open(document) {
-            Ok(opened) => opened,
-            Err(report) => return Ok(Concluded { report: *report, result: None }),
+        let concluded = match self.open(document, chapters) {
+            Ok(Opened::Ready(run, original)) => self.judge(document, &original, drain(run)?),
+            Ok(Opened::Concluded(concluded)) => Ok(concluded),
+            Err(error) => Err(error),
         };
-        let judged = self.judge(document, drain(migration)?);
-        let (report, result) =
-            judged.unwrap_or_else(|error| (Migrated::new(document).failing(&error), None));
-        Ok(Concluded { report, result: result.map(|finished| (finished, packaging)) })
+        let failed = |error| Concluded::without_result(Migrated::new(document).failing(&error));
+        Ok(concluded.unwrap_or_else(failed))
     }
 
-    fn run(&self, document: &Document, text: Arc<String>, forks: Forks) -> Result<Migration> {
-        Ok(Migration::new(self.edited.applied.clone(), self.old.source(document, text)?, forks))
+    /// Reads and validates a document, and sets its migration up.
+    fn open(&self, document: &Document, chapters: &[&Document]) -> Result<Opened> {
+        let files = [document].into_iter().chain(chapters.iter().copied());
+        let book = Book::new(files.map(|file| self.old.file(file)).collect::<Result<_>>()?);
+        let (source, findings) = self.old.source(document, &book.text)?;
+        if !findings.is_empty() || self.records.has_any(&book.files)? {
+            let mut report = Migrated::new(document);
+            if self.new.faults(document, &book.text).is_ok_and(|faults| faults.is_empty()) {
+                report.status = Status::Done;
+                return Ok(Opened::Concluded(Concluded { report, result: Some(book), run: None }));
+            } else if !findings.is_empty() {
+                report = report.refusing(Reason::Invalid, Remarks::of_faults(&findings));
+                return Ok(Opened::Concluded(Concluded::without_result(report)));
+            }
+        }
+        let run = self.run(source, Forks::default());
+        if chapters.is_empty() {
+            let original = Original::Alone(document.clone(), book.files[0].packaging);
+            return Ok(Opened::Ready(run, original));
+        }
+        // Chapters that need no change stay references, and so keep even their indentation.
+        if run.clone().finished().log().refusal.is_none() {
+            return Ok(Opened::Ready(run, Original::Held(book)));
+        }
+        let original = Original::Held(book.with_chapters_inlined(&self.old)?);
+        Ok(Opened::Ready(self.run_again(&original, Forks::default())?, original))
     }
 
-    /// The original is read again where it is needed, so that it is not held during the passes.
-    fn original(&self, document: &Document) -> Result<Arc<String>> {
-        Ok(self.old.text(document)?.0)
+    fn run(&self, source: Source, forks: Forks) -> Migration {
+        Migration::new(self.edited.applied.clone(), source, forks)
+    }
+
+    fn run_again(&self, original: &Original, forks: Forks) -> Result<Migration> {
+        let book = self.book(original)?;
+        Ok(self.run(self.old.source(&book.files[0].document, &book.text)?.0, forks))
+    }
+
+    fn book(&self, original: &Original) -> Result<Book> {
+        match original {
+            Original::Alone(document, _) => Ok(Book::new(vec![self.old.file(document)?])),
+            Original::Held(book) => Ok(book.clone()),
+        }
     }
 
     fn judge(
         &self,
         document: &Document,
+        original: &Original,
         mut finished: Migration,
-    ) -> Result<(Migrated, Option<Migration>)> {
+    ) -> Result<Concluded> {
         let (log, script) = (finished.log().clone(), &self.edited.applied[..]);
         let mut report = Migrated::new(document);
         if let Some(refusal) = log.refusal {
-            let (reason, remarks) =
-                wording::refusal(refusal, script, document, &self.original(document)?);
-            return Ok((report.refusing(reason, remarks), None));
+            let (reason, remarks) = wording::refusal(refusal, script, &self.book(original)?);
+            return Ok(Concluded::without_result(report.refusing(reason, remarks)));
         }
         let mut is_ambiguous = Some(false);
         if log.forks.successor().is_some() {
             let (fingerprint, size) = (finished.fingerprint(), finished.document().text.len());
             // Only one run is held at a time.
             drop(finished);
-            is_ambiguous = self.has_another_result(document, &log.forks, fingerprint, size)?;
-            finished = self.run(document, self.original(document)?, Forks::default())?.finished();
+            is_ambiguous = self.has_another_result(original, &log.forks, fingerprint, size)?;
+            finished = self.run_again(original, Forks::default())?.finished();
         }
         if log.losses.count() > 0 || is_ambiguous != Some(false) {
-            let original = self.original(document)?;
-            report.losses = wording::losses(&log.losses, script, document, &original);
+            let book = self.book(original)?;
+            report.losses = wording::losses(&log.losses, script, &book);
             if is_ambiguous != Some(false) {
-                report.ambiguities = wording::forks(
-                    &log.forks.places,
-                    is_ambiguous.is_some(),
-                    script,
-                    document,
-                    &original,
-                );
+                report.ambiguities =
+                    wording::forks(&log.forks.places, is_ambiguous.is_some(), script, &book);
             }
         }
         report.weigh(self.allowances);
         if report.status == Status::Refused {
-            return Ok((report, None));
+            return Ok(Concluded::without_result(report));
         }
         let text = finished.document().text;
         let findings = self.new.faults(document, &text)?;
         if !findings.is_empty() {
             let remarks = wording::result_faults(&findings);
-            return Ok((report.refusing(Reason::InvalidResult, remarks), None));
+            return Ok(Concluded::without_result(report.refusing(Reason::InvalidResult, remarks)));
         }
-        if finished.is_changed() {
-            report.status = Status::Migrated;
-        }
+        let result = match original {
+            &Original::Alone(_, packaging) => {
+                let mut book =
+                    Book::new(vec![FileText { document: document.clone(), text, packaging }]);
+                book.changed[0] = finished.is_changed();
+                book
+            }
+            Original::Held(book) => match book.after(&finished) {
+                Ok(result) => result,
+                Err(reference) => {
+                    let remarks = wording::across_files(reference, book);
+                    return Ok(Concluded::without_result(report.refusing(Reason::Entity, remarks)));
+                }
+            },
+        };
         report.changes = log.changes;
-        report.blanks = wording::blanks(&log.blanks, document, &text);
-        Ok((report, Some(finished)))
+        report.blanks = wording::blanks(&log.blanks, &result);
+        Ok(Concluded { report, result: Some(result), run: Some(finished) })
+    }
+
+    /// Whether the script would take the result of `finished` for a document still to be migrated.
+    fn would_apply_again(&self, document: &Document, finished: &Migration) -> Result<bool> {
+        let result = finished.document();
+        let mut operations =
+            self.edited.applied.iter().filter(|applied| applied.effect.remedy.is_some());
+        if !operations.any(|applied| result.may_hold(applied.operation.element.as_str())) {
+            return Ok(false);
+        }
+        let (source, findings) = self.old.source(document, &result.text)?;
+        let mut again = self.run(source, Forks::default());
+        Ok(findings.is_empty() && again.any(|step| !matches!(step, Step::Begin(_))))
     }
 
     /// Whether some other way through the forks ends in another document. A later operation can
     /// undo the difference, and equal children make none. `None` if the budget runs out first.
     fn has_another_result(
         &self,
-        document: &Document,
+        original: &Original,
         forks: &Forks,
         fingerprint: u64,
         size: usize,
@@ -179,7 +248,7 @@ impl Migrator {
         let mut forks = forks.clone();
         for _ in 0..(FORK_BUDGET / size.max(1)).clamp(1, MOST_RUNS) {
             let Some(next) = forks.successor() else { break };
-            let other = self.run(document, self.original(document)?, next)?.finished();
+            let other = self.run_again(original, next)?.finished();
             if other.log().refusal.is_some() || other.fingerprint() != fingerprint {
                 return Ok(Some(true));
             }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use super::tests::{ALL, edited, run};
+use super::tests::{ALL, edited, live_checks, run};
 use super::*;
 use crate::base::Name;
 use crate::content::testing::{matches, random_expr, words_up_to};
@@ -71,7 +71,7 @@ fn texts(document: &str) -> Vec<&str> {
 
 #[test]
 fn results_are_valid_and_keep_their_text() {
-    let (mut changed, mut untouched) = (0, 0);
+    let (mut changed, mut untouched, mut checked) = (0, 0, 0);
     for seed in 0..120 {
         let rng = &mut Rng::with_seed(seed);
         let (top, inner) =
@@ -114,9 +114,15 @@ fn results_are_valid_and_keep_their_text() {
                 assert_eq!(result, document, "{case}");
                 untouched += 1;
             }
+            if document.len() < 600 {
+                let checks = live_checks(&migrator, &document, |step| step).concat();
+                assert!(checks.iter().all(|&holds| holds == Some(true)), "{case}");
+                checked += checks.len();
+            }
             changed += usize::from(result != document);
         }
     }
+    assert!(checked > 500, "{checked} live checks");
     assert!(changed > 100 && untouched > 20, "{changed} changed, {untouched} untouched");
 }
 

@@ -1,11 +1,12 @@
 //! The report of `migrate`: what became of each document, and why.
 
-use std::path::PathBuf;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use serde::Serialize;
 
 use super::Allowances;
+use super::diff::Diff;
 use crate::base::{Diagnostic, Error, Line, Severity, Tone, counted};
 use crate::grammar::{Fault, Findings};
 use crate::job::documents::Document;
@@ -24,16 +25,24 @@ pub struct Migrated {
     /// Why it is refused.
     pub reasons: Vec<Reason>,
     /// The file that was written.
-    pub output: Option<PathBuf>,
+    pub output: Option<Arc<str>>,
+    /// The file that notes the migration, if only that can tell a later run that it is done.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub noted_in: Option<Arc<str>>,
+    /// The document that pulls this one in as an entity, and whose report has its changes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub part_of: Option<Arc<str>>,
     pub changes: u64,
     pub errors: Remarks,
+    /// About the writing of the file.
+    pub warnings: Remarks,
     pub losses: Remarks,
     pub ambiguities: Remarks,
     /// Placed in the new text, unlike the others.
     #[serde(rename = "fill_in")]
     pub blanks: Remarks,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub diff: Option<String>,
+    pub diff: Option<Diff>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -41,6 +50,8 @@ pub struct Migrated {
 pub enum Status {
     Migrated,
     Unchanged,
+    /// It is as a migration leaves it, so an earlier run may have written it.
+    Done,
     Refused,
     /// It could not be read or written, or is past a limit.
     Failed,
@@ -56,6 +67,7 @@ pub enum Reason {
     Entity,
     InternalSubset,
     InvalidResult,
+    Together,
 }
 
 /// The first remarks of one kind, and a count of the rest.
@@ -68,6 +80,10 @@ pub struct Remarks {
 impl Remarks {
     /// Faults of validity are for `check` to list in full.
     const MOST_FAULTS: usize = 10;
+
+    pub(super) fn of(remark: Diagnostic) -> Remarks {
+        Remarks { places: vec![remark], omitted: 0 }
+    }
 
     pub(super) fn of_faults(findings: &Findings) -> Remarks {
         let faults = findings.faults.iter().take(Remarks::MOST_FAULTS);
@@ -100,6 +116,7 @@ impl Reason {
             Reason::Entity => "a change falls inside an entity",
             Reason::InternalSubset => "its internal subset changes a model that the script edits",
             Reason::InvalidResult => "the result would be invalid under the new DTD",
+            Reason::Together => "it changes only together with another file",
         }
     }
 }
@@ -111,8 +128,11 @@ impl Migrated {
             status: Status::Unchanged,
             reasons: Vec::new(),
             output: None,
+            noted_in: None,
+            part_of: None,
             changes: 0,
             errors: Remarks::default(),
+            warnings: Remarks::default(),
             losses: Remarks::default(),
             ambiguities: Remarks::default(),
             blanks: Remarks::default(),
@@ -125,8 +145,9 @@ impl Migrated {
     }
 
     pub(super) fn failing(self, error: &Error) -> Migrated {
-        let errors = Remarks { places: vec![error.diagnostic()], omitted: 0 };
-        let failed = Migrated { status: Status::Failed, blanks: Remarks::default(), ..self };
+        let errors = Remarks::of(error.diagnostic());
+        let failed =
+            Migrated { status: Status::Failed, blanks: Remarks::default(), diff: None, ..self };
         match error {
             Error::Malformed(_) => failed.refusing(Reason::Malformed, errors),
             _ => Migrated { errors, ..failed },
@@ -150,7 +171,15 @@ impl Migrated {
     /// What became of the document, without its name.
     pub fn outcome(&self) -> Line {
         match self.status {
-            Status::Migrated => Line::toned(Tone::Good, counted(self.changes, "change")),
+            Status::Migrated => match &self.part_of {
+                Some(book) => Line::toned(Tone::Good, format!("changes with {book}")),
+                None => Line::toned(Tone::Good, counted(self.changes, "change")),
+            },
+            Status::Unchanged if self.changes > 0 => Line::toned(
+                Tone::Good,
+                format!("{} in its entities", counted(self.changes, "change")),
+            ),
+            Status::Done => Line::plain("already done"),
             Status::Unchanged => Line::plain("needs no change"),
             Status::Failed => Line::toned(Tone::Bad, "failed"),
             Status::Refused => {
@@ -160,12 +189,16 @@ impl Migrated {
         }
     }
 
-    pub fn remarks(&self) -> [&Remarks; 4] {
-        [&self.errors, &self.losses, &self.ambiguities, &self.blanks]
+    pub fn remarks(&self) -> [&Remarks; 5] {
+        [&self.errors, &self.warnings, &self.losses, &self.ambiguities, &self.blanks]
     }
 
     fn lines(&self) -> Vec<Line> {
         let head = Line::toned(Tone::Strong, format!("{}: ", self.file)).then(self.outcome());
+        let head = match &self.output {
+            Some(output) => head.text(format!("; wrote {output}")),
+            None => head,
+        };
         let remarks = self.remarks().into_iter().flat_map(Remarks::lines);
         [head].into_iter().chain(remarks.map(|line| line.indented(2))).collect()
     }
@@ -174,7 +207,7 @@ impl Migrated {
 impl Report for MigrateReport {
     fn verdict(&self) -> Verdict {
         let verdict = |document: &Migrated| match document.status {
-            Status::Migrated | Status::Unchanged => Verdict::Yes,
+            Status::Migrated | Status::Unchanged | Status::Done => Verdict::Yes,
             Status::Refused => Verdict::No,
             Status::Failed => Verdict::Trouble,
         };
@@ -182,9 +215,18 @@ impl Report for MigrateReport {
     }
 
     fn lines(&self) -> Vec<Line> {
-        let notable =
-            self.documents.iter().filter(|it| it.remarks().iter().any(|it| it.count() > 0));
+        let notable = self.documents.iter().filter(|document| {
+            let has_remarks = document.remarks().iter().any(|remarks| remarks.count() > 0);
+            has_remarks || document.output.is_some() || document.status == Status::Done
+        });
         let mut lines: Vec<Line> = notable.flat_map(Migrated::lines).collect();
+        let records: BTreeSet<_> =
+            self.documents.iter().flat_map(|document| &document.noted_in).collect();
+        for record in records {
+            lines.push(Line::plain(format!(
+                "Wrote {record}, because the script could apply to its own results."
+            )));
+        }
         let tally = |(status, word): (Status, &str)| {
             let count = self.documents.iter().filter(|it| it.status == status).count();
             (count > 0).then(|| format!("{count} {word}"))
@@ -192,6 +234,7 @@ impl Report for MigrateReport {
         let words = [
             (Status::Migrated, if self.dry_run { "would be migrated" } else { "migrated" }),
             (Status::Unchanged, "unchanged"),
+            (Status::Done, "already done"),
             (Status::Refused, "refused"),
             (Status::Failed, "failed"),
         ];

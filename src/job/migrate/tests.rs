@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::*;
+use crate::base::Error;
 use crate::formats::script::Script;
-use crate::job::load;
+use crate::job::{Explained, load};
 use crate::xml::encoding::Decoded;
 
 pub const ALL: Allowances = Allowances { loss: true, ambiguity: true };
@@ -21,8 +22,8 @@ pub fn edited(dtd: &str, script: &str) -> Result<(Edit, Edited)> {
 /// The report, and the result if there is one.
 pub fn run(migrator: &Migrator, document: &str) -> (Migrated, Option<String>) {
     let document = Document::from_text("d.xml", document);
-    let concluded = migrator.migrate(&document, |run| Ok::<_, Error>(run.finished())).unwrap();
-    (concluded.report, concluded.result.map(|(run, _)| run.document().text.to_string()))
+    let concluded = migrator.migrate(&document, &[], |run| Ok::<_, Error>(run.finished())).unwrap();
+    (concluded.report, concluded.result.map(|book| book.text.to_string()))
 }
 
 /// `<a>` has `model`; `b` and `c` hold text, `e` is empty, and `g` is a group.
@@ -98,11 +99,99 @@ fn names_and_attributes_change_in_place() {
 
 #[test]
 fn only_what_a_document_says_can_be_lost() {
-    assert_eq!(reasons("(g, e)", "del_elm(a, g)", "<a><g><b/></g><e/></a>"), []);
-    assert_eq!(reasons("(g, e)", "del_elm(a, g)", "<a><g><b>&t;</b></g><e/></a>"), [Reason::Loss]);
+    assert_eq!(reasons("(m, e)", "del_elm(a, m)", "<a><m><b/></m><e/></a>"), []);
+    assert_eq!(reasons("(m, e)", "del_elm(a, m)", "<a><m><b>&t;</b></m><e/></a>"), [Reason::Loss]);
     assert_eq!(reasons("(g, e)", "ext_elm(a, g)", "<a><g k='1'><b/></g><e/></a>"), [Reason::Loss]);
     assert_eq!(reasons("(m, e)", "ext_elm(a, m)", "<a><m>1<b/></m><e/></a>"), [Reason::Loss]);
     assert_eq!(reasons("(b)", "ins_att(b, n, CDATA #REQUIRED)\ndel_att(b, n)", "<a><b/></a>"), []);
+}
+
+#[test]
+fn a_default_is_content_under_whatever_name() {
+    let document = "<a><g><b/></g><e/></a>";
+    for script in [
+        "del_elm(a, g)",
+        "ext_elm(a, g)",
+        "del_att(g, k)",
+        "rename_elm(g, h)\next_elm(a, h)",
+        "rename_att(g, k, l)\ndel_att(g, l)",
+    ] {
+        assert_eq!(reasons("(g, e)", script, document), [Reason::Loss], "{script}");
+    }
+    for script in
+        ["rename_elm(g, h)", "rename_att(g, k, l)", "ins_att(e, n, CDATA 'x')\ndel_elm(a, e)"]
+    {
+        assert_eq!(reasons("(g, e)", script, document), [], "{script}");
+    }
+    let own = format!("<!DOCTYPE a [<!ATTLIST e to CDATA 'x'>]>{document}");
+    for script in ["del_elm(a, e)", "rename_elm(e, f)", "rename_att(e, to, at)"] {
+        assert_eq!(reasons("(g, e)", script, &own), [Reason::Loss], "{script}");
+    }
+}
+
+#[test]
+fn tokens_that_outlast_the_readers_window_stay_whole() {
+    let (blanks, long) = (" ".repeat(200_000), "é;".repeat(100_000));
+    let document = |name: &str| {
+        format!(
+            "<?p <b>?>\n<a>{blanks}<!--{long}<b>--><{name}>{blanks}{long}{blanks}<![CDATA[{long}<b>]]>\
+             </{name}><g k='{long}/>'><{name}/></g></a><!--<b>-->"
+        )
+    };
+    let script = "agg_elm(a, w, 0)\nrename_elm(b, x)\nrename_elm(x, long)\next_elm(a, w)";
+    let (_, result) = run(&migrator("(b, g)", script, ALL), &document("b"));
+    assert!(result == Some(document("long")));
+}
+
+/// The outcomes of the live checks of each change, as they are or with each `forged`.
+pub fn live_checks(
+    migrator: &Migrator,
+    document: &str,
+    forged: impl Fn(Step) -> Step,
+) -> Vec<Vec<Option<bool>>> {
+    let mut run = migrator.start(&Document::from_text("d.xml", document), &[]).unwrap();
+    let mut outcomes = Vec::new();
+    loop {
+        let before = run.clone();
+        let Some(step) = run.next() else { return outcomes };
+        if matches!(step, Step::Change { .. }) {
+            let why = Migration::why(&before, &forged(step), &run);
+            outcomes.push(why.checks.iter().map(|check| check.holds).collect());
+        }
+    }
+}
+
+#[test]
+fn a_live_check_holds_at_the_place_of_its_change_and_fails_at_any_other() {
+    // The first child looks like each result, and no operation is about it.
+    let document = "<a><m><b/></m><g><b>1</b><c>2</c></g><e id='i'/><e/></a>";
+    let fails = |checks: &Vec<Option<bool>>| checks[0] == Some(false);
+    for script in [
+        "ins_elm(g, b, 1)",
+        "del_elm(g, b)",
+        "agg_elm(g, w, 0)",
+        "agg_elm(c, w, 0)",
+        "ext_elm(a, g)",
+        "ext_elm(g, b)",
+        "rename_elm(c, d)",
+        "del_att(e, id)",
+        "del_att(g, k)",
+        "rename_att(e, id, key)",
+        "ins_att(e, n, CDATA #REQUIRED)",
+    ] {
+        let migrator = migrator("(m, g, e, e)", script, ALL);
+        let right = live_checks(&migrator, document, |step| step);
+        assert!(!right.is_empty(), "{script}");
+        assert!(right.concat().iter().all(|&holds| holds == Some(true)), "{script}: {right:?}");
+        let elsewhere = |step| match step {
+            Step::Change { change, line, .. } => {
+                Step::Change { change, line, offset: "<a><m>".len() }
+            }
+            other => other,
+        };
+        let wrong = live_checks(&migrator, document, elsewhere);
+        assert!(wrong.iter().all(fails), "{script}: {wrong:?}");
+    }
 }
 
 #[test]

@@ -9,6 +9,8 @@ use tempfile::{NamedTempFile, TempPath};
 use super::Written;
 use crate::base::{Diagnostic, Error, Result};
 
+/// Starts the name of each temporary file.
+pub const PREFIX: &str = ".hedgerow-";
 /// A chain of symbolic links that is longer than this is a loop.
 const MOST_LINKS: usize = 40;
 
@@ -53,23 +55,31 @@ impl Staged {
             return Ok(staged);
         }
         staged.target = behind_links(path).map_err(failed)?;
-        // Opened by hand, so that a new file gets the usual permissions and not a temporary file's.
-        let mut file = staged.beside(|path| fs::File::create_new(path)).map_err(failed)?;
-        if let Some(existing) = &existing {
-            // The content must never be open to more people than the old file was.
-            file.as_file().set_permissions(existing.permissions()).map_err(failed)?;
-        }
-        file.as_file_mut().write_all(bytes).map_err(failed)?;
-        if let Some(existing) = &existing {
-            staged.inherit(existing, file.as_file())?;
-        }
-        file.as_file().sync_all().map_err(failed)?;
-        staged.content = Some(Content::Beside(file.into_temp_path()));
+        // A file that gets its name only when it is complete is no litter after a kill.
+        let file = match unnamed::create(staged.folder()) {
+            Some(file) => {
+                staged.fill(&file, bytes, existing.as_ref())?;
+                staged.beside(|path| unnamed::link(&file, path)).map_err(failed)?.into_temp_path()
+            }
+            None => {
+                // Opened by hand, to get the usual permissions and not a temporary file's.
+                let file = staged.beside(|path| fs::File::create_new(path)).map_err(failed)?;
+                staged.fill(file.as_file(), bytes, existing.as_ref())?;
+                file.into_temp_path()
+            }
+        };
+        staged.content = Some(Content::Beside(file));
         Ok(staged)
     }
 
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Where the new content is, and the old one if it is kept.
+    pub fn temporary_files(&self) -> (Option<&Path>, Option<&Path>) {
+        let new = if let Some(Content::Beside(new)) = &self.content { Some(&**new) } else { None };
+        (new, if let Old::Kept(old) = &self.old { Some(old) } else { None })
     }
 
     /// Keeps the old file under a second name, so that [`Staged::restore`] can put it back.
@@ -107,8 +117,25 @@ impl Staged {
     }
 
     fn beside<F>(&self, make: impl FnMut(&Path) -> io::Result<F>) -> io::Result<NamedTempFile<F>> {
-        let folder = self.target.parent().unwrap_or(&self.target);
-        tempfile::Builder::new().prefix(".hedgerow-").suffix(".tmp").make_in(folder, make)
+        tempfile::Builder::new().prefix(PREFIX).suffix(".tmp").make_in(self.folder(), make)
+    }
+
+    fn folder(&self) -> &Path {
+        self.target.parent().unwrap_or(&self.target)
+    }
+
+    fn fill(&mut self, mut file: &fs::File, bytes: &[u8], old: Option<&Metadata>) -> Result<()> {
+        let path = self.path.clone();
+        let failed = |error| Error::writing(&path, error);
+        if let Some(old) = old {
+            // The content must never be open to more people than the old file was.
+            file.set_permissions(old.permissions()).map_err(failed)?;
+        }
+        file.write_all(bytes).map_err(failed)?;
+        if let Some(old) = old {
+            self.inherit(old, file)?;
+        }
+        file.sync_all().map_err(failed)
     }
 
     #[cfg(unix)]
@@ -122,9 +149,7 @@ impl Staged {
         let (user, group) = (old.uid(), old.gid());
         if (new.uid(), new.gid()) != (user, group) && fchown(file, Some(user), Some(group)).is_err()
         {
-            let fault = format!("{name} cannot be replaced and keep its owner, {user}:{group}");
-            let help = "run the command as that user, or write the result to another file";
-            return Err(Error::refused(Diagnostic::error(fault).with_help(help)));
+            return Err(not_ours(&self.path, user, group));
         }
         // Access control lists are among these. A file system that has none lists none.
         for attribute in xattr::list(&self.target).into_iter().flatten() {
@@ -149,6 +174,82 @@ impl Staged {
     fn inherit(&mut self, _: &Metadata, _: &fs::File) -> Result<()> {
         Ok(())
     }
+}
+
+/// Files that have no name yet. Linux has them, on most of its file systems.
+#[cfg(target_os = "linux")]
+mod unnamed {
+    use std::os::fd::AsRawFd;
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
+
+    use super::*;
+
+    pub fn create(folder: &Path) -> Option<fs::File> {
+        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let file = open(folder, flags, Mode::from_raw_mode(0o666)).ok()?.into();
+        descriptor(&file).exists().then_some(file)
+    }
+
+    pub fn link(file: &fs::File, path: &Path) -> io::Result<()> {
+        Ok(linkat(CWD, descriptor(file), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
+    }
+
+    fn descriptor(file: &fs::File) -> PathBuf {
+        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod unnamed {
+    use super::*;
+
+    pub fn create(_: &Path) -> Option<fs::File> {
+        None
+    }
+
+    pub fn link(_: &fs::File, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+/// Fails where the folder or the owner of `path` would stop a [`Staged`] file.
+#[cfg(unix)]
+pub fn foresee(path: &Path) -> Result<()> {
+    use std::os::unix::fs::MetadataExt;
+
+    use rustix::fs::{Access, access};
+    use rustix::process::{getegid, geteuid, getgroups};
+
+    let failed = |error: io::Error| Error::writing(path, error);
+    let target = behind_links(path).map_err(failed)?;
+    let old = fs::metadata(&target).ok();
+    match &old {
+        Some(old) if old.is_dir() => return Err(failed(io::ErrorKind::IsADirectory.into())),
+        Some(old) if !old.is_file() => return Ok(()),
+        _ => {}
+    }
+    // The folders that are missing would be made.
+    let folder = target.ancestors().skip(1).find(|folder| folder.exists()).unwrap_or(&target);
+    access(folder.join("."), Access::WRITE_OK).map_err(|error| failed(error.into()))?;
+    let Some(old) = old.filter(|_| !geteuid().is_root()) else { return Ok(()) };
+    let mut groups = getgroups().unwrap_or_default().into_iter().chain([getegid()]);
+    if old.uid() != geteuid().as_raw() || !groups.any(|group| group.as_raw() == old.gid()) {
+        return Err(not_ours(path, old.uid(), old.gid()));
+    }
+    Ok(())
+}
+
+#[cfg(not(unix))]
+pub fn foresee(_: &Path) -> Result<()> {
+    Ok(())
+}
+
+#[cfg(unix)]
+fn not_ours(path: &Path, user: u32, group: u32) -> Error {
+    let fault = format!("{} cannot be replaced and keep its owner, {user}:{group}", path.display());
+    let help = "run the command as that user, or write the result to another file";
+    Error::refused(Diagnostic::error(fault).with_help(help))
 }
 
 /// The file that `path` stands for, which need not exist.

@@ -96,3 +96,26 @@ fn a_read_only_file_is_not_replaced() {
     assert!(atomically(&file, b"new").is_err());
     assert_eq!(text(&file), "old");
 }
+
+#[test]
+fn a_batch_that_was_killed_between_its_files_can_be_finished() {
+    let (folder, paths) = folder_with(["first", "second", "third"]);
+    let (all, log) = (paths.each_ref().map(PathBuf::as_path), ReadLog::default());
+    let mut batch = Batch::new(Role::InPlace, &log);
+    all.iter().for_each(|path| batch.add(path, b"new").unwrap());
+    batch.keep_old().unwrap();
+    Journal::begin(&batch.files).unwrap();
+    batch.files[0].commit().unwrap();
+    // A killed process tidies nothing up.
+    std::mem::forget(batch);
+
+    let finish = |files: &[&Path]| Journal::left_among(files)?.remove(0).finish();
+    assert!(finish(&all[..2]).unwrap_err().to_string().contains("interrupted"));
+    fs::write(all[2], "theirs").unwrap();
+    assert!(finish(&all).is_err());
+    assert_eq!(all.map(text), ["new", "old", "theirs"]);
+    fs::write(all[2], "old").unwrap();
+    assert_eq!(finish(&all).unwrap().len(), 2);
+    assert_eq!(all.map(text), ["new"; 3]);
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 3);
+}

@@ -81,9 +81,9 @@ impl Bench {
     ) -> Result<Bench> {
         let edited = edit.conclude(&edit.editing(&ui.settings).finished(), &ui.settings)?;
         let migrator = Migrator::new(&edit, &edited, allowances, &ui.settings);
-        let reports =
+        let reports: Arc<[Migrated]> =
             migrator.migrate_all(documents, &vec![Delivery::Nothing; documents.len()])?.into();
-        let stepper = stepper(&migrator, &edited, documents.get(selected), ui)?;
+        let stepper = stepper(&migrator, &edited, (documents, &reports), selected, ui)?;
         Ok(Bench { edit, edited, reports, selected, stepper })
     }
 
@@ -107,11 +107,18 @@ impl Bench {
 fn stepper(
     migrator: &Migrator,
     edited: &Edited,
-    document: Option<&Document>,
+    (documents, reports): (&[Document], &[Migrated]),
+    selected: usize,
     ui: &Ui,
 ) -> Result<Stepper<Migration>> {
-    let opened =
-        document.filter(|it| it.size() <= LARGEST_SHOWN).and_then(|it| migrator.open(it).ok());
+    let start = |document: &Document| {
+        let is_chapter =
+            |(_, report): &(_, &Migrated)| report.part_of.as_ref() == Some(document.name());
+        let chapters = documents.iter().zip(reports).filter(is_chapter);
+        migrator.start(document, &Vec::from_iter(chapters.map(|(chapter, _)| chapter)))
+    };
+    let run =
+        documents.get(selected).filter(|document| document.size() <= LARGEST_SHOWN).and_then(start);
     let alone = || Migration::new(edited.applied.clone(), Source::default(), Forks::default());
     let introduction = Line::plain(format!(
         "Each operation is followed by its changes to the document. {} on a node in Grammar adds \
@@ -119,7 +126,7 @@ fn stepper(
         Action::Enter.key(),
         Action::AddOperation.key()
     ));
-    let mut stepper = Stepper::new(opened.map_or_else(alone, |(run, _)| run), vec![introduction]);
+    let mut stepper = Stepper::new(run.unwrap_or_else(alone), vec![introduction]);
     stepper.look_ahead(LOOK_AHEAD, ui)?;
     Ok(stepper)
 }
@@ -199,8 +206,9 @@ impl Migrate {
 
     fn select(&mut self, index: usize, ui: &Ui) -> Result<()> {
         if index != self.bench.selected {
+            let documents = (&self.documents[..], &self.bench.reports[..]);
             self.bench.stepper =
-                stepper(&self.migrator(ui), &self.bench.edited, self.documents.get(index), ui)?;
+                stepper(&self.migrator(ui), &self.bench.edited, documents, index, ui)?;
             self.bench.selected = index;
             self.refresh();
         }

@@ -130,7 +130,7 @@ fn document_row(report: &Migrated, is_selected: bool) -> Row {
     let name = file_name(&*report.file);
     let line = Line::toned(if is_selected { Tone::Strong } else { Tone::Plain }, name).text(" ");
     let row = match report.status {
-        Status::Migrated | Status::Unchanged => {
+        Status::Migrated | Status::Unchanged | Status::Done => {
             Row::from(line.then(report.outcome())).marked(Tone::Good, '✓')
         }
         Status::Refused => Row::from(line.with(Tone::Bad, "refused")).marked(Tone::Bad, '✗'),

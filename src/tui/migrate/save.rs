@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Migrate;
 use crate::base::{Error, Line, Result};
-use crate::engine::Algorithm;
-use crate::job::migrate::{Delivery, Output};
+use crate::job::migrate::Output;
 use crate::job::write::spare_inputs;
 use crate::tui::action::Action;
 use crate::tui::disk::typed_path;
@@ -89,21 +88,9 @@ impl Migrate {
 
     fn write_documents(&self, folder: PathBuf, ui: &mut Ui) -> Result<()> {
         let inputs: Vec<&Path> = self.bench.edit.input_paths();
-        let deliveries =
-            Output::Folder(folder).deliveries(&self.inputs.documents, &self.documents, &inputs)?;
-        let (migrator, mut files) = (self.migrator(ui), Vec::new());
-        for (document, delivery) in self.documents.iter().zip(deliveries) {
-            let concluded = migrator.migrate(document, |run| Ok::<_, Error>(run.finished()))?;
-            if let (Some((finished, packaging)), Delivery::File(path)) =
-                (concluded.result, delivery)
-            {
-                files.push((
-                    path,
-                    packaging.pack(&finished.document().text, |bytes| Ok(bytes.to_vec()))?,
-                ));
-            }
-        }
-        ui.settings.progress.carry_on()?;
+        let targets =
+            Output::Folder(folder).targets(&self.inputs.documents, &self.documents, &inputs)?;
+        let files = self.migrator(ui).files(&self.documents, &targets)?;
         if files.is_empty() {
             return Err(Error::usage("every document is refused"));
         }
