@@ -19,7 +19,7 @@ impl LeastLocal {
     /// Whether the first schema is a DTD. It has one declaration for each element, which must
     /// stay even where no document can use it, so it is not reduced.
     pub(super) fn first_is_dtd(&self) -> bool {
-        self.problem.schemas.first().is_some_and(|schema| is_dtd(schema))
+        self.first_is_dtd
     }
 
     pub(super) fn normalise(&mut self, index: usize) -> Step {

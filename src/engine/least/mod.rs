@@ -25,6 +25,8 @@ use crate::grammar::{Competition, ElementFacts, FreshNames, NameMap, Rule};
 #[derive(Clone)]
 pub struct LeastLocal {
     problem: Arc<Problem>,
+    /// Whether the first schema is a DTD, which takes all its rules to tell.
+    first_is_dtd: bool,
     stage: Stage,
     /// The working grammar: a slot for each non-terminal that has not been merged away.
     slots: NameMap<Option<Arc<Slot>>>,
@@ -93,6 +95,7 @@ impl LeastLocal {
         let contexts = problem.documents.contexts.iter().enumerate();
         LeastLocal {
             contexts: Arc::new(contexts.map(|(index, context)| (context.element, index)).collect()),
+            first_is_dtd: problem.schemas.first().is_some_and(|schema| inputs::is_dtd(schema)),
             problem: Arc::new(problem),
             stage: Stage::Normalise(0),
             slots: NameMap::default(),

@@ -39,6 +39,15 @@ enum Source {
     Documents(usize),
 }
 
+/// A set in short, so that a large group is not spelt out for every parent that leads to it.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Competitors {
+    pub element: Name,
+    groups: BTreeSet<usize>,
+    /// The members that are in none of the groups.
+    others: Vec<usize>,
+}
+
 /// What the members of one set say.
 pub struct Evidence<'a> {
     /// The rules from schemas, the first schema's first, and their models over elements.
@@ -64,6 +73,7 @@ impl Members {
         if members.request.fit == Fit::Search {
             members.cluster(&placed);
         }
+        members.groups.iter_mut().for_each(|group| group.sort_unstable());
         members
     }
 
@@ -224,27 +234,38 @@ impl Members {
         set.iter().flat_map(|&member| self.all[member].children.iter().copied())
     }
 
-    /// The candidates sorted by their elements, each set with the groups of its members.
-    pub(super) fn competing_sets(
-        &self,
-        candidates: impl Iterator<Item = usize>,
-    ) -> NameMap<Arc<[usize]>> {
+    /// The candidates sorted by their elements.
+    pub(super) fn competitors(&self, candidates: impl Iterator<Item = usize>) -> Vec<Competitors> {
         let mut sets = NameMap::<Vec<usize>>::default();
         candidates.for_each(|it| sets.entry(self.all[it].element).or_default().push(it));
-        let closed = |element: Name, mut pending: Vec<usize>| {
-            // A pool holds the paths of all the elements that share a type, but not those elements.
-            let belongs =
-                |it: &&usize| self.origin(**it).is_none() || self.all[**it].element == element;
-            let (mut set, mut groups) = (BTreeSet::new(), FxHashSet::default());
-            while let Some(member) = pending.pop() {
-                set.insert(member);
-                for &group in self.all[member].groups.iter().filter(|&&it| groups.insert(it)) {
-                    pending.extend(self.groups[group].iter().filter(belongs));
-                }
-            }
-            set.into_iter().collect()
+        let competitors = sets.into_iter().map(|(element, mut others)| {
+            let groups: BTreeSet<usize> =
+                others.iter().flat_map(|&member| &self.all[member].groups).copied().collect();
+            others.retain(|member| {
+                groups.iter().all(|&group| self.groups[group].binary_search(member).is_err())
+            });
+            Competitors { element, groups, others }
+        });
+        competitors.collect()
+    }
+
+    /// The competitors, with the groups of their members.
+    pub(super) fn set_of(&self, competitors: &Competitors) -> Arc<[usize]> {
+        // A pool holds the paths of all the elements that share a type, but not those elements.
+        let belongs = |member: &&usize| {
+            self.origin(**member).is_none() || self.all[**member].element == competitors.element
         };
-        sets.into_iter().map(|(element, set)| (element, closed(element, set))).collect()
+        let members_of = |group: usize| self.groups[group].iter().filter(belongs).copied();
+        let (mut set, mut groups) = (BTreeSet::new(), competitors.groups.clone());
+        let mut pending = competitors.others.clone();
+        pending.extend(groups.iter().flat_map(|&group| members_of(group)));
+        while let Some(member) = pending.pop() {
+            set.insert(member);
+            for &group in self.all[member].groups.iter().filter(|&&it| groups.insert(it)) {
+                pending.extend(members_of(group));
+            }
+        }
+        set.into_iter().collect()
     }
 
     pub(super) fn name_of(&self, set: &[usize], number: usize) -> Name {

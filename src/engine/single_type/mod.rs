@@ -82,6 +82,7 @@ pub struct SingleType {
     /// Every set met so far, those on the worklist included.
     types: Vec<Arc<Type>>,
     known: FxHashMap<Arc<[usize]>, usize>,
+    met: FxHashMap<members::Competitors, usize>,
     roots: Vec<usize>,
     /// The paper's `U`.
     worklist: VecDeque<usize>,
@@ -130,6 +131,7 @@ impl SingleType {
             stage: Stage::Gather,
             types: Vec::new(),
             known: FxHashMap::default(),
+            met: FxHashMap::default(),
             roots: Vec::new(),
             worklist: VecDeque::new(),
             classes: VecDeque::new(),
@@ -148,8 +150,16 @@ impl SingleType {
         parent: Option<usize>,
     ) -> NameMap<usize> {
         let members = self.members.clone();
-        let sets = members.competing_sets(candidates).into_iter();
-        sets.map(|(element, set)| (element, self.type_of(element, set, parent))).collect()
+        let type_of = |competitors: members::Competitors| {
+            let element = competitors.element;
+            if let Some(&index) = self.met.get(&competitors) {
+                return (element, index);
+            }
+            let index = self.type_of(element, members.set_of(&competitors), parent);
+            self.met.insert(competitors, index);
+            (element, index)
+        };
+        members.competitors(candidates).into_iter().map(type_of).collect()
     }
 
     fn type_of(&mut self, element: Name, set: Arc<[usize]>, parent: Option<usize>) -> usize {

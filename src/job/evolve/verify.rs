@@ -107,11 +107,9 @@ fn keeps_old_documents(evolution: &Evolution, old: &Schema, new: &Grammar) -> Re
     let lost = |element: Name, what: String| {
         Err(broken(format!("rejects <{element}> {what}, which {} accepts", old.name)))
     };
-    if let Some(root) = usable
-        .start
-        .iter()
-        .map(|&name| usable.element_of(name))
-        .find(|root| !new.start.contains(root))
+    let roots: FxHashSet<&Name> = new.start.iter().collect();
+    if let Some(root) =
+        usable.start.iter().map(|&name| usable.element_of(name)).find(|root| !roots.contains(root))
     {
         return lost(root, "as the root".to_owned());
     }

@@ -1,5 +1,7 @@
 //! Making the particles of a type say a new model, with as few of them touched as can be.
 
+use rustc_hash::FxHashSet;
+
 use crate::base::Name;
 use crate::content::{Expr, Occurs};
 use crate::formats::xsd::write::{COMPOSITORS, Id, Markup, PARTICLES};
@@ -295,7 +297,12 @@ fn holds_name(model: &Expr, piece: &Expr) -> bool {
 }
 
 fn shared_names(one: &Expr, other: &Expr) -> usize {
-    one.names().into_iter().filter(|&name| other.mentions(name)).count()
+    let names = one.names();
+    if let [name] = names[..] {
+        return usize::from(other.mentions(name));
+    }
+    let others: FxHashSet<Name> = other.names().into_iter().collect();
+    names.iter().filter(|name| others.contains(name)).count()
 }
 
 type Run = std::ops::Range<usize>;
@@ -303,6 +310,26 @@ type Run = std::ops::Range<usize>;
 /// Pairs runs of `members` with runs of `factors`, in order, so that the most names stay in place.
 /// One side of each pair has one item at most.
 fn align(members: &[Expr], factors: &[Expr]) -> Vec<(Run, Run)> {
+    /// With more pairs than this, the equal items at both ends are paired without a table.
+    const MOST_PAIRS: usize = 10_000;
+    if members.len() * factors.len() <= MOST_PAIRS {
+        return align_by_table(members, factors);
+    }
+    let is_same = |(member, factor): &(&Expr, &Expr)| member == factor;
+    let head = members.iter().zip(factors).take_while(is_same).count();
+    let from_back = members[head..].iter().rev().zip(factors[head..].iter().rev());
+    let tail = from_back.take_while(is_same).count();
+    let (rows, columns) = (members.len() - tail, factors.len() - tail);
+    let single = |row: usize, column: usize| (row..row + 1, column..column + 1);
+    let shifted = |run: Run| head + run.start..head + run.end;
+    let middle = align_by_table(&members[head..rows], &factors[head..columns]).into_iter();
+    let mut pairs: Vec<_> = (0..head).map(|index| single(index, index)).collect();
+    pairs.extend(middle.map(|(own, theirs)| (shifted(own), shifted(theirs))));
+    pairs.extend((0..tail).map(|index| single(rows + index, columns + index)));
+    pairs
+}
+
+fn align_by_table(members: &[Expr], factors: &[Expr]) -> Vec<(Run, Run)> {
     let (rows, columns) = (members.len(), factors.len());
     let shared: Vec<Vec<usize>> =
         members.iter().map(|it| factors.iter().map(|to| shared_names(it, to)).collect()).collect();
