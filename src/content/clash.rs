@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::fold::Folding;
 use super::subsets::{Subsets, word_to};
 use super::{Expr, Occurs};
 use crate::base::{LimitReached, Limits, Name};
@@ -21,6 +22,27 @@ pub fn clash(model: &Expr, limits: &Limits) -> Result<Option<Clash>, LimitReache
     if has_distinct_names(model) {
         return Ok(None);
     }
+    match Folding::of(&[model]) {
+        Some(folding) => folded_clash(model, &folding, limits),
+        None => unfolded_clash(model, limits),
+    }
+}
+
+/// The names of a run are distinct and it can be left out, so two copies of it clash exactly if
+/// their first names do.
+pub(super) fn folded_clash(
+    model: &Expr,
+    folding: &Folding,
+    limits: &Limits,
+) -> Result<Option<Clash>, LimitReached> {
+    let folded = folding.fold(model);
+    Ok(unfolded_clash(&folded, limits)?.map(|clash| Clash {
+        positions: clash.positions.map(|position| folding.unfolded_position(&folded, position)),
+        ..clash
+    }))
+}
+
+pub(super) fn unfolded_clash(model: &Expr, limits: &Limits) -> Result<Option<Clash>, LimitReached> {
     if model.needs_counting() && search(&with_small_counts(model), limits) == Ok(None) {
         return Ok(None);
     }

@@ -1,12 +1,19 @@
 //! A deterministic model for any content model.
 
+use rustc_hash::FxHashSet;
+
 use super::clash::{has_distinct_names, is_deterministic};
 use super::construct::{DEEPEST_MODEL, construct};
+use super::fold::{Folding, is_wide, width};
 use super::rewrite::{is_literal, rewrite, with_counts};
+use super::subsets::Effort;
 use super::widen::widen;
 use super::written::Written;
-use super::{Dfa, Expr, counter_example};
+use super::{Dfa, Expr, counter_example, is_included};
 use crate::base::{Limits, Name};
+
+/// About how often the construction goes through an automaton to take one part off it.
+const PASSES_PER_PART: usize = 10;
 
 /// A deterministic model with every word of the one that it was made from.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -91,12 +98,40 @@ pub(super) fn exact_form(
     longest: usize,
     limits: &Limits,
 ) -> Result<Expr, WideningReason> {
+    let groups = written.groups().filter(|group| !is_literal(group));
+    let Some(folding) = Folding::of(&[model]) else {
+        return from_automaton(model, groups.cloned(), longest, limits);
+    };
+    let folded = folding.fold(model);
+    let names: FxHashSet<Name> = folded.names().into_iter().collect();
+    let groups = groups.map(|group| folding.fold(group));
+    let groups = groups.filter(|group| group.names().iter().all(|name| names.contains(name)));
+    let exact = folding.unfold(&from_automaton(&folded, groups, longest, limits)?);
+    // Unfolding is not exact where some field of a run must occur. To say that takes n²/2 names.
+    let is_usable = exact.size() <= longest
+        && is_deterministic(&exact, limits)
+        && is_included(&exact, model, limits) == Ok(true);
+    if is_usable { Ok(exact) } else { Err(WideningReason::TooLong) }
+}
+
+/// As [`exact_form`]. The author's `groups` are kept where they can be.
+fn from_automaton(
+    model: &Expr,
+    groups: impl Iterator<Item = Expr>,
+    longest: usize,
+    limits: &Limits,
+) -> Result<Expr, WideningReason> {
+    if is_wide(model) {
+        // The construction goes through the square of the width in moves for each optional part.
+        let moves = width(model).saturating_pow(3).saturating_mul(PASSES_PER_PART);
+        Effort::new(limits).look_at(moves).map_err(|_| WideningReason::OverBudget)?;
+    }
     let dfa = Dfa::minimal(model, limits).map_err(|_| WideningReason::OverBudget)?;
     if dfa.obstacle().is_some() {
         return Err(WideningReason::NoDeterministicForm);
     }
-    let known = written.groups().filter(|group| !is_literal(group)).filter_map(|group| {
-        Some((Dfa::minimal_over(dfa.alphabet.clone(), group, limits).ok()?, group.clone()))
+    let known = groups.filter_map(|group| {
+        Some((Dfa::minimal_over(dfa.alphabet.clone(), &group, limits).ok()?, group))
     });
     let known: Vec<(Dfa, Expr)> = known.collect();
     // Keeping the author's groups can cost length, and exactness comes first.

@@ -6,9 +6,10 @@ use std::collections::BinaryHeap;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::machine::{Machine, Place};
+use super::fold::{Folding, is_wide};
+use super::machine::{FEW, Machine, Place, Reading};
 use super::subsets::{Effort, Row, Subsets, word_to};
-use super::{Expr, Occurs};
+use super::{Expr, Matcher, Occurs};
 use crate::base::{LimitReached, Limits, Name};
 
 /// A shortest word of `small` that is not in `large`, or `None` if there is none.
@@ -20,15 +21,37 @@ pub fn counter_example(
     if is_plainly_included(small, large) {
         return Ok(None);
     }
-    if !small.needs_counting() && !large.needs_counting() {
+    if !small.needs_counting() && !large.needs_counting() && !is_wide(small) && !is_wide(large) {
         return search(small, large, limits);
     }
     let large = large.tidied();
     let small = beyond_plain(&small.tidied(), &large);
-    against_all_group(&small, &large).map_or_else(|| search(&small, &large, limits), Ok)
+    if let Some(verdict) = against_all_group(&small, &large) {
+        return Ok(verdict);
+    }
+    match Folding::of(&[&small, &large]) {
+        Some(folding) => search_folded(&small, &large, &folding, limits),
+        None => search(&small, &large, limits),
+    }
 }
 
-/// `small` without the alternatives that are plainly in `large`, whose counts need no search.
+/// Inclusion of the folded models proves that of the models. A word that refutes it may be taken by
+/// `large` all the same, since two words of a run can make one.
+pub(super) fn search_folded(
+    small: &Expr,
+    large: &Expr,
+    folding: &Folding,
+    limits: &Limits,
+) -> Result<Option<Vec<Name>>, LimitReached> {
+    match search(&folding.fold(small), &folding.fold(large), limits)? {
+        Some(word) if !folding.keeps_word(&word) || Matcher::new(large).accepts(word.clone()) => {
+            search(small, large, limits)
+        }
+        verdict => Ok(verdict),
+    }
+}
+
+/// `small` without the alternatives that are plainly in `large`, which need no search.
 fn beyond_plain(small: &Expr, large: &Expr) -> Expr {
     let is_open = |part: &Expr| !is_plainly_included(part, large);
     let factors = small.factors();
@@ -59,6 +82,10 @@ pub(super) fn is_plainly_included(small: &Expr, large: &Expr) -> bool {
         _ if small == large => true,
         (Expr::Nothing, _) => true,
         (Expr::Empty, _) => large.is_nullable(),
+        (Expr::Choice(parts), Expr::Choice(allowed)) if allowed.len() > FEW => {
+            let allowed: FxHashSet<&Expr> = allowed.iter().collect();
+            parts.iter().all(|part| allowed.contains(part) || is_plainly_included(part, large))
+        }
         (Expr::Choice(parts), _) => parts.iter().all(|part| is_plainly_included(part, large)),
         (_, Expr::Choice(parts)) => parts.iter().any(|part| is_plainly_included(small, part)),
         (_, Expr::Sequence(parts)) => fits_in_order(small.factors(), parts),
@@ -80,10 +107,17 @@ pub(super) fn is_plainly_included(small: &Expr, large: &Expr) -> bool {
 
 /// Whether each name in `model` is by itself an alternative of `body`.
 fn is_made_of(model: &Expr, body: &Expr) -> bool {
-    match model {
-        Expr::Name(_) => body.alternatives().contains(model),
-        _ => model.parts().iter().all(|part| is_made_of(part, body)),
+    fn has_only(model: &Expr, is_allowed: &impl Fn(&Expr) -> bool) -> bool {
+        match model {
+            Expr::Name(_) => is_allowed(model),
+            _ => model.parts().iter().all(|part| has_only(part, is_allowed)),
+        }
     }
+    if body.alternatives().len() <= FEW || model.parts().is_empty() {
+        return has_only(model, &|name| body.alternatives().contains(name));
+    }
+    let alternatives: FxHashSet<&Expr> = body.alternatives().iter().collect();
+    has_only(model, &|name| alternatives.contains(name))
 }
 
 /// Whether each of `small` fits one of `large`, in order, and the others may be left out.
@@ -131,13 +165,28 @@ fn against_all_group(small: &Expr, large: &Expr) -> Option<Option<Vec<Name>>> {
             && (word.iter().any(|name| !allowed.contains_key(name))
                 || allowed.iter().any(|(name, &required)| required && !present.contains(name)))
     };
-    let extras = [None].into_iter().chain(own.keys().copied().map(Some));
-    Some(extras.map(word_with).find(is_refused))
+    let least = word_with(None);
+    if is_refused(&least) {
+        return Some(Some(least));
+    }
+    // One more name is enough to be refused: a name that is not allowed, or any name at all beside
+    // which a required one is missing.
+    let required = allowed.values().filter(|&&required| required).count();
+    let extra = own.keys().find(|&name| match allowed.get(name) {
+        Some(&is_required) => least.is_empty() && required > usize::from(is_required),
+        None => true,
+    });
+    Some(extra.map(|&name| word_with(Some(name))))
 }
 
 /// An A* search of the product, led by the distance to the end of `small`. Among equally good
 /// pairs it goes deep first, so that a word is finished without trying every order of a group.
-fn search(small: &Expr, large: &Expr, limits: &Limits) -> Result<Option<Vec<Name>>, LimitReached> {
+pub(super) fn search(
+    small: &Expr,
+    large: &Expr,
+    limits: &Limits,
+) -> Result<Option<Vec<Name>>, LimitReached> {
+    let (has_many_moves, has_long_rows) = (is_wide(small), is_wide(large));
     let small = Machine::new(small);
     let mut large = Subsets::new(large, limits);
     let mut rows: FxHashMap<usize, Row> = FxHashMap::default();
@@ -148,7 +197,7 @@ fn search(small: &Expr, large: &Expr, limits: &Limits) -> Result<Option<Vec<Name
     let mut came_from = vec![None];
     let mut queue = BinaryHeap::from([(Reverse(0), 0, Reverse(0))]);
     let mut moves = Vec::new();
-    while let Some((_, length, Reverse(pair))) = queue.pop() {
+    while let Some((Reverse(estimate), length, Reverse(pair))) = queue.pop() {
         let Some(((place, state), _)) = pairs.get_index(pair).filter(|(_, best)| **best == length)
         else {
             continue;
@@ -157,14 +206,24 @@ fn search(small: &Expr, large: &Expr, limits: &Limits) -> Result<Option<Vec<Name
         if small.is_final(place) && !state.is_some_and(|state| large.is_final(state)) {
             return Ok(Some(word_to(pair, &came_from)));
         }
-        small.moves(place, None, &mut moves);
-        effort.visit(moves.len())?;
-        if let Some(state) = state.filter(|state| !rows.contains_key(state)) {
+        if has_many_moves && estimate == length && small.is_final(place) {
+            // The words that go on from here are longer, so the others of this length come first.
+            queue.push((Reverse(length + 1), length, Reverse(pair)));
+            continue;
+        }
+        small.moves(std::slice::from_ref(place), Reading::Any, &mut moves);
+        effort.take(&moves)?;
+        if let Some(state) = state.filter(|state| !has_long_rows && !rows.contains_key(state)) {
             rows.insert(state, large.row(state)?);
         }
         let row = state.and_then(|state| rows.get(&state));
         for step in moves.drain(..) {
-            let entry = pairs.entry((step.to, row.and_then(|row| row.get(&step.name).copied())));
+            let target = match (row, state) {
+                (Some(row), _) => row.get(&step.name).copied(),
+                (None, Some(state)) => large.step(state, step.name)?,
+                (None, None) => None,
+            };
+            let entry = pairs.entry((step.to, target));
             let next = entry.index();
             let estimate = small.distance_to_end(&entry.key().0).saturating_add(length + 1);
             let best = entry.or_insert(u64::MAX);

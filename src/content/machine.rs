@@ -1,6 +1,11 @@
 //! A content model as a non-deterministic machine with counters, on which every automaton here is
 //! built. Counted repeats and `all` groups are never expanded: they keep a register each.
 
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::{Expr, Occurs};
 use crate::base::Name;
 
@@ -11,6 +16,8 @@ pub(super) type NodeId = usize;
 const TOP: NodeId = 0;
 /// The length of the shortest word of a part that has none.
 const NO_WORD: u64 = u64::MAX;
+/// Up to this many parts or places are gone through one by one, which is quicker than a table.
+pub(super) const FEW: usize = 16;
 
 #[derive(Clone, Copy, Debug)]
 enum Kind {
@@ -28,6 +35,11 @@ struct Node {
     /// Which of its parent's parts this is.
     index: usize,
     parts: Vec<NodeId>,
+    /// The first node that is not within this one.
+    end: NodeId,
+    /// The index of the first required part of the same sequence or `all` group from this one on,
+    /// or else the number of its parts.
+    next_required: usize,
     /// The length of the shortest word.
     shortest: u64,
     /// The length of the shortest word of the later parts of the same sequence.
@@ -60,9 +72,19 @@ pub(super) struct Move {
     pub to: Place,
 }
 
+/// The names whose moves are asked for.
+#[derive(Clone, Copy)]
+pub(super) enum Reading<'a> {
+    Any,
+    Only(Name),
+    AnyOf(&'a FxHashSet<Name>),
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Machine {
     nodes: Vec<Node>,
+    /// The leaves of each name, from left to right. Only a wide group needs them.
+    occurrences: OnceLock<FxHashMap<Name, Vec<NodeId>>>,
 }
 
 impl Place {
@@ -71,7 +93,7 @@ impl Place {
 
 impl Machine {
     pub fn new(expr: &Expr) -> Machine {
-        let mut machine = Machine { nodes: Vec::new() };
+        let mut machine = Machine { nodes: Vec::new(), occurrences: OnceLock::new() };
         machine.add(&Expr::Sequence([expr.clone()].into()), TOP, 0, false);
         machine
     }
@@ -92,6 +114,8 @@ impl Machine {
             parent,
             index,
             parts,
+            end: id,
+            next_required: 0,
             shortest: 0,
             shortest_after: 0,
             ends_with,
@@ -108,7 +132,15 @@ impl Machine {
         });
         let parts: Vec<NodeId> = parts.collect();
         self.nodes[id].shortest = self.measure(kind, &parts);
+        let mut next_required = parts.len();
+        for (index, &part) in parts.iter().enumerate().rev() {
+            if self.shortest(part) > 0 {
+                next_required = index;
+            }
+            self.nodes[part].next_required = next_required;
+        }
         self.nodes[id].parts = parts;
+        self.nodes[id].end = self.nodes.len();
         id
     }
 
@@ -161,8 +193,9 @@ impl Machine {
                 (Kind::Repeat(_), [Register::Rounds(left)]) => {
                     node.shortest.saturating_mul(left.min.into())
                 }
-                (Kind::All, _) => unseen(group, own)
-                    .fold(0, |sum, (_, member)| sum.saturating_add(self.shortest(member))),
+                (Kind::All, _) => self
+                    .owed_members(group, own)
+                    .fold(0, |sum, member| sum.saturating_add(self.shortest(member))),
                 _ => 0,
             });
             (id, registers) = (node.parent, outer);
@@ -170,17 +203,85 @@ impl Machine {
         distance
     }
 
-    /// Adds to `moves` each way on from `place`, or each way to read `only` that name. Every place
-    /// reached can complete a match.
-    pub fn moves(&self, place: &Place, only: Option<Name>, moves: &mut Vec<Move>) {
-        let mut walk = Walk { machine: self, only, registers: place.registers.clone(), moves };
-        if place.after == TOP {
-            return walk.enter(TOP);
+    /// Adds to `moves` each way to read a name from any of `places`, in time linear in the model
+    /// however many they are. Every place reached can complete a match.
+    pub fn moves(&self, places: &[Place], reading: Reading, moves: &mut Vec<Move>) {
+        let entered = (places.len() > FEW).then(FxHashSet::default);
+        let mut walk = Walk { machine: self, reading, registers: Vec::new(), entered, moves };
+        for place in places {
+            walk.registers.clone_from(&place.registers);
+            if place.after == TOP {
+                walk.enter(TOP);
+            }
+            let mut node = place.after;
+            while node != TOP && walk.continue_after(node) {
+                node = self.nodes[node].parent;
+            }
         }
-        let mut node = place.after;
-        while node != TOP && walk.continue_after(node) {
-            node = self.nodes[node].parent;
+    }
+
+    /// Drops each of many sorted `places` that the one before it covers by leaving out optional
+    /// parts. Otherwise a guess at one of n optional fields would keep n places.
+    pub fn drop_covered(&self, places: &mut Vec<Place>) {
+        if places.len() <= FEW {
+            return;
         }
+        places.dedup_by(|later, earlier| {
+            let [first, second] = [earlier.after, later.after].map(|id| self.with_operators(id));
+            let group = &self.nodes[first.parent];
+            matches!(group.kind, Kind::Sequence)
+                && first.parent == second.parent
+                && first.index < second.index
+                && second.index < self.next_required(group, first.index + 1)
+                && earlier.registers == later.registers
+        });
+    }
+
+    /// The node `id` together with the `?`, `*` and `+` on it.
+    fn with_operators(&self, id: NodeId) -> &Node {
+        let mut node = &self.nodes[id];
+        while matches!(self.nodes[node.parent].kind, Kind::Repeat(occurs) if !occurs.is_counted()) {
+            node = &self.nodes[node.parent];
+        }
+        node
+    }
+
+    /// The index of the first required part of `group` from `index` on, or the number of parts.
+    fn next_required(&self, group: &Node, index: usize) -> usize {
+        group.parts.get(index).map_or(group.parts.len(), |&part| self.nodes[part].next_required)
+    }
+
+    /// The required members of an `all` group that have not occurred.
+    fn owed_members(&self, group: &Node, seen: &[Register]) -> impl Iterator<Item = NodeId> {
+        let first = self.next_required(group, 0);
+        std::iter::successors(Some(first), |index| Some(self.next_required(group, index + 1)))
+            .take_while(|&index| index < group.parts.len())
+            .filter(|&index| !has_occurred(index, seen))
+            .map(|index| group.parts[index])
+    }
+
+    /// The first of the parts of `group` in `range` that may hold a name that is being read.
+    fn first_candidate(
+        &self,
+        group: &Node,
+        range: Range<usize>,
+        reading: Reading,
+    ) -> Option<usize> {
+        let name = match reading {
+            _ if range.is_empty() => return None,
+            Reading::Only(name) if group.parts.len() > FEW => name,
+            _ => return Some(range.start),
+        };
+        let occurrences = self.occurrences.get_or_init(|| {
+            let mut occurrences = FxHashMap::<Name, Vec<NodeId>>::default();
+            self.leaves()
+                .for_each(|(leaf, name, _)| occurrences.entry(name).or_default().push(leaf));
+            occurrences
+        });
+        let leaves = occurrences.get(&name)?;
+        let &leaf = leaves.get(leaves.partition_point(|&leaf| leaf < group.parts[range.start]))?;
+        let index = group.parts.partition_point(|&part| part <= leaf) - 1;
+        (leaf < group.end && index < range.end).then_some(index)
     }
 }
 
@@ -194,48 +295,69 @@ impl Node {
     }
 }
 
-/// The members of an `all` group that have not occurred, with their indices.
-fn unseen(group: &Node, seen: &[Register]) -> impl Iterator<Item = (usize, NodeId)> {
-    group.parts.iter().copied().enumerate().filter(|(index, _)| {
-        matches!(seen[index / 64], Register::Seen(bits) if bits >> (index % 64) & 1 == 0)
-    })
+fn has_occurred(member: usize, seen: &[Register]) -> bool {
+    !matches!(seen[member / 64], Register::Seen(bits) if bits >> (member % 64) & 1 == 0)
 }
 
 /// A search for the names that may come next.
 struct Walk<'a> {
     machine: &'a Machine,
-    only: Option<Name>,
+    reading: Reading<'a>,
     registers: Vec<Register>,
+    /// In a walk from many places, what has been entered from an earlier one.
+    entered: Option<FxHashSet<(NodeId, Vec<Register>)>>,
     moves: &'a mut Vec<Move>,
 }
 
 impl Walk<'_> {
-    /// Finds the moves that begin `id`.
-    fn enter(&mut self, id: NodeId) {
+    /// Finds the moves that begin `id`, and tells whether they were not found before.
+    fn enter(&mut self, id: NodeId) -> bool {
+        if let Some(entered) = &mut self.entered
+            && !entered.insert((id, self.registers.clone()))
+        {
+            return false;
+        }
         let node = &self.machine.nodes[id];
         match node.kind {
             _ if node.shortest == NO_WORD => {}
-            Kind::Name(name) if self.only.is_none_or(|only| only == name) => {
-                let to = Place { after: node.ends_with, registers: self.registers.clone() };
-                self.moves.push(Move { name, leaf: id, to });
+            Kind::Name(name) => {
+                let is_read = match self.reading {
+                    Reading::Any => true,
+                    Reading::Only(only) => only == name,
+                    Reading::AnyOf(names) => names.contains(&name),
+                };
+                if is_read {
+                    let to = Place { after: node.ends_with, registers: self.registers.clone() };
+                    self.moves.push(Move { name, leaf: id, to });
+                }
             }
-            Kind::Name(_) => {}
             Kind::Sequence => {
-                self.enter_in_turn(&node.parts);
+                self.enter_in_turn(node, 0);
             }
-            Kind::Choice => node.parts.iter().for_each(|&part| self.enter(part)),
+            Kind::Choice => self.enter_parts(node, 0..node.parts.len()),
             Kind::Repeat(occurs) if occurs.is_counted() => self.enter_round(node.parts[0], occurs),
-            Kind::Repeat(_) => self.enter(node.parts[0]),
+            Kind::Repeat(_) => {
+                self.enter(node.parts[0]);
+            }
             Kind::All => self.enter_member(node, &vec![Register::Seen(0); node.register_count()]),
         }
+        true
     }
 
-    /// Enters each part up to the first required one, and tells whether there was none.
-    fn enter_in_turn(&mut self, parts: &[NodeId]) -> bool {
-        parts.iter().all(|&part| {
-            self.enter(part);
-            self.machine.shortest(part) == 0
-        })
+    /// Enters each part from `start` to the first required one, and tells whether there was none.
+    fn enter_in_turn(&mut self, sequence: &Node, start: usize) -> bool {
+        let required = self.machine.next_required(sequence, start);
+        self.enter_parts(sequence, start..sequence.parts.len().min(required + 1));
+        required == sequence.parts.len()
+    }
+
+    /// If a part was entered before, so were the later ones in `range`.
+    fn enter_parts(&mut self, group: &Node, mut range: Range<usize>) {
+        while let Some(index) = self.machine.first_candidate(group, range.clone(), self.reading)
+            && self.enter(group.parts[index])
+        {
+            range.start = index + 1;
+        }
     }
 
     fn enter_round(&mut self, body: NodeId, left: Occurs) {
@@ -250,13 +372,17 @@ impl Walk<'_> {
     }
 
     fn enter_member(&mut self, group: &Node, seen: &[Register]) {
-        let outer = self.registers.len();
-        for (index, member) in unseen(group, seen) {
+        let (outer, mut range) = (self.registers.len(), 0..group.parts.len());
+        while let Some(index) = self.machine.first_candidate(group, range.clone(), self.reading) {
+            range.start = index + 1;
+            if has_occurred(index, seen) {
+                continue;
+            }
             self.registers.extend_from_slice(seen);
             if let Register::Seen(bits) = &mut self.registers[outer + index / 64] {
                 *bits |= 1 << (index % 64);
             }
-            self.enter(member);
+            self.enter(group.parts[index]);
             self.registers.truncate(outer);
         }
     }
@@ -268,7 +394,7 @@ impl Walk<'_> {
         let group = &machine.nodes[node.parent];
         let own = self.registers.split_off(self.registers.len() - group.register_count());
         match (group.kind, &own[..]) {
-            (Kind::Sequence, _) => self.enter_in_turn(&group.parts[node.index + 1..]),
+            (Kind::Sequence, _) => self.enter_in_turn(group, node.index + 1),
             (Kind::Repeat(_), &[Register::Rounds(left)]) => {
                 self.enter_round(id, left);
                 left.min == 0
@@ -279,7 +405,7 @@ impl Walk<'_> {
             }
             (Kind::All, seen) => {
                 self.enter_member(group, seen);
-                unseen(group, seen).all(|(_, member)| machine.shortest(member) == 0)
+                machine.owed_members(group, seen).next().is_none()
             }
             _ => true,
         }
@@ -296,8 +422,10 @@ pub(super) fn normalise(places: &mut Vec<Place>) {
     }
     let mut kept: Vec<Place> = Vec::new();
     for mut place in places.drain(..) {
+        // Only places after the same node join, and those are the last that were kept.
+        let alike = kept.partition_point(|other| other.after < place.after);
         while let Some((index, joined)) =
-            kept.iter().enumerate().find_map(|(index, other)| Some((index, join(&place, other)?)))
+            (alike..kept.len()).find_map(|index| Some((index, join(&place, &kept[index])?)))
         {
             kept.swap_remove(index);
             place = joined;
@@ -308,11 +436,8 @@ pub(super) fn normalise(places: &mut Vec<Place>) {
     *places = kept;
 }
 
-/// The place from which exactly the words of both follow, if there is one.
+/// Of two places after one node, the place from which exactly the words of both follow, if any.
 fn join(one: &Place, other: &Place) -> Option<Place> {
-    if one.after != other.after {
-        return None;
-    }
     let pairs = || one.registers.iter().zip(&other.registers);
     let registers = pairs().map(|(one, other)| match (one, other) {
         (Register::Rounds(one), Register::Rounds(other)) => one.union(*other).map(Register::Rounds),

@@ -3,9 +3,9 @@
 use std::hash::{Hash, Hasher};
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::machine::{Machine, Move, Place, Register, normalise};
+use super::machine::{Machine, Move, Place, Reading, Register, normalise};
 use super::{Expr, Occurs};
 use crate::base::Name;
 
@@ -79,7 +79,7 @@ impl Matcher {
         if let Some(&next) = self.steps.get(&(state, name)) {
             return next;
         }
-        let next = self.advance(state, &[name]);
+        let next = self.advance(state, Reading::Only(name));
         if self.steps.len() + self.plain_steps.len() >= CACHED_STEPS {
             self.steps.clear();
             self.plain_steps.clear();
@@ -97,7 +97,11 @@ impl Matcher {
     pub fn step_any(&mut self, state: MatchState, names: &[Name]) -> Option<MatchState> {
         let mut reached = names.iter().filter_map(|&name| self.step(state, name));
         let first = reached.next()?;
-        if reached.all(|other| other == first) { Some(first) } else { self.advance(state, names) }
+        if reached.all(|other| other == first) {
+            return Some(first);
+        }
+        let names: FxHashSet<Name> = names.iter().copied().collect();
+        self.advance(state, Reading::AnyOf(&names))
     }
 
     /// Whether the children may end here.
@@ -108,7 +112,7 @@ impl Matcher {
     /// The names that may come next, in the model's order.
     pub fn expected(&self, state: MatchState) -> Vec<Name> {
         let mut moves = Vec::new();
-        self.places(state).iter().for_each(|place| self.machine.moves(place, None, &mut moves));
+        self.machine.moves(&self.places(state), Reading::Any, &mut moves);
         moves.sort_by_key(|step| step.leaf);
         let names: IndexSet<Name, FxBuildHasher> = moves.iter().map(|step| step.name).collect();
         names.into_iter().collect()
@@ -119,13 +123,12 @@ impl Matcher {
         end.is_some_and(|state| state.is_final)
     }
 
-    fn advance(&mut self, state: MatchState, names: &[Name]) -> Option<MatchState> {
+    fn advance(&mut self, state: MatchState, reading: Reading) -> Option<MatchState> {
         let mut moves: Vec<Move> = Vec::new();
-        for place in self.places(state) {
-            names.iter().for_each(|&name| self.machine.moves(&place, Some(name), &mut moves));
-        }
+        self.machine.moves(&self.places(state), reading, &mut moves);
         let mut places: Vec<Place> = moves.into_iter().map(|step| step.to).collect();
         normalise(&mut places);
+        self.machine.drop_covered(&mut places);
         (!places.is_empty()).then(|| self.state_of(places))
     }
 
@@ -180,6 +183,18 @@ mod tests {
             assert!(matcher.accepts(std::iter::repeat_n(a, 2 * CACHED_STEPS)), "{model}");
             assert!(matcher.shapes.len() < 10 && matcher.steps.len() <= CACHED_STEPS, "{model}");
             assert!(!matcher.is_final(held) && matcher.step(held, a).unwrap().is_final);
+        }
+    }
+
+    #[test]
+    fn a_guess_among_optional_fields_keeps_one_place() {
+        let names: Vec<Name> = (0..1000).map(|index| Name::new(&format!("n{index}"))).collect();
+        for operator in [Expr::optional, Expr::star] {
+            let fields = names.iter().map(|&name| operator(Expr::Name(name)));
+            let mut matcher = Matcher::new(&Expr::sequence(fields));
+            let guessed = matcher.step_any(matcher.start(), &names).unwrap();
+            assert_eq!(Some(guessed), matcher.step(matcher.start(), names[0]));
+            assert_eq!(matcher.places(guessed).len(), 1);
         }
     }
 

@@ -1,11 +1,13 @@
 //! Content models: regular expressions over names, and the automata that decide things about them.
 
+mod census;
 mod clash;
 mod construct;
 mod deterministic;
 mod dfa;
 mod eliminate;
 mod expr;
+mod fold;
 #[cfg(test)]
 mod form_tests;
 mod inclusion;
@@ -27,6 +29,8 @@ pub mod testing;
 #[cfg(test)]
 mod tests;
 mod union;
+#[cfg(test)]
+mod wide_tests;
 mod widen;
 mod written;
 
@@ -34,6 +38,7 @@ pub use clash::{Clash, clash};
 pub use deterministic::{Deterministic, Widening, WideningReason, deterministic_form};
 pub use dfa::Dfa;
 pub use expr::{Expr, Occurs};
+pub use fold::is_wide;
 pub use inclusion::{counter_example, is_equivalent, is_included};
 pub use matcher::{MatchState, Matcher};
 pub use positions::Positions;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::machine::{Machine, NodeId, Place};
+use super::machine::{Machine, NodeId, Place, Reading};
 use super::subsets::Effort;
 use super::{Expr, Occurs};
 use crate::base::{LimitReached, Limits, Name};
@@ -36,7 +36,7 @@ impl Positions {
         let mut effort = Effort::new(limits);
         let mut followers_of = |place: Place| {
             let mut moves = Vec::new();
-            machine.moves(&place, None, &mut moves);
+            machine.moves(std::slice::from_ref(&place), Reading::Any, &mut moves);
             effort.visit(moves.len())?;
             let mut positions: Vec<usize> =
                 moves.iter().filter_map(|step| leaves.binary_search(&step.leaf).ok()).collect();

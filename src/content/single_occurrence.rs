@@ -14,17 +14,24 @@ const SOURCE: usize = 0;
 const SINK: usize = 1;
 /// A part nested deeper than this becomes a starred choice.
 const DEEPEST: usize = 30;
+/// The edges that may be gone through in search of alternatives. Each optional name takes a pass
+/// over the whole graph, so a wide record would cost the cube of its width.
+const MOST_EDGES_SEEN: usize = 3_000_000;
 
 /// A deterministic model with every word of `graph`, in which each name occurs once. It has no
-/// other words if any such model has exactly those of the graph.
+/// other words if any such model has exactly those of the graph, and the graph is within the budget.
 pub fn single_occurrence(graph: &SuccessorGraph) -> Expr {
+    learn_within(graph, MOST_EDGES_SEEN)
+}
+
+pub(super) fn learn_within(graph: &SuccessorGraph, mut edges_left: usize) -> Expr {
     let mut learner = Graph::new(graph.names.iter().copied().map(Expr::Name));
     let node = |name| graph.names.get_index_of(&name).map(|index| index + 2);
     for &(before, after) in &graph.edges {
         learner.link(before.and_then(node).unwrap_or(SOURCE), after.and_then(node).unwrap_or(SINK));
     }
     learner.complete();
-    rewrite(&learner.into_model(0), &Written::default(), &Limits::default())
+    rewrite(&learner.into_model(0, &mut edges_left), &Written::default(), &Limits::default())
 }
 
 /// A graph of expressions that is contracted until one is left.
@@ -79,13 +86,13 @@ impl Graph {
         }
     }
 
-    fn into_model(mut self, depth: usize) -> Expr {
+    fn into_model(mut self, depth: usize, edges_left: &mut usize) -> Expr {
         if depth > DEEPEST {
             return Expr::any_of(self.labels.iter().flat_map(Expr::names));
         }
         for members in self.components() {
             if members.len() > 1 || self.successors[members[0]].contains(&members[0]) {
-                let round = self.extract(&members).opened().into_model(depth + 1);
+                let round = self.extract(&members).opened().into_model(depth + 1, edges_left);
                 self.contract(&members, round.plus());
             }
         }
@@ -102,9 +109,32 @@ impl Graph {
                     factors.push(self.labels[only].clone());
                     self.contract(&[SOURCE, only], Expr::Empty);
                 }
-                _ => self.reduce_alternatives(&first, depth),
+                _ if *edges_left == 0 => {
+                    return Expr::sequence([factors, self.into_chain()].concat());
+                }
+                _ => self.reduce_alternatives(&first, depth, edges_left),
             }
         }
+    }
+
+    /// The labels of a graph without cycles in an order that every path keeps, each optional if an
+    /// edge passes over it.
+    fn into_chain(self) -> Vec<Expr> {
+        let mut waiting_for: Vec<usize> = self.predecessors.iter().map(BTreeSet::len).collect();
+        let (mut ready, mut open_edges, mut chain) = (BTreeSet::from([SOURCE]), 0, Vec::new());
+        while let Some(node) = ready.pop_first() {
+            open_edges -= self.predecessors[node].len();
+            let label = self.labels[node].clone();
+            chain.push(if open_edges > 0 { label.optional() } else { label });
+            open_edges += self.successors[node].len();
+            for &next in &self.successors[node] {
+                waiting_for[next] -= 1;
+                if waiting_for[next] == 0 {
+                    ready.insert(next);
+                }
+            }
+        }
+        chain
     }
 
     /// The sorted `members` as a graph of their own, entered and left where they are here.
@@ -170,14 +200,16 @@ impl Graph {
     }
 
     /// Contracts what only one of the `first` nodes leads to, or else joins the most alike.
-    fn reduce_alternatives(&mut self, first: &[usize], depth: usize) {
+    fn reduce_alternatives(&mut self, first: &[usize], depth: usize, edges_left: &mut usize) {
         let mut twins: BTreeMap<&BTreeSet<usize>, Vec<usize>> = BTreeMap::new();
         first.iter().for_each(|&node| twins.entry(&self.successors[node]).or_default().push(node));
         let mut alike = twins.into_values().find(|twins| twins.len() > 1);
         if alike.is_none() {
+            let edges: usize = self.successors.iter().map(|row| 1 + row.len()).sum();
+            *edges_left = edges_left.saturating_sub(edges);
             let backwards = self.components().concat();
             if let Some(members) = self.exclusive_part(first, &backwards) {
-                let label = self.extract(&members).into_model(depth + 1);
+                let label = self.extract(&members).into_model(depth + 1, edges_left);
                 return self.contract(&members, label);
             }
             if self.make_optional(first, &backwards) {

@@ -1,9 +1,10 @@
 //! Widening that keeps a model's shape: its deterministic core is loosened, one small edit at a
 //! time, until it has the words of the parts that were left out.
 
+use super::census::Census;
 use super::clash::is_deterministic;
 use super::deterministic::readable_size;
-use super::widen::Census;
+use super::machine::FEW;
 use super::{Expr, Matcher, Occurs, counter_example};
 use crate::base::{Limits, Name};
 
@@ -42,8 +43,9 @@ pub(super) fn loosen(
             return Some(current).filter(|wider| wider.size() <= readable_size(model));
         };
         let reached = progress(&current, &word);
+        let refusal = census.is_wide.then_some(Refusal { word: &word, at: reached });
         let mut best_by = |edits: &dyn Fn(&Expr) -> Vec<Expr>| {
-            let edited = anywhere(&current, edits, &mut work_left, current.size())?;
+            let edited = anywhere(&current, edits, refusal, &mut work_left, current.size())?;
             let scored = edited.iter().map(Expr::tidied).filter_map(|edited| {
                 let gain =
                     progress(&edited, &word).checked_sub(reached).filter(|&gain| gain > 0)?;
@@ -110,21 +112,57 @@ pub(super) fn operators(model: &Expr) -> usize {
     usize::from(!model.parts().is_empty()) + model.parts().iter().map(operators).sum::<usize>()
 }
 
+/// A word that a wide model refuses at an index. Only the parts around that are worth editing.
+#[derive(Clone, Copy)]
+struct Refusal<'a> {
+    word: &'a [Name],
+    at: usize,
+}
+
+impl Refusal<'_> {
+    /// The indices of the parts that have the refused name or a neighbour of it, and of the
+    /// required parts that may be in its way.
+    fn parts_near(self, group: &Expr) -> Vec<usize> {
+        let near = &self.word[self.at.saturating_sub(1)..self.word.len().min(self.at + 2)];
+        let is_absent = |part: &Expr| !self.word.iter().any(|&name| part.mentions(name));
+        let (mut indices, mut seeks_required) = (Vec::new(), true);
+        for (index, part) in group.parts().iter().enumerate() {
+            if near.iter().any(|&name| part.mentions(name)) {
+                indices.push(index);
+                seeks_required = true;
+            } else if seeks_required
+                && !part.is_nullable()
+                && (!matches!(group, Expr::All(_)) || is_absent(part))
+            {
+                indices.push(index);
+                seeks_required = false;
+            }
+        }
+        indices
+    }
+}
+
 /// `model` with one of `edits` made to one of its parts, in every way, each at a price in work.
 /// The names in a choice are left alone, since the choice as a whole is edited.
 fn anywhere(
     model: &Expr,
     edits: &dyn Fn(&Expr) -> Vec<Expr>,
+    refusal: Option<Refusal>,
     work_left: &mut usize,
     price: usize,
 ) -> Option<Vec<Expr>> {
     let mut edited = edits(model);
     *work_left = work_left.checked_sub(edited.len() * price)?;
-    for (index, part) in model.parts().iter().enumerate() {
+    let indices = match refusal {
+        Some(refusal) if model.parts().len() > FEW => refusal.parts_near(model),
+        _ => (0..model.parts().len()).collect(),
+    };
+    for index in indices {
+        let part = &model.parts()[index];
         let replacements = match (model, part) {
             (Expr::Choice(_), Expr::Name(_)) => continue,
             (Expr::All(_), _) => vec![part.clone().optional()],
-            _ => anywhere(part, edits, work_left, price)?,
+            _ => anywhere(part, edits, refusal, work_left, price)?,
         };
         edited.extend(replacements.into_iter().map(|replacement| {
             let mut indices = 0..;

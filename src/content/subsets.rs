@@ -4,12 +4,14 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use super::Expr;
-use super::machine::{Machine, Move, Place, normalise};
+use super::machine::{Machine, Move, Place, Reading, Register, normalise};
 use crate::base::{Budget, Limit, LimitReached, Limits, Name};
 
 /// The moves that may be looked at for each state that the limit allows. Without this bound, a
 /// few very large states could cost what the limit on states is there to prevent.
 const MOVES_PER_STATE: u64 = 100;
+/// The moves that cost as much as keeping one more place.
+const MOVES_PER_PLACE: usize = 12;
 
 /// The state after each name that has one.
 pub(super) type Row = IndexMap<Name, usize, FxBuildHasher>;
@@ -29,6 +31,24 @@ impl Effort {
     pub fn visit(&mut self, moves: usize) -> Result<(), LimitReached> {
         self.moves += moves as u64;
         let states = (self.moves / MOVES_PER_STATE).max(1);
+        self.moves %= MOVES_PER_STATE;
+        self.states.spend(states as usize)
+    }
+
+    /// Pays for one state with these moves. Within an `all` group nearly every move leads to a new
+    /// place, which has to be kept with all its registers.
+    pub fn take(&mut self, moves: &[Move]) -> Result<(), LimitReached> {
+        let price = |step: &Move| match step.to.registers.last() {
+            Some(Register::Seen(_)) => MOVES_PER_PLACE + step.to.registers.len(),
+            _ => 1,
+        };
+        self.visit(moves.iter().map(price).sum())
+    }
+
+    /// Pays for `moves` moves that make no state.
+    pub fn look_at(&mut self, moves: usize) -> Result<(), LimitReached> {
+        self.moves += moves as u64;
+        let states = self.moves / MOVES_PER_STATE;
         self.moves %= MOVES_PER_STATE;
         self.states.spend(states as usize)
     }
@@ -59,10 +79,8 @@ impl Subsets {
     /// Every move from `state`, in the model's order.
     pub fn moves(&mut self, state: usize) -> Result<Vec<Move>, LimitReached> {
         let mut moves = Vec::new();
-        for place in &self.states[state] {
-            self.machine.moves(place, None, &mut moves);
-        }
-        self.effort.visit(moves.len())?;
+        self.machine.moves(&self.states[state], Reading::Any, &mut moves);
+        self.effort.take(&moves)?;
         moves.sort_by_key(|step| step.leaf);
         Ok(moves)
     }
@@ -79,6 +97,14 @@ impl Subsets {
             (name, self.states.insert_full(places).0)
         });
         row.collect()
+    }
+
+    /// The state after `name` alone, which in a wide model is much less work than a whole row.
+    pub fn step(&mut self, state: usize, name: Name) -> Result<Option<usize>, LimitReached> {
+        let mut moves = Vec::new();
+        self.machine.moves(&self.states[state], Reading::Only(name), &mut moves);
+        self.effort.look_at(self.states[state].len())?;
+        Ok(self.follow(moves).get(&name).copied())
     }
 
     pub fn row(&mut self, state: usize) -> Result<Row, LimitReached> {

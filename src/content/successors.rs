@@ -5,7 +5,10 @@ use rustc_hash::FxBuildHasher;
 
 use super::orbits::components;
 use super::{Expr, Positions};
-use crate::base::{LimitReached, Limits, Name};
+use crate::base::{Limit, LimitReached, Limits, Name};
+
+/// The edges of a model's graph that count as one state.
+const EDGES_PER_STATE: usize = 10;
 
 /// The single-occurrence automaton of some words. Names keep the order in which they were met.
 #[derive(Clone, Debug, Default)]
@@ -26,6 +29,8 @@ impl SuccessorGraph {
     pub fn of_expr(model: &Expr, limits: &Limits) -> Result<SuccessorGraph, LimitReached> {
         let model = model.tidied();
         let positions = Positions::of(&model, limits)?;
+        let edges: usize = (0..positions.count()).map(|from| positions.follow(from).len()).sum();
+        limits.allow(Limit::States, edges / EDGES_PER_STATE)?;
         let mut graph = SuccessorGraph::default();
         graph.names.extend(model.names());
         if model.is_nullable() {

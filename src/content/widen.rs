@@ -1,22 +1,20 @@
 //! Short, close, deterministic supersets, for a model without a usable exact form.
 
+use super::census::Census;
 use super::clash::is_deterministic;
 use super::construct::DEEPEST_MODEL;
 use super::deterministic::readable_exact_form;
-use super::positions::without_counts;
 use super::rewrite::is_literal;
 use super::stretch::{loosen, operators, stretch};
 use super::written::Written;
-use super::{Dfa, Expr, SuccessorGraph, clash, single_occurrence};
+use super::{Expr, SuccessorGraph, clash, single_occurrence};
 use crate::base::Limits;
 
 /// For this many names in the author's longest group, a candidate that may break it up must be
 /// better by a factor of one more. Long groups come from entities, which should stay whole.
 const NAMES_PER_PRICE: f64 = 8.0;
-/// Candidates are compared on words up to this much longer than the shortest, within a bound that
-/// keeps the count finite.
-const EXTRA_LENGTH: u64 = 8;
-const LONGEST_COUNTED: u64 = 48;
+/// A model with more names than this is learnt afresh only if nothing else will do.
+const MOST_LEARNT: usize = 500;
 /// Widening in place gives up on parts nested deeper than this, and learns them afresh.
 const DEEPEST_IN_PLACE: usize = 6;
 
@@ -49,8 +47,12 @@ fn choose(
     census: &Census,
 ) -> Expr {
     let limits = census.limits;
-    let candidates = candidates.chain([(learn(model, limits), 2.0 * price_of_reshaping(written))]);
-    let scored = candidates.filter_map(|(candidate, price)| {
+    let mut candidates: Vec<(Expr, f64)> = candidates.collect();
+    // To learn a wide model takes all its pairs of neighbours, so that is a last resort.
+    if candidates.is_empty() || !(census.is_wide || model.names().len() > MOST_LEARNT) {
+        candidates.push((learn(model, limits), 2.0 * price_of_reshaping(written)));
+    }
+    let scored = candidates.into_iter().filter_map(|(candidate, price)| {
         let usable = candidate.depth() <= DEEPEST_MODEL && is_deterministic(&candidate, limits);
         usable.then(|| (price * census.words(&candidate) * burden(&candidate), candidate))
     });
@@ -61,33 +63,6 @@ fn choose(
 /// How hard a model is to read.
 fn burden(model: &Expr) -> f64 {
     model.size() as f64 * (operators(model) as f64).sqrt()
-}
-
-/// Counts the short words of the supersets of one model.
-pub(super) struct Census<'a> {
-    longest: u64,
-    limits: &'a Limits,
-}
-
-impl<'a> Census<'a> {
-    fn new(model: &Expr, limits: &'a Limits) -> Census<'a> {
-        let shortest = model.least_cost(|_| Some(1)).unwrap_or(0);
-        Census { longest: shortest.saturating_add(EXTRA_LENGTH).min(LONGEST_COUNTED), limits }
-    }
-
-    /// One more than the number of short words, with counts read as loops.
-    pub fn words(&self, model: &Expr) -> f64 {
-        let Ok(dfa) = Dfa::minimal(&without_counts(model), self.limits) else { return f64::MAX };
-        let mut words = vec![0.0; dfa.state_count()];
-        for _ in 0..=self.longest {
-            let from = |state: usize| {
-                let longer: f64 = dfa.transitions(state).map(|(_, to)| words[to]).sum();
-                longer + f64::from(u8::from(dfa.is_final(state)))
-            };
-            words = (0..dfa.state_count()).map(from).collect();
-        }
-        words[Dfa::START] + 1.0
-    }
 }
 
 /// A single-occurrence superset.

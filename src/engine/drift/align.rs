@@ -4,11 +4,13 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::base::{LimitReached, Limits, Name};
-use crate::content::{Expr, Positions};
+use crate::content::{Expr, Positions, is_wide};
 use crate::grammar::Children;
 
 /// Where only the kinds of edit matter, a run of one name is cut to this length.
 const LONGEST_RUN: u32 = 32;
+/// In a wide model, a junction stands after so many parts of a sequence.
+const PARTS_PER_JUNCTION: usize = 4;
 
 /// The position automaton of a model, with the positions that have one future as one state.
 #[derive(Clone, Debug)]
@@ -23,7 +25,8 @@ pub struct Aligner {
 struct Gap {
     from: usize,
     to: usize,
-    name: Name,
+    /// `None` is a junction, which is passed for nothing.
+    name: Option<Name>,
     size: u64,
 }
 
@@ -66,7 +69,18 @@ impl Aligner {
         size: impl Fn(Name) -> u64,
         limits: &Limits,
     ) -> Result<Aligner, LimitReached> {
-        let positions = Positions::of(model, limits)?;
+        if is_wide(model) {
+            return Aligner::of_positions(&with_junctions(model), size, limits);
+        }
+        Aligner::of_positions(model, size, limits)
+    }
+
+    fn of_positions(
+        model: &Expr,
+        size: impl Fn(Name) -> u64,
+        limits: &Limits,
+    ) -> Result<Aligner, LimitReached> {
+        let (positions, junction) = (Positions::of(model, limits)?, junction());
         let mut states = IndexSet::with_hasher(FxBuildHasher);
         states.insert((positions.first(), model.is_nullable()));
         let state_after: Vec<usize> = (0..positions.count())
@@ -77,10 +91,13 @@ impl Aligner {
         for (from, (followers, _)) in states.iter().enumerate() {
             for &position in *followers {
                 let (name, to) = (positions.name(position), state_after[position]);
-                moves.entry(name).or_default().push((from, to));
-                let gap = Gap { from, to, name, size: size(name) };
+                let name = Some(name).filter(|&name| name != junction);
+                if let Some(name) = name {
+                    moves.entry(name).or_default().push((from, to));
+                }
+                let gap = Gap { from, to, name, size: name.map_or(0, &size) };
                 let known = gaps.entry((from, to)).or_insert(gap);
-                if gap.size < known.size {
+                if gap.size < known.size || name.is_none() {
                     *known = gap;
                 }
             }
@@ -136,7 +153,8 @@ impl Aligner {
             for (index, gap) in self.gaps.iter().enumerate() {
                 let Some((cost, _)) = row[gap.from] else { continue };
                 let missing_size = cost.missing_size.saturating_add(gap.size);
-                let cost = Cost { edits: cost.edits + 1, missing_size, ..cost };
+                let edits = cost.edits + u32::from(gap.name.is_some());
+                let cost = Cost { edits, missing_size, ..cost };
                 has_improved |=
                     improve(&mut row[gap.to], cost, Move::Missing { gap: index as u32 });
             }
@@ -154,7 +172,7 @@ impl Aligner {
                     alignment.surplus.push(read);
                 }
                 Move::Missing { gap } => {
-                    alignment.missing.push(self.gaps[gap as usize].name);
+                    alignment.missing.extend(self.gaps[gap as usize].name);
                     state = self.gaps[gap as usize].from;
                 }
             }
@@ -162,6 +180,25 @@ impl Aligner {
         alignment.surplus.reverse();
         alignment.missing.reverse();
         alignment
+    }
+}
+
+/// The name of a junction. No element has it.
+fn junction() -> Name {
+    Name::new("")
+}
+
+/// `model` with required junctions among its parts. The moves into the later parts then start from
+/// a junction alone, and not from every earlier part, so that their number is linear.
+fn with_junctions(model: &Expr) -> Expr {
+    let junction = || Expr::Name(junction());
+    match model.map_parts(with_junctions) {
+        Expr::Sequence(parts) => {
+            let rows = parts.chunks(PARTS_PER_JUNCTION);
+            Expr::sequence(rows.flat_map(|row| row.iter().cloned().chain([junction()])))
+        }
+        choice @ Expr::Choice(_) => Expr::sequence([junction(), choice, junction()]),
+        other => other,
     }
 }
 
@@ -184,4 +221,37 @@ pub fn shortened(children: &Children) -> Vec<Name> {
     let run =
         |&(name, count): &(Name, u32)| std::iter::repeat_n(name, count.min(LONGEST_RUN) as usize);
     children.runs.iter().flat_map(run).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::content::testing::{random_expr, word, words_up_to};
+
+    #[test]
+    fn junctions_change_no_distance() {
+        let (mut rng, names) = (fastrand::Rng::with_seed(1), word("a b c"));
+        let words = words_up_to(&names, 3);
+        for round in 0..100 {
+            let model = random_expr(&mut rng, &names, 1 + round % 12);
+            let aligners = [model.clone(), with_junctions(&model)]
+                .map(|model| Aligner::of_positions(&model, |_| 1, &Limits::default()).unwrap());
+            for word in &words {
+                let [plain, joined] = aligners.each_ref().map(|aligner| {
+                    let alignment = aligner.align(word);
+                    (alignment.surplus.len(), alignment.missing.len())
+                });
+                assert_eq!(plain, joined, "{model} on {word:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_wide_record_has_a_few_gaps_for_each_field() {
+        let fields = (0..1000).map(|index| Expr::name(format!("n{index}").as_str()).optional());
+        let aligner = Aligner::new(&Expr::sequence(fields), |_| 1, &Limits::default()).unwrap();
+        assert!(aligner.gaps.len() < 4000, "{}", aligner.gaps.len());
+        let alignment = aligner.align(&word("n1 n900 n5 n6 n999"));
+        assert_eq!((alignment.surplus, alignment.missing), (vec![1], vec![]));
+    }
 }

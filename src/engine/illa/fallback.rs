@@ -84,10 +84,20 @@ fn loose_in_the_middle(model: &Expr, task: &Task, evidence: &Evidence) -> Option
     let works = |model: Expr| {
         clash(&model, &task.limits) == Ok(None) && score(&model, evidence).next.is_none()
     };
-    let start =
-        (0..=factors.len()).take_while(|&start| works(build(start, factors.len()))).last()?;
-    let end = (start..=factors.len()).rev().take_while(|&end| works(build(start, end))).last()?;
-    Some(build(start, end))
+    let start = last_that_works(factors.len(), |start| works(build(start, factors.len())))?;
+    let kept =
+        last_that_works(factors.len() - start, |kept| works(build(start, factors.len() - kept)))?;
+    Some(build(start, factors.len() - kept))
+}
+
+/// The last of `0..=most` before the first that does not work. Each trial costs a whole model, so
+/// many are halved: that finds the same one, unless a name that occurs twice makes a clash.
+fn last_that_works(most: usize, works: impl Fn(usize) -> bool) -> Option<usize> {
+    const MOST_TRIED_IN_TURN: usize = 64;
+    if most <= MOST_TRIED_IN_TURN {
+        return (0..=most).take_while(|&count| works(count)).last();
+    }
+    Vec::from_iter(0..=most).partition_point(|&count| works(count)).checked_sub(1)
 }
 
 /// The model that allows the pairs of neighbours in the old model and in the sequences.

@@ -12,6 +12,7 @@ mod evidence;
 mod fallback;
 mod kin;
 mod score;
+mod stacks;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -40,6 +41,11 @@ const WIDTH: usize = 5;
 const NAMES_AT_ONE_DEPTH: usize = 160;
 /// Once there is a solution, a line of edits is dropped if so many in a row have mended nothing.
 const PATIENCE: usize = 3;
+/// Once there is a solution, a line of edits is also dropped if it is longer by so many edits, and
+/// has as many faults still to mend.
+const LONGEST_LEAD: usize = 32;
+/// A node counts once more against the budget for each so many names in its model.
+const NAMES_PER_NODE: usize = 500;
 /// About how many candidates a node has, for sharing the budget among the depths to come.
 const BRANCHING: usize = 30;
 /// A node is worth expanding while its estimate is within this of the best solution.
@@ -126,6 +132,8 @@ pub struct Illa {
     evidence: Arc<Evidence>,
     nodes: Vec<Arc<Node>>,
     known: FxHashMap<Expr, NodeId>,
+    /// What the nodes have cost of the budget.
+    spent: usize,
     /// The candidates of the node being expanded that are still to be tried.
     pending: VecDeque<(NodeId, Candidate)>,
     /// The most edits that a new node may have.
@@ -159,6 +167,7 @@ impl Illa {
             task: Arc::new(task),
             nodes: Vec::new(),
             known: FxHashMap::default(),
+            spent: 0,
             pending: VecDeque::new(),
             limit: 0,
             turns: 0,
@@ -247,6 +256,7 @@ impl Illa {
             None if score.next.is_some() => Status::Open,
             None => Status::Solved,
         };
+        self.spent += 1 + model.size() / NAMES_PER_NODE;
         self.known.entry(model.clone()).or_insert(id);
         let node = Arc::new(Node { model, origin, depth, price, score, status });
         self.nodes.push(node.clone());
@@ -279,8 +289,14 @@ impl Illa {
     /// The best open node with so many edits that could still beat the best solution.
     fn most_promising(&self, depth: usize) -> Option<NodeId> {
         let open = self.with_status(Status::Open).filter(|&id| self.nodes[id].depth == depth);
-        let bound = self.best_node().map(|best| self.nodes[best].estimate() + MARGIN);
-        let open = open.filter(|&id| bound.is_none() || !self.has_stalled(id));
+        let best = self.best_node().map(|best| &self.nodes[best]);
+        let bound = best.map(|best| best.estimate() + MARGIN);
+        let is_far_behind = |id: NodeId, best: &Node| {
+            depth > best.depth + LONGEST_LEAD && self.nodes[id].score.faults > LONGEST_LEAD
+        };
+        let open = open.filter(|&id| {
+            best.is_none_or(|best| !self.has_stalled(id) && !is_far_behind(id, best))
+        });
         let id = open.min_by_key(|&id| self.rank(id))?;
         bound.is_none_or(|bound| self.nodes[id].estimate() < bound).then_some(id)
     }
@@ -295,7 +311,7 @@ impl Illa {
     fn budget_left(&self) -> usize {
         usize::try_from(self.task.limits.search_nodes)
             .unwrap_or(usize::MAX)
-            .saturating_sub(self.nodes.len())
+            .saturating_sub(self.spent)
     }
 
     /// Goes on below the nodes of one depth, with as many of them as the budget can follow up.

@@ -3,13 +3,13 @@
 //! Each child costs log₂ of the options that the model leaves at that point, so a loose model
 //! pays for what it lets in. All of it is integer arithmetic, the same on every machine.
 
-use fixedbitset::FixedBitSet;
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::edit::price;
 use super::evidence::{Evidence, UNIT};
-use super::table::{Frame, PartId, Table};
+use super::stacks::{StackId, Stacks};
+use super::table::{PartId, Table};
 use crate::base::Name;
 use crate::content::{Expr, Matcher};
 use crate::engine::Bits;
@@ -72,16 +72,12 @@ pub fn score(model: &Expr, evidence: &Evidence) -> Score {
 /// The parser with its stacks numbered and its moves remembered. It goes on after a fault.
 struct Parser<'a> {
     table: &'a Table,
-    stacks: IndexSet<Vec<Frame>, FxBuildHasher>,
-    /// For each stack, the cost of a step from it and the part that keeps it from ending.
-    states: Vec<(u64, Option<PartId>)>,
-    expected: Vec<FixedBitSet>,
+    stacks: Stacks<'a>,
     /// For each name of the model, the parts that are that name.
     leaves: Vec<Vec<PartId>>,
-    /// For each such part, the stack after it, which only counts can make depend on the way there.
-    after: Vec<Option<usize>>,
+    /// Only counts can make the stack after such a part depend on the way there.
     counts: bool,
-    moves: FxHashMap<(usize, Name), Option<usize>>,
+    moves: FxHashMap<(StackId, Name), Option<StackId>>,
 }
 
 impl<'a> Parser<'a> {
@@ -95,74 +91,48 @@ impl<'a> Parser<'a> {
                 leaves[index].push(leaf);
             }
         }
-        let (stacks, states, expected, moves) = Default::default();
-        let (after, counts) = (vec![None; parts.len()], parts[0].expr.needs_counting());
-        let mut parser = Parser { table, stacks, states, expected, leaves, after, counts, moves };
-        parser.number(vec![Frame::new(0)]);
-        parser
+        let counts = parts[0].expr.needs_counting();
+        Parser { table, stacks: Stacks::new(table), leaves, counts, moves: FxHashMap::default() }
     }
 
-    fn number(&mut self, stack: Vec<Frame>) -> usize {
-        let (state, is_new) = self.stacks.insert_full(stack);
-        if is_new {
-            let stack = &self.stacks[state];
-            let (blocker, expected) = (self.table.blocker(stack), self.table.expected(stack));
-            let options = expected.count_ones(..) + usize::from(blocker.is_none());
-            self.states.push((Bits::to_choose_among(options as u64).0, blocker));
-            self.expected.push(expected);
-        }
-        state
-    }
-
-    fn state_after(&mut self, leaf: PartId) -> usize {
-        let state = self.after[leaf].unwrap_or_else(|| self.number(self.table.stack_after(leaf)));
-        self.after[leaf] = Some(state);
-        state
-    }
-
-    fn step(&mut self, state: usize, name: Name) -> Option<usize> {
-        let index = self.table.index_of(name).filter(|&it| self.expected[state].contains(it))?;
+    fn step(&mut self, state: StackId, name: Name) -> Option<StackId> {
+        let expected = &self.stacks.outlook(state).expected;
+        let index = self.table.index_of(name).filter(|&index| expected.contains(index))?;
         if let (&[only], false) = (&self.leaves[index][..], self.counts) {
-            return Some(self.state_after(only));
+            return Some(self.stacks.after(only));
         }
-        if let Some(&next) = self.moves.get(&(state, name)) {
-            return next;
-        }
-        let mut stack = self.stacks[state].clone();
-        let next = self.table.read(&mut stack, name).map(|_| self.number(stack));
-        self.moves.insert((state, name), next);
-        next
+        *self.moves.entry((state, name)).or_insert_with(|| self.stacks.read(state, name))
     }
 
     /// Goes on from the nearest place that has `name`: ahead if there is one, else behind.
-    fn jump(&mut self, state: usize, name: Name) -> Option<(usize, Fault)> {
+    fn jump(&mut self, state: StackId, name: Name) -> Option<(StackId, Fault)> {
         let leaves = &self.leaves[self.table.index_of(name)?];
-        let ahead = self.states[state].1.and_then(|blocker| {
+        let ahead = self.stacks.outlook(state).blocker.and_then(|blocker| {
             Some((*leaves.iter().find(|&&leaf| leaf >= blocker)?, Fault::Missing(blocker)))
         });
         let (leaf, fault) = ahead.or_else(|| Some((*leaves.last()?, Fault::Stray(name))))?;
-        Some((self.state_after(leaf), fault))
+        Some((self.stacks.after(leaf), fault))
     }
 
     fn parse(&mut self, word: &[Name], faults: &mut Vec<Fault>) -> u64 {
-        let (mut state, mut bits) = (0, 0);
+        let (mut state, mut bits) = (Stacks::START, 0);
         for (index, &name) in word.iter().enumerate() {
-            bits += self.states[state].0;
+            bits += self.stacks.outlook(state).bits.0;
             if let Some(next) = self.step(state, name) {
                 state = next;
                 continue;
             }
             let fits_without = match word.get(index + 1) {
                 Some(&next) => self.step(state, next).is_some(),
-                None => self.states[state].1.is_none(),
+                None => self.stacks.outlook(state).blocker.is_none(),
             };
             let jump = if fits_without { None } else { self.jump(state, name) };
             let (next, fault) = jump.unwrap_or((state, Fault::Stray(name)));
             faults.push(fault);
             (state, bits) = (next, bits + SURPRISE);
         }
-        let (cost, blocker) = self.states[state];
-        faults.extend(blocker.map(Fault::Missing));
-        bits + cost + blocker.map_or(0, |_| SURPRISE)
+        let end = self.stacks.outlook(state);
+        faults.extend(end.blocker.map(Fault::Missing));
+        bits + end.bits.0 + end.blocker.map_or(0, |_| SURPRISE)
     }
 }

@@ -27,7 +27,8 @@ pub struct Part {
     pub parent: Option<(PartId, usize)>,
     pub children: Vec<PartId>,
     pub nullable: bool,
-    first: FixedBitSet,
+    /// The FIRST set: the sorted [places](Table::index_of) of its names.
+    first: Vec<usize>,
 }
 
 /// A symbol on the parser's stack: what is still to be read of one part.
@@ -36,7 +37,7 @@ pub struct Frame {
     pub part: PartId,
     /// The rounds that a repeat has begun, counted only as far as its bounds care.
     pub rounds: u32,
-    /// The members of an `all` group that have been read.
+    /// The members of an `all` group that have been read, sorted.
     pub seen: Vec<PartId>,
 }
 
@@ -63,6 +64,16 @@ impl Frame {
     pub fn new(part: PartId) -> Frame {
         Frame { part, rounds: 0, seen: Vec::new() }
     }
+
+    fn has_seen(&self, member: PartId) -> bool {
+        self.seen.binary_search(&member).is_ok()
+    }
+}
+
+impl Part {
+    fn begins_with(&self, index: usize) -> bool {
+        self.first.binary_search(&index).is_ok()
+    }
 }
 
 impl Table {
@@ -75,21 +86,23 @@ impl Table {
 
     fn add(&mut self, expr: &Expr, parent: Option<(PartId, usize)>) -> PartId {
         let (id, nullable) = (self.parts.len(), expr.is_nullable());
-        let first = FixedBitSet::new();
+        let first = Vec::new();
         self.parts.push(Part { expr: expr.clone(), parent, children: Vec::new(), nullable, first });
         let inner = expr.parts().iter().enumerate();
         let children: Vec<_> =
             inner.map(|(index, part)| self.add(part, Some((id, index)))).collect();
-        let mut first = FixedBitSet::with_capacity(self.names.len());
+        let mut first = Vec::new();
         if let Expr::Name(name) = expr {
             first.extend(self.names.get_index_of(name));
         }
         for child in children.iter().map(|&child| &self.parts[child]) {
-            first.union_with(&child.first);
+            first.extend_from_slice(&child.first);
             if matches!(expr, Expr::Sequence(_)) && !child.nullable {
                 break;
             }
         }
+        first.sort_unstable();
+        first.dedup();
         (self.parts[id].children, self.parts[id].first) = (children, first);
         id
     }
@@ -109,18 +122,17 @@ impl Table {
 
     /// Whether `name` is in the part's FIRST set.
     pub fn begins(&self, part: PartId, name: Name) -> bool {
-        self.names.get_index_of(&name).is_some_and(|index| self.parts[part].first.contains(index))
+        self.names.get_index_of(&name).is_some_and(|index| self.parts[part].begins_with(index))
     }
 
     /// The cell of the table for a frame and the next child: the part that takes the child.
     pub fn cell(&self, frame: &Frame, name: Name) -> Option<PartId> {
         let (index, part) = (self.names.get_index_of(&name)?, &self.parts[frame.part]);
-        if !part.first.contains(index) {
+        if !part.begins_with(index) {
             return None;
         }
-        let takes = |child: &PartId| {
-            self.parts[*child].first.contains(index) && !frame.seen.contains(child)
-        };
+        let takes =
+            |child: &PartId| self.parts[*child].begins_with(index) && !frame.has_seen(*child);
         match part.expr {
             Expr::Name(_) => Some(frame.part),
             Expr::Repeat(_, occurs) if occurs.max == Some(0) => None,
@@ -131,7 +143,7 @@ impl Table {
     /// Whether the frame has a rule for the empty word.
     pub fn may_end(&self, frame: &Frame) -> bool {
         let part = &self.parts[frame.part];
-        let is_done = |child: &PartId| self.parts[*child].nullable || frame.seen.contains(child);
+        let is_done = |child: &PartId| self.parts[*child].nullable || frame.has_seen(*child);
         match part.expr {
             Expr::Repeat(_, occurs) => part.nullable || frame.rounds >= occurs.min,
             Expr::All(_) => part.children.iter().all(is_done),
@@ -178,10 +190,10 @@ impl Table {
         for frame in self.reach(stack) {
             let part = &self.parts[frame.part];
             if frame.seen.is_empty() {
-                next.union_with(&part.first);
+                next.extend(part.first.iter().copied());
             } else {
-                let left = part.children.iter().filter(|child| !frame.seen.contains(child));
-                left.for_each(|&child| next.union_with(&self.parts[child].first));
+                let left = part.children.iter().filter(|&&child| !frame.has_seen(child));
+                next.extend(left.flat_map(|&child| self.parts[child].first.iter().copied()));
             }
         }
         next
@@ -203,7 +215,7 @@ impl Table {
     }
 
     /// Pushes what is left of `frame` once its `child` has been read.
-    fn push_rest(&self, stack: &mut Vec<Frame>, mut frame: Frame, child: PartId) {
+    pub(super) fn push_rest(&self, stack: &mut Vec<Frame>, mut frame: Frame, child: PartId) {
         let part = &self.parts[frame.part];
         match part.expr {
             Expr::Sequence(_) => {
@@ -215,22 +227,11 @@ impl Table {
                 stack.push(Frame { rounds: frame.rounds.saturating_add(1).min(most), ..frame });
             }
             Expr::All(_) => {
-                frame.seen.push(child);
-                frame.seen.sort_unstable();
+                frame.seen.insert(frame.seen.partition_point(|&seen| seen < child), child);
                 stack.push(frame);
             }
             _ => {}
         }
-    }
-
-    /// The stack just after the name at `leaf`, on the first way there.
-    pub fn stack_after(&self, leaf: PartId) -> Vec<Frame> {
-        let way: Vec<PartId> = self.ancestors(leaf).collect();
-        let mut stack = Vec::new();
-        for pair in way.windows(2).rev() {
-            self.push_rest(&mut stack, Frame::new(pair[1]), pair[0]);
-        }
-        stack
     }
 
     /// `part`, then the parts that hold it, from the inside out.

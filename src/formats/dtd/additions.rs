@@ -1,5 +1,7 @@
 //! Where new declarations go, and how they look there.
 
+use std::cell::OnceCell;
+
 use super::assemble::Splices;
 use super::layout::{Spacing, breaks_line, last_line};
 use super::print::Style;
@@ -18,65 +20,140 @@ pub struct Spot {
     pub style: Style,
 }
 
-impl Spot {
+/// Finds spots. What they need to know of a whole module is looked up once.
+pub struct Spots<'a> {
+    markup: &'a Markup,
+    modules: Vec<OnceCell<ModuleFacts<'a>>>,
+}
+
+struct ModuleFacts<'a> {
+    inclusions: usize,
+    /// The offsets after each `<![`, and after each `]]>`.
+    section_starts: Vec<usize>,
+    section_ends: Vec<usize>,
+    /// The white space before the first definition that has a line of its own.
+    attribute_indent: Option<&'a str>,
+    end: OnceCell<Spot>,
+}
+
+impl<'a> ModuleFacts<'a> {
+    fn of(markup: &'a Markup, module: usize) -> ModuleFacts<'a> {
+        let after_each = |mark: &str| {
+            markup.modules[module].text.match_indices(mark).map(|(at, _)| at + mark.len()).collect()
+        };
+        let sites = markup.attribute_lists.values().flatten().map(|list| list.site);
+        let mut lists = sites.filter(|site| site.whole && site.span.module == module);
+        let line = lists.find_map(|site| markup.text_of(site.span).lines().nth(1));
+        ModuleFacts {
+            inclusions: markup.inclusions.iter().filter(|other| other.module == module).count(),
+            section_starts: after_each("<!["),
+            section_ends: after_each("]]>"),
+            attribute_indent: line.map(|line| &line[..line.len() - line.trim_start().len()]),
+            end: OnceCell::new(),
+        }
+    }
+
+    fn is_in_section(&self, offset: usize) -> bool {
+        let before = |marks: &[usize]| marks.partition_point(|&mark| mark <= offset);
+        before(&self.section_starts) > before(&self.section_ends)
+    }
+}
+
+impl<'a> Spots<'a> {
+    pub fn new(markup: &'a Markup) -> Spots<'a> {
+        Spots { markup, modules: markup.modules.iter().map(|_| OnceCell::new()).collect() }
+    }
+
+    fn facts(&self, module: usize) -> &ModuleFacts<'a> {
+        self.modules[module].get_or_init(|| ModuleFacts::of(self.markup, module))
+    }
+
     /// Directly after the declaration at `site`, and after any comment on its last line.
-    pub fn after(markup: &Markup, site: Site) -> Spot {
-        let (span, module) = (site.span, &markup.modules[site.span.module]);
-        let inclusions = markup.inclusions.iter().filter(|it| it.module == span.module);
-        if !site.whole || matches!(module.kind, ModuleKind::Entity { .. }) || inclusions.count() > 1
-        {
-            return Spot::at_end(markup);
+    pub fn after(&self, site: Site) -> Spot {
+        let (span, module) = (site.span, &self.markup.modules[site.span.module]);
+        let is_entity = matches!(module.kind, ModuleKind::Entity { .. });
+        if !site.whole || is_entity || self.facts(span.module).inclusions > 1 {
+            return self.at_end();
         }
         let rest = &module.text[span.end..module.body.end];
         let line = rest.split(['\r', '\n']).next().unwrap_or(rest);
         let remark = line.trim().strip_prefix("<!--").and_then(|it| it.strip_suffix("-->"));
         let is_clear = line.trim().is_empty() || remark.is_some_and(|it| !it.contains("--"));
         let offset = span.end + if is_clear && line.len() < rest.len() { line.len() } else { 0 };
-        Spot { module: span.module, offset, is_airy: false, style: style_of(markup, span) }
+        Spot { module: span.module, offset, is_airy: false, style: self.style_of(span) }
     }
 
     /// After all else in the DTD.
-    pub fn at_end(markup: &Markup) -> Spot {
-        Spot::at_end_of(markup, markup.subsets.last().copied().unwrap_or(0))
+    pub fn at_end(&self) -> Spot {
+        self.at_end_of(self.markup.subsets.last().copied().unwrap_or(0))
     }
 
-    fn at_end_of(markup: &Markup, index: usize) -> Spot {
-        let module = &markup.modules[index];
-        let mut sites = markup.elements.values().map(|declaration| declaration.site);
-        let model = sites.rfind(|site| site.whole && site.span.module == index);
-        let plain = || Style { encoding: module.encoding, ..Style::default() };
-        let body = &module.text[module.body.clone()];
-        let end = body.trim_end().len();
-        let offset = module.body.start + end + body[end..].find(['\r', '\n']).unwrap_or(0);
-        let style = model.map_or_else(plain, |site| style_of(markup, site.span));
-        Spot { module: index, offset, is_airy: has_blank_line(body), style }
+    fn at_end_of(&self, index: usize) -> Spot {
+        let find = || {
+            let module = &self.markup.modules[index];
+            let mut sites = self.markup.elements.values().map(|declaration| declaration.site);
+            let model = sites.rfind(|site| site.whole && site.span.module == index);
+            let plain = || Style { encoding: module.encoding, ..Style::default() };
+            let body = &module.text[module.body.clone()];
+            let end = body.trim_end().len();
+            let offset = module.body.start + end + body[end..].find(['\r', '\n']).unwrap_or(0);
+            let style = model.map_or_else(plain, |site| self.style_of(site.span));
+            Spot { module: index, offset, is_airy: has_blank_line(body), style }
+        };
+        self.facts(index).end.get_or_init(find).clone()
     }
 
     /// After all that declares `parent`, unless a conditional section could switch that off.
-    fn for_children_of(markup: &Markup, parent: Name) -> Spot {
-        let site = markup.elements[&parent].site;
-        let module = &markup.modules[site.span.module];
+    fn for_children_of(&self, parent: Name) -> Spot {
+        let site = self.markup.elements[&parent].site;
+        let module = &self.markup.modules[site.span.module];
         let mut last = site;
-        for list in markup.lists_of(parent).iter().map(|list| list.site) {
+        for list in self.markup.lists_of(parent).iter().map(|list| list.site) {
             let follows = list.span.module == site.span.module && list.span.start >= last.span.end;
             if follows && !module.text[last.span.end..list.span.start].contains("<!ELEMENT") {
                 last = list;
             }
         }
-        let spot = Spot::after(markup, last);
+        let spot = self.after(last);
         if spot.module != site.span.module || !site.whole {
             return spot;
         }
-        let (before, after) = module.text.split_at(spot.offset);
-        if before.matches("<![").count() > before.matches("]]>").count() {
-            return Spot::at_end_of(markup, spot.module);
+        if self.facts(spot.module).is_in_section(spot.offset) {
+            return self.at_end_of(spot.module);
         }
+        let (before, after) = module.text.split_at(spot.offset);
         let space = &after[..after.len() - after.trim_start().len()];
         let is_last = after.trim_start().is_empty();
         let is_airy = has_blank_line(if is_last { before } else { space });
-        Spot { is_airy, style: style_of(markup, site.span), ..spot }
+        Spot { is_airy, style: self.style_of(site.span), ..spot }
     }
 
+    /// The style of the declaration at `span`, and of the module's attribute lists.
+    fn style_of(&self, span: Span) -> Style {
+        let (markup, module) = (self.markup, &self.markup.modules[span.module]);
+        let region = Region::of_declaration(markup, markup.text_of(inside(span)));
+        let mut style = Style { encoding: module.encoding, ..Style::default() };
+        let margin = last_line(&module.text[..span.start]);
+        if margin.trim().is_empty() {
+            style.margin = margin.to_owned();
+        }
+        if let Some(first) = region.items.first().filter(|it| !it.space.is_empty())
+            && !breaks_line(first.space)
+        {
+            style.after_keyword = first.space.to_owned();
+        }
+        if !region.trailing.is_empty() && !breaks_line(region.trailing) {
+            style.before_close = " ";
+        }
+        if let Some(indent) = self.facts(span.module).attribute_indent {
+            style.attribute_indent =
+                indent.strip_prefix(&style.margin).unwrap_or(indent).to_owned();
+        }
+        Style { spacing: Spacing::of(&region, false), ..style }
+    }
+}
+
+impl Spot {
     pub fn insert(&self, markup: &Markup, declarations: &str, splices: &mut Splices) {
         let span = Span { module: self.module, start: self.offset, end: self.offset };
         let gap = if self.is_airy { "\n\n" } else { "\n" };
@@ -88,32 +165,6 @@ fn has_blank_line(text: &str) -> bool {
     text.split_inclusive('\n').skip(1).any(|line| line.ends_with('\n') && line.trim().is_empty())
 }
 
-/// The style of the declaration at `span`, and of the module's attribute lists.
-fn style_of(markup: &Markup, span: Span) -> Style {
-    let module = &markup.modules[span.module];
-    let region = Region::of_declaration(markup, markup.text_of(inside(span)));
-    let mut style = Style { encoding: module.encoding, ..Style::default() };
-    let margin = last_line(&module.text[..span.start]);
-    if margin.trim().is_empty() {
-        style.margin = margin.to_owned();
-    }
-    if let Some(first) = region.items.first().filter(|it| !it.space.is_empty())
-        && !breaks_line(first.space)
-    {
-        style.after_keyword = first.space.to_owned();
-    }
-    if !region.trailing.is_empty() && !breaks_line(region.trailing) {
-        style.before_close = " ";
-    }
-    let sites = markup.attribute_lists.values().flatten().map(|list| list.site);
-    let mut lists = sites.filter(|site| site.whole && site.span.module == span.module);
-    if let Some(line) = lists.find_map(|site| markup.text_of(site.span).lines().nth(1)) {
-        let indent = &line[..line.len() - line.trim_start().len()];
-        style.attribute_indent = indent.strip_prefix(&style.margin).unwrap_or(indent).to_owned();
-    }
-    Style { spacing: Spacing::of(&region, false), ..style }
-}
-
 /// What lies between the keyword of an element or attribute-list declaration and its `>`.
 pub fn inside(span: Span) -> Span {
     Span { start: span.start + "<!ELEMENT".len(), end: span.end - 1, ..span }
@@ -122,26 +173,26 @@ pub fn inside(span: Span) -> Span {
 /// Declares each of the `new` elements after the first element that holds it. `holders` are the
 /// changed rules of declared elements, each with the name that it had.
 pub fn declare(
-    markup: &Markup,
+    spots: &Spots,
     mut new: NameMap<Rule>,
     holders: &[(Name, &Rule)],
     splices: &mut Splices,
 ) {
-    let mut spots = Vec::new();
+    let mut places = Vec::new();
     for (old_name, rule) in holders.iter().filter(|(_, rule)| !rule.any) {
         let children: Vec<Name> = rule.content.names();
         if children.iter().any(|child| new.contains_key(child)) {
-            spots.push((Spot::for_children_of(markup, *old_name), children));
+            places.push((spots.for_children_of(*old_name), children));
         }
     }
     if !new.is_empty() {
-        spots.push((Spot::at_end(markup), new.keys().copied().collect()));
+        places.push((spots.at_end(), new.keys().copied().collect()));
     }
-    for (spot, mut pending) in spots {
+    for (spot, mut pending) in places {
         pending.reverse();
         while let Some(element) = pending.pop() {
             let Some(rule) = new.swap_remove(&element) else { continue };
-            spot.insert(markup, &spot.style.element(&rule), splices);
+            spot.insert(spots.markup, &spot.style.element(&rule), splices);
             if !rule.any {
                 pending.extend(rule.content.names().into_iter().rev());
             }

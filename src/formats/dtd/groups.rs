@@ -16,6 +16,32 @@ struct Group<'a> {
     is_shared: bool,
 }
 
+/// The groups in the order written, under their tidy form and under its first part.
+#[derive(Default)]
+struct Groups<'a> {
+    all: Vec<Group<'a>>,
+    by_form: FxHashMap<Expr, Vec<usize>>,
+    by_first_part: FxHashMap<Expr, Vec<usize>>,
+}
+
+impl<'a> Groups<'a> {
+    fn add(&mut self, group: Group<'a>) {
+        self.by_form.entry(group.tidy.clone()).or_default().push(self.all.len());
+        if let Some(first) = group.tidy.parts().first() {
+            self.by_first_part.entry(first.clone()).or_default().push(self.all.len());
+        }
+        self.all.push(group);
+    }
+
+    fn equal_to(&self, part: &Expr) -> impl Iterator<Item = &Group<'a>> {
+        self.by_form.get(part).into_iter().flatten().map(|&index| &self.all[index])
+    }
+
+    fn beginning_with(&self, part: &Expr) -> impl Iterator<Item = &Group<'a>> {
+        self.by_first_part.get(part).into_iter().flatten().map(|&index| &self.all[index])
+    }
+}
+
 /// `model`, with the redundant groups of `old` wherever their contents remain. `is_shared` tells
 /// the parts that are the text of a shared entity, whose reference needs their parentheses.
 pub fn regrouped(model: &Expr, old: &Expr, is_shared: impl Fn(&Expr) -> bool) -> Expr {
@@ -31,14 +57,14 @@ pub fn regrouped(model: &Expr, old: &Expr, is_shared: impl Fn(&Expr) -> bool) ->
     }
     let mut uses = FxHashMap::<Name, usize>::default();
     model.for_each_name(&mut |name| *uses.entry(name).or_default() += 1);
-    let mut groups = Vec::new();
+    let mut groups = Groups::default();
     let mut pending = Vec::from_iter(old.parts().iter().rev().map(|part| (part, old)));
     while let Some((written, parent)) = pending.pop() {
         let tidy = written.tidied();
         let is_ambiguous = matches!(tidy, Expr::Name(name) if uses.get(&name) != Some(&1));
         // Tidying drops repeated alternatives, which must not come back.
         if !matches!(written, Expr::Name(_)) && !is_ambiguous && tidy.size() == written.size() {
-            groups.push(Group { written, tidy, parent, is_shared: is_shared(written) });
+            groups.add(Group { written, tidy, parent, is_shared: is_shared(written) });
         }
         pending.extend(written.parts().iter().rev().map(|part| (part, written)));
     }
@@ -81,8 +107,8 @@ impl Group<'_> {
     }
 }
 
-fn restore(model: &Expr, parent: Option<&Expr>, groups: &[Group<'_>]) -> Expr {
-    if let Some(group) = groups.iter().find(|group| group.stands_for(model, parent)) {
+fn restore(model: &Expr, parent: Option<&Expr>, groups: &Groups<'_>) -> Expr {
+    if let Some(group) = groups.equal_to(model).find(|group| group.stands_for(model, parent)) {
         return group.written.clone();
     }
     let inner = |part: &Expr| restore(part, Some(model), groups);
@@ -93,7 +119,7 @@ fn restore(model: &Expr, parent: Option<&Expr>, groups: &[Group<'_>]) -> Expr {
     };
     let (mut parts, mut rest) = (Vec::new(), model.parts());
     while let Some(first) = rest.first() {
-        let run = groups.iter().find(|group| group.starts(rest, model));
+        let run = groups.beginning_with(first).find(|group| group.starts(rest, model));
         parts.push(run.map_or_else(|| inner(first), |group| group.written.clone()));
         rest = &rest[run.map_or(1, |group| group.tidy.parts().len())..];
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::additions::{self, Spot, inside};
+use super::additions::{self, Spots, inside};
 use super::align::Edit;
 use super::assemble::Splices;
 use super::attributes::{Columns, definitions};
@@ -39,7 +39,8 @@ pub fn revise_with(dtd: &Dtd, target: &Grammar, guidance: &Guidance) -> Result<R
     let renames = guidance.renamed_elements.iter().copied();
     let renames = Renames::of(renames.filter(|(old, _)| markup.elements.contains_key(old)));
     let (splices, changes) = (Splices::default(), Vec::new());
-    let mut reviser = Reviser { markup, guidance, renames, reach: reach(markup), splices, changes };
+    let (spots, reach) = (Spots::new(markup), reach(markup));
+    let mut reviser = Reviser { markup, guidance, renames, reach, spots, splices, changes };
     let (mut changed, mut declared) = (Vec::new(), FxHashSet::default());
     for (&element, old) in &dtd.grammar().rules {
         let name = reviser.renames.apply(element);
@@ -57,14 +58,14 @@ pub fn revise_with(dtd: &Dtd, target: &Grammar, guidance: &Guidance) -> Result<R
     for rule in target.rules.values().filter(|rule| !declared.contains(&rule.element)) {
         new.insert(rule.element, reviser.new_element(rule)?);
     }
-    let Reviser { mut splices, changes, reach, .. } = reviser;
+    let Reviser { mut splices, changes, reach, spots, .. } = reviser;
     rewrite(markup, &reach, &changes, &mut splices);
 
-    let end = Spot::at_end(markup);
+    let end = spots.at_end();
     let rules = changed.iter().map(|&(_, rule)| rule);
     let rules = rules.chain(new.keys().filter_map(|&element| target.rule(element)));
     let extras = Extras::of(target, rules, dtd, &guidance.donors, end.style.encoding);
-    additions::declare(markup, new, &changed, &mut splices);
+    additions::declare(&spots, new, &changed, &mut splices);
     if !extras.declarations.is_empty() {
         end.insert(markup, &extras.declarations.join("\n"), &mut splices);
     }
@@ -97,6 +98,7 @@ struct Reviser<'a> {
     guidance: &'a Guidance,
     renames: Renames,
     reach: Vec<usize>,
+    spots: Spots<'a>,
     splices: Splices,
     changes: Vec<Change<'a>>,
 }
@@ -145,7 +147,7 @@ impl<'a> Reviser<'a> {
         }
         let missing = self.change_attributes(element, rule)?;
         if !missing.is_empty() {
-            let spot = Spot::after(self.markup, declaration.site);
+            let spot = self.spots.after(declaration.site);
             let list = spot.style.attribute_list(rule.element, &missing).unwrap_or_default();
             spot.insert(self.markup, &list, &mut self.splices);
         }
