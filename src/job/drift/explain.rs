@@ -101,8 +101,8 @@ impl Explained for Drift {
         }
     }
 
-    fn why(before: &Drift, step: &Step, after: &Drift) -> Why {
-        super::why::why(before, step, after)
+    fn why(_: &Drift, step: &Step, after: &Drift) -> Why {
+        super::why::why(step, after)
     }
 
     fn is_trivial(step: &Step) -> bool {

@@ -8,7 +8,7 @@ use crate::content::{Expr, clash, is_included};
 use crate::engine::drift::{
     Count, Drift, Firing, Frequent, Repair, Restriction, Step, Window, first_rejected, share,
 };
-use crate::engine::evolution::Evolver;
+use crate::engine::evolution::{Change, ChangeKind, Evolver};
 use crate::grammar::Tree;
 use crate::job::Why;
 
@@ -20,7 +20,7 @@ const OURS: &str = "An addition to the method of Bertino, Guerrini, Mesiti and T
 /// The rules of a policy that are checked one by one.
 const RULES_SHOWN: usize = 6;
 
-pub fn why(before: &Drift, step: &Step, after: &Drift) -> Why {
+pub fn why(step: &Step, after: &Drift) -> Why {
     match step {
         Step::Weigh { element, window, all, invalid, is_declared } => match is_declared {
             true => weigh(after, *window, *all, *invalid),
@@ -34,7 +34,7 @@ pub fn why(before: &Drift, step: &Step, after: &Drift) -> Why {
             takes_frequent(Why::new(OURS, text), after, model)
         }
         Step::Policy { firing, .. } => policy(after, firing),
-        Step::Repair { repair: it, .. } => repair(after, it),
+        Step::Repair { repair: made, .. } => repair(after, made),
         Step::Join { old, rebuilt, model, .. } => {
             let text = "The old model and the documents count alike, so the new model takes both.";
             let why = contains(Why::new(WINDOWS, text), after, model, old, "the old model");
@@ -53,17 +53,8 @@ pub fn why(before: &Drift, step: &Step, after: &Drift) -> Why {
             let why = contains(Why::new(OURS, text), after, model, old, "the old model");
             is_deterministic(takes_frequent(why, after, model), after, model)
         }
-        Step::Declare { element, .. } => declare(before, *element, after),
-        Step::Done { .. } => {
-            let (record, new) = (after.record(), after.schema());
-            let (old, now) = (record.tally.valid, record.valid_under(&new));
-            let text = "Every element has been weighed. This method is not conservative: the new \
-                        DTD may reject documents that the old one accepted.";
-            Why::new(WINDOWS, text).checking(
-                format!("no fewer documents are valid: {old} before, {now} or more now"),
-                (now >= old).then_some(true),
-            )
-        }
+        Step::Declare { element, changes } => declare(*element, changes, after),
+        Step::Done { .. } => done(after),
     }
 }
 
@@ -189,16 +180,42 @@ fn repair(drift: &Drift, repair: &Repair) -> Why {
     pictured(is_deterministic(why, drift, &repair.after), &repair.before, &repair.after)
 }
 
-fn declare(before: &Drift, element: Name, after: &Drift) -> Why {
+fn declare(element: Name, changes: &[Change], after: &Drift) -> Why {
     let text = "The model becomes the declaration. Text, attributes and their values are taken in \
                 where they are frequent, by the smallest change that does so.";
     let model = after.schema().rule(element).map_or(Expr::Empty, |rule| rule.content.clone());
     let why = Why::new(STRUCTURE, text);
-    let is_unchanged = before.old().rule(element).is_some_and(|rule| rule.content == model);
-    match is_unchanged {
-        true => why.checking("its children stay as they were", is_unchanged),
-        false => is_deterministic(why, after, &model),
+    let changes_children = changes.iter().any(|change| match &change.kind {
+        ChangeKind::NewElement(_) => true,
+        ChangeKind::Content { old, new } => old.content != new.content,
+        _ => false,
+    });
+    if changes_children {
+        return is_deterministic(why, after, &model);
     }
+    let is_unchanged = after.old().rule(element).is_some_and(|rule| rule.content == model);
+    why.checking("its children stay as they were", is_unchanged)
+}
+
+/// The count of valid documents is no check: a right run can lower it, where the documents that
+/// overturn a model have other faults too.
+fn done(drift: &Drift) -> Why {
+    let (record, new) = (drift.record(), drift.schema());
+    let text = format!(
+        "Every element has been weighed. This method is not conservative: the new DTD may reject \
+         documents that the old one accepted. Valid documents: {} before, {} or more now.",
+        record.tally.valid,
+        record.valid_under(&new)
+    );
+    let keeps_sequences = record.elements.iter().all(|(&name, element)| {
+        let model = new.rule(name).map_or(&Expr::Nothing, |rule| &rule.content);
+        Window::of(element, drift.thresholds().psi) == Window::New
+            || first_rejected(model, element.accepted.keys()).is_none()
+    });
+    Why::new(WINDOWS, text).checking(
+        "outside the new window, every recorded valid sequence stays valid",
+        keeps_sequences,
+    )
 }
 
 fn takes_frequent(why: Why, drift: &Drift, model: &Expr) -> Why {
@@ -237,8 +254,10 @@ fn picture(model: &Expr) -> Tree {
 #[cfg(test)]
 mod tests {
     use std::collections::HashSet;
+    use std::sync::Arc;
 
-    use crate::engine::drift::Drift;
+    use super::*;
+    use crate::engine::Algorithm;
     use crate::engine::drift::tests::{evolution, evolution_of_text};
     use crate::job::Explained;
 
@@ -264,5 +283,54 @@ mod tests {
             }
         }
         assert_eq!(kinds.len(), 10);
+    }
+
+    fn outcomes(step: &Step, after: &Drift) -> Vec<Option<bool>> {
+        why(step, after).checks.iter().map(|check| check.holds).collect()
+    }
+
+    #[test]
+    fn the_last_check_holds_where_a_right_run_loses_documents() {
+        let dtd = "<!ELEMENT r (a, b)> <!ATTLIST r id ID #IMPLIED>
+                   <!ELEMENT a EMPTY> <!ATTLIST a id ID #IMPLIED> <!ELEMENT b EMPTY>";
+        let documents = [(1, "<r><a/><b/></r>"), (99, "<r id='x'><b/><a id='x'/></r>")];
+        let drift = evolution_of_text(dtd, &documents).finished();
+        let record = drift.record();
+        assert_eq!((record.tally.valid, record.valid_under(&drift.schema())), (1, 0));
+        assert_eq!(outcomes(&Step::Done { changes: 1 }, &drift), [Some(true)]);
+    }
+
+    #[test]
+    fn the_last_check_fails_on_a_model_that_lost_a_valid_sequence() {
+        let (right, narrow) = (evolution("a, b?", &[(5, "a"), (5, "a b")]), evolution("a", &[]));
+        let grammar = Arc::new(narrow.schema());
+        let wrong = Drift::new(grammar, right.record().clone(), right.thresholds(), right.limits());
+        assert_eq!(outcomes(&Step::Done { changes: 0 }, &wrong), [Some(false)]);
+        assert_eq!(outcomes(&Step::Done { changes: 0 }, &right.finished()), [Some(true)]);
+    }
+
+    #[test]
+    fn a_declaration_fails_its_check_if_its_children_change_unreported() {
+        let step = Step::Declare { element: "r".into(), changes: Vec::new() };
+        let [kept, changed] = ["a", "a x"].map(|word| evolution("a", &[(9, word)]).finished());
+        assert_eq!(outcomes(&step, &kept), [Some(true)]);
+        assert_eq!(outcomes(&step, &changed), [Some(false)]);
+    }
+
+    #[test]
+    fn the_checks_of_declarations_and_of_the_end_hold_on_random_runs() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let models = ["a, b", "a?, b*, c", "(a | b)+, c?", "a, (b, c)*", "a*"];
+        let sequences = ["", "a", "a b", "a b c", "b a", "a a c", "c", "a x", "a b x c"];
+        for round in 0..200 {
+            let mut pick = |_| ([1, 5, 70][rng.usize(..3)], sequences[rng.usize(..9)]);
+            let documents: Vec<_> = (0..1 + round % 4).map(&mut pick).collect();
+            let mut drift = evolution(models[round % models.len()], &documents);
+            while let Some(step) = drift.next() {
+                if matches!(step, Step::Declare { .. } | Step::Done { .. }) {
+                    assert_eq!(outcomes(&step, &drift), [Some(true)], "{round}: {step:?}");
+                }
+            }
+        }
     }
 }
