@@ -75,11 +75,7 @@ impl<'a> Spots<'a> {
         if !site.whole || is_entity || self.facts(span.module).inclusions > 1 {
             return self.at_end();
         }
-        let rest = &module.text[span.end..module.body.end];
-        let line = rest.split(['\r', '\n']).next().unwrap_or(rest);
-        let remark = line.trim().strip_prefix("<!--").and_then(|it| it.strip_suffix("-->"));
-        let is_clear = line.trim().is_empty() || remark.is_some_and(|it| !it.contains("--"));
-        let offset = span.end + if is_clear && line.len() < rest.len() { line.len() } else { 0 };
+        let offset = span.end + clear_line(&module.text[span.end..module.body.end]).unwrap_or(0);
         Spot { module: span.module, offset, is_airy: false, style: self.style_of(span) }
     }
 
@@ -154,11 +150,21 @@ impl<'a> Spots<'a> {
 }
 
 impl Spot {
-    pub fn insert(&self, markup: &Markup, declarations: &str, splices: &mut Splices) {
+    pub fn insert(&self, declarations: &str, splices: &mut Splices) {
         let span = Span { module: self.module, start: self.offset, end: self.offset };
         let gap = if self.is_airy { "\n\n" } else { "\n" };
-        splices.insert(markup, span, &format!("{gap}{declarations}"));
+        splices.insert(span, &format!("{gap}{declarations}"));
     }
+}
+
+/// The length of the first line of `text`, if it ends and has at most a comment on it.
+fn clear_line(text: &str) -> Option<usize> {
+    let mut rest = text.trim_start_matches([' ', '\t']);
+    if let Some(comment) = rest.strip_prefix("<!--") {
+        let (_, after) = comment.split_once("-->").filter(|(remark, _)| !breaks_line(remark))?;
+        rest = after.trim_start_matches([' ', '\t']);
+    }
+    rest.starts_with(['\r', '\n']).then_some(text.len() - rest.len())
 }
 
 fn has_blank_line(text: &str) -> bool {
@@ -192,7 +198,7 @@ pub fn declare(
         pending.reverse();
         while let Some(element) = pending.pop() {
             let Some(rule) = new.swap_remove(&element) else { continue };
-            spot.insert(spots.markup, &spot.style.element(&rule), splices);
+            spot.insert(&spot.style.element(&rule), splices);
             if !rule.any {
                 pending.extend(rule.content.names().into_iter().rev());
             }

@@ -14,29 +14,39 @@ use crate::xml::encoding::{Decoded, FileEncoding};
 use crate::xml::local_path;
 
 /// New text for spans of the modules.
-#[derive(Clone, Default)]
-pub struct Splices(BTreeMap<Span, String>);
+#[derive(Clone)]
+pub struct Splices {
+    texts: BTreeMap<Span, String>,
+    /// The line end of each module, which may take all its text to find.
+    line_ends: Vec<&'static str>,
+}
 
 impl Splices {
+    pub fn new(markup: &Markup) -> Splices {
+        let line_ends = markup.modules.iter().map(|module| line_end(&module.text)).collect();
+        Splices { texts: BTreeMap::new(), line_ends }
+    }
+
     /// The first text for a span stands: one entity or module can be reached more than once.
     pub fn replace(&mut self, markup: &Markup, span: Span, text: &str) {
-        let (module, old) = (&markup.modules[span.module], markup.text_of(span));
+        let old = markup.text_of(span);
         // Lines that stay keep their ends, even in a file that mixes them.
         let head = common_length(old.chars(), text.chars());
         let tail = common_length(old[head..].chars().rev(), text[head..].chars().rev());
         let head = head - usize::from(old[..head].ends_with('\r'));
         let tail = tail - usize::from(old[old.len() - tail..].starts_with('\n'));
         if old != text {
-            let middle = with_line_ends(&text[head..text.len() - tail], line_end(&module.text));
+            let middle =
+                with_line_ends(&text[head..text.len() - tail], self.line_ends[span.module]);
             let text = [&old[..head], &middle, &old[old.len() - tail..]].concat();
-            self.0.entry(span).or_insert(text);
+            self.texts.entry(span).or_insert(text);
         }
     }
 
     /// Adds text at an empty span, after any that is there already.
-    pub fn insert(&mut self, markup: &Markup, span: Span, text: &str) {
-        let text = with_line_ends(text, line_end(&markup.modules[span.module].text));
-        self.0.entry(span).or_default().push_str(&text);
+    pub fn insert(&mut self, span: Span, text: &str) {
+        let text = with_line_ends(text, self.line_ends[span.module]);
+        self.texts.entry(span).or_default().push_str(&text);
     }
 
     /// Removes a declaration, and its lines if it has them to itself.
@@ -58,19 +68,19 @@ impl Splices {
                 None => {}
             }
         }
-        self.0.insert(whole, String::new());
+        self.texts.insert(whole, String::new());
     }
 
     fn within(&self, module: usize) -> impl Iterator<Item = (&Span, &String)> {
         let start = |module| Span { module, start: 0, end: 0 };
-        self.0.range(start(module)..start(module + 1))
+        self.texts.range(start(module)..start(module + 1))
     }
 
     /// The part `range` of a module, with the splices that start in it.
     fn applied(&self, markup: &Markup, module: usize, range: Range<usize>) -> String {
         let (old, mut at, mut text) = (&markup.modules[module].text, range.start, String::new());
         let place = |offset| Span { module, start: offset, end: offset };
-        for (span, new) in self.0.range(place(range.start)..=place(range.end)) {
+        for (span, new) in self.texts.range(place(range.start)..=place(range.end)) {
             text.extend([&old[at..span.start.max(at)], new]);
             at = at.max(span.end);
         }
@@ -95,7 +105,7 @@ impl Splices {
                 && !module.text[module.body.end..].starts_with(']')
             {
                 let subset = Span { module: index, start: module.body.end, end: module.body.end };
-                self.0.entry(subset).and_modify(|text| *text = format!(" [{text}]"));
+                self.texts.entry(subset).and_modify(|text| *text = format!(" [{text}]"));
             }
             let new = self.applied(markup, index, 0..module.text.len());
             if let ModuleKind::Entity { reference } = module.kind {
@@ -193,7 +203,7 @@ impl Splices {
             let piece = self.applied(markup, module, start..next.map_or(end, |(it, _)| it.start));
             match markup.in_file(place(start)).module {
                 file if file == module => text.push_str(&piece),
-                file => *text += &with_line_ends(&piece, line_end(&markup.modules[file].text)),
+                file => *text += &with_line_ends(&piece, self.line_ends[file]),
             }
             let Some((reference, &inner)) = next else { continue };
             open.push((module, reference.end));

@@ -6,6 +6,9 @@ use super::tokens::{Meaning, Region, is_connector, is_opening, is_suffix};
 pub const WIDTH: usize = 80;
 
 const TAB_WIDTH: usize = 8;
+/// The bytes of a line that bear on its layout. A generated DTD may be one line, which must not be
+/// read again for each declaration that changes.
+const LONGEST_LINE: usize = 512;
 
 /// The line end that `text` uses first.
 pub fn line_end(text: &str) -> &'static str {
@@ -24,8 +27,12 @@ pub fn breaks_line(space: &str) -> bool {
     space.contains(['\r', '\n'])
 }
 
+/// The last line of `text`, or the end of it if it is very long.
 pub fn last_line(text: &str) -> &str {
-    text.rsplit(['\r', '\n']).next().unwrap_or(text)
+    let earliest = text.len().saturating_sub(LONGEST_LINE);
+    let start = memchr::memrchr2(b'\r', b'\n', &text.as_bytes()[earliest..]);
+    let start = start.map_or(earliest, |line_end| earliest + line_end + 1);
+    (start..text.len()).find_map(|boundary| text.get(boundary..)).unwrap_or("")
 }
 
 /// White space as wide as `text`.

@@ -38,9 +38,11 @@ pub fn revise_with(dtd: &Dtd, target: &Grammar, guidance: &Guidance) -> Result<R
     let markup = dtd.markup();
     let renames = guidance.renamed_elements.iter().copied();
     let renames = Renames::of(renames.filter(|(old, _)| markup.elements.contains_key(old)));
-    let (splices, changes) = (Splices::default(), Vec::new());
+    let (splices, changes) = (Splices::new(markup), Vec::new());
     let (spots, reach) = (Spots::new(markup), reach(markup));
-    let mut reviser = Reviser { markup, guidance, renames, reach, spots, splices, changes };
+    let shared_texts = shared_texts(markup, &reach);
+    let mut reviser =
+        Reviser { markup, guidance, renames, reach, shared_texts, spots, splices, changes };
     let (mut changed, mut declared) = (Vec::new(), FxHashSet::default());
     for (&element, old) in &dtd.grammar().rules {
         let name = reviser.renames.apply(element);
@@ -67,9 +69,16 @@ pub fn revise_with(dtd: &Dtd, target: &Grammar, guidance: &Guidance) -> Result<R
     let extras = Extras::of(target, rules, dtd, &guidance.donors, end.style.encoding);
     additions::declare(&spots, new, &changed, &mut splices);
     if !extras.declarations.is_empty() {
-        end.insert(markup, &extras.declarations.join("\n"), &mut splices);
+        end.insert(&extras.declarations.join("\n"), &mut splices);
     }
     Ok(splices.into_revision(markup, extras.warnings))
+}
+
+/// The texts of the entities that several places use, without their white space.
+fn shared_texts(markup: &Markup, reach: &[usize]) -> FxHashSet<String> {
+    let shared = markup.parameter_entities.values().zip(reach).filter(|(_, reach)| **reach > 1);
+    let texts = shared.filter_map(|(entity, _)| entity.text.as_ref());
+    texts.map(|text| text.split_whitespace().collect()).collect()
 }
 
 /// Names that change, all at once.
@@ -98,6 +107,7 @@ struct Reviser<'a> {
     guidance: &'a Guidance,
     renames: Renames,
     reach: Vec<usize>,
+    shared_texts: FxHashSet<String>,
     spots: Spots<'a>,
     splices: Splices,
     changes: Vec<Change<'a>>,
@@ -149,7 +159,7 @@ impl<'a> Reviser<'a> {
         if !missing.is_empty() {
             let spot = self.spots.after(declaration.site);
             let list = spot.style.attribute_list(rule.element, &missing).unwrap_or_default();
-            spot.insert(self.markup, &list, &mut self.splices);
+            spot.insert(&list, &mut self.splices);
         }
         Ok(())
     }
@@ -173,12 +183,12 @@ impl<'a> Reviser<'a> {
 
     /// Whether `part` is the whole text of an entity that several places use.
     fn is_shared(&self, part: &Expr) -> bool {
+        if self.shared_texts.is_empty() {
+            return false;
+        }
         let mut tokens = Vec::new();
         push_model(part, &mut tokens);
-        let spelt = tokens.concat();
-        let entities = self.markup.parameter_entities.values().zip(&self.reach);
-        let mut texts = entities.filter_map(|(it, &reach)| it.text.as_ref().filter(|_| reach > 1));
-        texts.any(|text| text.chars().filter(|it| !it.is_whitespace()).eq(spelt.chars()))
+        self.shared_texts.contains(&tokens.concat())
     }
 
     /// The rule to print for an undeclared element, which may have attribute lists already.

@@ -46,6 +46,14 @@ fn references_groups_and_layout_stay() {
 }
 
 #[test]
+fn a_dtd_on_one_long_line_changes_only_where_it_must() {
+    for padding in ["é".repeat(600), "é".repeat(600) + "e", "e  ".repeat(600)] {
+        let dtd = |model: &str| format!("<!--{padding}--><!ELEMENT a {model}><!ELEMENT b EMPTY>");
+        assert_revised(&dtd("(b,b)"), "<!ELEMENT a (b, b, a?)>", &dtd("(b,b,a?)"));
+    }
+}
+
+#[test]
 fn a_change_adds_no_idle_parentheses() {
     for (old, new, wanted) in [
         ("(b|c)*", "(b|c|d)*", "(b|c|d)*"),
