@@ -120,10 +120,20 @@ impl Learner {
     }
 
     fn read_as_chain(&mut self) -> Step {
-        let [layered, ordered] =
-            chain::chains(self.evidence.graph()).map(|model| self.evidence.described(model));
-        self.best = if ordered.length < layered.length { ordered } else { layered };
+        let [layered, ordered] = chain::chains(self.evidence.graph());
+        self.best = self.evidence.described(layered);
+        if ordered != self.best.model {
+            let ordered = self.evidence.described(ordered);
+            if ordered.length < self.best.length {
+                self.best = ordered;
+            }
+        }
         Step::Chain(self.best.clone())
+    }
+
+    /// Whether the model has a single sequence, so that no other can be narrower.
+    fn is_one_sequence(&self) -> bool {
+        self.best.model.factors().iter().all(|factor| matches!(factor, Expr::Name(_)))
     }
 
     fn find_groups(&mut self) -> Option<Step> {
@@ -251,6 +261,7 @@ impl Iterator for Learner {
                     ((!cycles.is_empty()).then(|| Step::Cycles(cycles.to_vec())), Phase::Chain)
                 }
                 Phase::Chain => (Some(self.read_as_chain()), Phase::Groups),
+                Phase::Groups if self.is_one_sequence() => (None, Phase::Generalise),
                 Phase::Groups => (self.find_groups(), Phase::Generalise),
                 Phase::Generalise => match self.generalise() {
                     None => (None, Phase::Cut(0)),
@@ -262,6 +273,7 @@ impl Iterator for Learner {
                     }
                     _ => (None, Phase::Tighten),
                 },
+                Phase::Tighten if self.is_one_sequence() => (None, Phase::Done),
                 Phase::Tighten => match self.tighten() {
                     None => (None, Phase::Done),
                     step => (step, Phase::Tighten),

@@ -106,6 +106,23 @@ fn every_step_leaves_a_deterministic_model_with_all_the_sequences() {
 }
 
 #[test]
+fn the_phases_that_a_model_of_one_sequence_skips_would_find_nothing() {
+    let (mut rng, names, mut skipped) = (Rng::with_seed(4), word("a b c d e f g h"), 0);
+    for round in 0..100 {
+        let children: Children = (0..1 + round % 6).map(|_| names[rng.usize(..8)]).collect();
+        let mut learner = Learner::new(Evidence::new([(&children, 9)]), &Limits::default());
+        while learner.next().is_some() {
+            if learner.is_one_sequence() {
+                assert!(learner.clone().find_groups().is_none(), "{}", learner.model());
+                assert!(learner.clone().tighten().is_none(), "{}", learner.model());
+                skipped += 1;
+            }
+        }
+    }
+    assert!(skipped > 50, "{skipped}");
+}
+
+#[test]
 fn an_abridged_sequence_is_not_taken_at_its_word() {
     let abridged = Children { abridged: true, ..word("a b a").into_iter().collect() };
     let model = model_of([(&abridged, 100)], &Limits::default());
