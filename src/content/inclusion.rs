@@ -186,7 +186,8 @@ pub(super) fn search(
     large: &Expr,
     limits: &Limits,
 ) -> Result<Option<Vec<Name>>, LimitReached> {
-    let (has_many_moves, has_long_rows) = (is_wide(small), is_wide(large));
+    let has_long_rows = is_wide(large);
+    let has_many_moves = has_long_rows || is_wide(small);
     let small = Machine::new(small);
     let mut large = Subsets::new(large, limits);
     let mut rows: FxHashMap<usize, Row> = FxHashMap::default();

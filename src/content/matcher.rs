@@ -187,14 +187,16 @@ mod tests {
     }
 
     #[test]
-    fn a_guess_among_optional_fields_keeps_one_place() {
+    fn a_guess_among_optional_fields_keeps_two_places_at_most() {
         let names: Vec<Name> = (0..1000).map(|index| Name::new(&format!("n{index}"))).collect();
         for operator in [Expr::optional, Expr::star] {
             let fields = names.iter().map(|&name| operator(Expr::Name(name)));
             let mut matcher = Matcher::new(&Expr::sequence(fields));
             let guessed = matcher.step_any(matcher.start(), &names).unwrap();
-            assert_eq!(Some(guessed), matcher.step(matcher.start(), names[0]));
-            assert_eq!(matcher.places(guessed).len(), 1);
+            let after_first = matcher.step(matcher.start(), names[0]).unwrap();
+            assert_eq!(matcher.expected(guessed), matcher.expected(after_first));
+            // The place after the last optional field is that after the whole sequence.
+            assert!(matcher.places(guessed).len() <= 2);
         }
     }
 

@@ -143,6 +143,13 @@ fn a_model_learnt_past_the_budget_still_has_every_word() {
 }
 
 #[test]
+fn any_order_is_told_from_a_wide_record_without_trying_every_pair() {
+    let limits = Limits { states: 200, ..Limits::default() };
+    let found = counter_example(&Expr::any_of(numbered(2000)), &record(2000, &[]), &limits);
+    assert_eq!(found, Ok(Some(word("n0 n0"))));
+}
+
+#[test]
 fn the_states_needed_do_not_grow_with_the_width() {
     let limits = Limits { states: 200, ..Limits::default() };
     for count in [100, 2000] {
@@ -159,6 +166,7 @@ fn the_states_needed_do_not_grow_with_the_width() {
         assert_eq!(counter_example(&late, &early, &limits), Ok(Some(word("y"))));
         let far = deterministic_union(&early, &late, &limits);
         assert_eq!(is_included(&Expr::choice([early, late]), &far.model, &limits), Ok(true));
-        assert_eq!(far.widening.unwrap().example, word("x y"));
+        assert_eq!(far.widening, None);
+        assert!(!Matcher::new(&far.model).accepts(word("x y")));
     }
 }
