@@ -76,9 +76,23 @@ impl Bench {
         (0..runs).map(timed).fold(f64::INFINITY, f64::min)
     }
 
-    /// The peak resident memory of one successful run, in megabytes, from GNU time.
-    pub fn peak_megabytes(&self, line: &str) -> f64 {
-        self.run(&format!("/usr/bin/time -f %M -o peak.txt {line}"), 0);
+    /// The user and system time of one run on all its threads, which other programs barely affect.
+    #[cfg(unix)]
+    pub fn processor_seconds(&self, line: &str, status: i32) -> f64 {
+        use nix::sys::resource::{UsageWho, getrusage};
+        use nix::sys::time::TimeValLike;
+        let microseconds = || {
+            let usage = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap();
+            (usage.user_time() + usage.system_time()).num_microseconds()
+        };
+        let before = microseconds();
+        self.run(line, status);
+        (microseconds() - before) as f64 / 1e6
+    }
+
+    /// The peak resident memory of one run, in megabytes, from GNU time.
+    pub fn peak_megabytes(&self, line: &str, status: i32) -> f64 {
+        self.run(&format!("/usr/bin/time --quiet -f %M -o peak.txt {line}"), status);
         fs::read_to_string(self.path("peak.txt")).unwrap().trim().parse::<f64>().unwrap() * 1024.0
             / 1e6
     }

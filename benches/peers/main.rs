@@ -12,6 +12,8 @@ mod keys;
 mod migrate;
 mod models;
 mod recovery;
+#[cfg(unix)]
+mod scale;
 mod speed;
 mod tomita;
 
@@ -33,6 +35,8 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("migrate", migrate::migrate),
     ("drift-stream", drift::stream),
     ("drift-wide", drift::wide),
+    #[cfg(unix)]
+    ("scale", scale::scale),
     #[cfg(target_os = "linux")]
     ("keys", keys::keys),
 ];

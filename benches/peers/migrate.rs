@@ -26,13 +26,13 @@ pub fn migrate(bench: &mut Bench) {
         |input: &str| format!("hedgerow migrate s.dtd s.edit {input} --out-dir out --allow-loss");
     // The program's own code is a third of the peak on the small file.
     bench.write("d.xml", document(RECORD, 0));
-    let idle = bench.peak_megabytes(&line("d.xml"));
+    let idle = bench.peak_megabytes(&line("d.xml"), 0);
     bench.report("peak MB on an empty list", idle, Target::None);
     for (shape, unit) in [("records", RECORD), ("children of one parent", CHILD)] {
         let [small, large] = [10, 100].map(|megabytes| {
             bench.write("d.xml", document(unit, megabytes));
             let (seconds, peak) =
-                (bench.seconds(&line("d.xml"), 0, 2), bench.peak_megabytes(&line("d.xml")));
+                (bench.seconds(&line("d.xml"), 0, 2), bench.peak_megabytes(&line("d.xml"), 0));
             bench.report(&format!("{megabytes} MB of {shape}: seconds"), seconds, Target::None);
             let what = format!("{megabytes} MB of {shape}: peak memory / size");
             let limit = if megabytes < 100 { Target::None } else { Target::AtMost(4.0) };
@@ -48,7 +48,7 @@ pub fn migrate(bench: &mut Bench) {
         );
     }
     (0..6).for_each(|number| bench.write(&format!("many/{number}.xml"), document(RECORD, 20)));
-    let peak = bench.peak_megabytes(&line("many"));
+    let peak = bench.peak_megabytes(&line("many"), 0);
     bench.report("six files of 20 MB: peak memory / size of one", peak / 20.0, Target::AtMost(4.0));
 }
 

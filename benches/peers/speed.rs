@@ -116,7 +116,7 @@ pub fn large(bench: &mut Bench) {
 pub fn memory(bench: &mut Bench) {
     let peaks = [100, 1000].map(|megabytes| {
         write_library(bench, "large.xml", megabytes * MEGABYTE, 1);
-        [CHECK, INFER, EVOLVE].map(|line| bench.peak_megabytes(line))
+        [CHECK, INFER, EVOLVE].map(|line| bench.peak_megabytes(line, 0))
     });
     for (index, name) in ["check", "infer", "evolve"].into_iter().enumerate() {
         let (small, large) = (peaks[0][index], peaks[1][index]);

@@ -15,6 +15,7 @@ mod lesson;
 mod limits;
 mod manual;
 mod migrate;
+mod scale;
 mod search;
 mod search_corpus;
 mod single_type;
