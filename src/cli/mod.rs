@@ -60,6 +60,10 @@ pub fn run() -> ExitCode {
 }
 
 fn dispatch(arguments: Arguments, console: &Console) -> anyhow::Result<Verdict> {
+    // `check` has these in its report.
+    if !matches!(arguments.command, Some(Command::Check(_))) {
+        console.warn(&console.settings.resolver().catalog_warnings())?;
+    }
     match (arguments.command, arguments.schema) {
         (Some(command), None) => command.run(console),
         (Some(_), Some(stray)) => anyhow::bail!("{} stands before the command", stray.display()),

@@ -2,6 +2,7 @@
 //! outside validators.
 
 mod check;
+mod check_cases;
 mod compare;
 mod conformance;
 mod drift;
@@ -24,8 +25,10 @@ mod terminal;
 mod writing;
 mod xsd_check;
 mod xsd_compare;
+mod xsd_conformance;
 mod xsd_constructs;
 mod xsd_convert;
 mod xsd_evolve;
+mod xsd_rules;
 mod xsd_support;
 mod xsd_wildcards;

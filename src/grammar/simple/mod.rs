@@ -125,7 +125,7 @@ impl SimpleType {
 
     /// The type of a declaration whose default or fixed value is written under `bindings`.
     pub fn with_preset_bindings(mut self, bindings: &Arc<Bindings>) -> SimpleType {
-        if self.uses_prefixes() {
+        if self.has_qualified_names() {
             Arc::make_mut(&mut self.0).preset_bindings = Some(bindings.clone());
         }
         self
@@ -134,16 +134,6 @@ impl SimpleType {
     /// What the prefixes in the declaration's default or fixed value mean, where that matters.
     pub fn preset_bindings(&self) -> Option<&Bindings> {
         self.0.preset_bindings.as_deref()
-    }
-
-    fn uses_prefixes(&self) -> bool {
-        match self.variety() {
-            Variety::Atomic(primitive) => {
-                matches!(primitive, Primitive::QualifiedName | Primitive::Notation)
-            }
-            Variety::List(item) => item.uses_prefixes(),
-            Variety::Union(members) => members.iter().any(SimpleType::uses_prefixes),
-        }
     }
 
     pub fn named(mut self, name: Name) -> SimpleType {

@@ -1,4 +1,5 @@
-//! The entities that a schema document takes from other files, which roxmltree does not read.
+//! The DOCTYPE of a schema document, where roxmltree cannot read it: entities from other files,
+//! and parameter entities.
 
 use std::fmt::Write;
 use std::ops::Range;

@@ -114,10 +114,8 @@ impl Components {
         let name = path.to_string_lossy();
         let mut parsed = parse(text);
         let expanded = match &parsed {
-            Err(roxmltree::Error::UnknownEntityReference(..)) => {
-                SelfContained::of(path, text, resolver, limits)?
-            }
-            _ => None,
+            Ok(_) => None,
+            Err(_) => SelfContained::of(path, text, resolver, limits)?,
         };
         if let Some(expanded) = &expanded {
             parsed = parse(&expanded.text);

@@ -40,8 +40,8 @@ pub(super) fn check(
     found: Findings,
 ) -> Result<Findings> {
     let steps = Budget::new(Limit::States, limits.states.saturating_mul(MODELS_IN_BUDGET));
-    let groups = FxHashMap::default();
-    let mut checker = Checker { components, made, limits, steps, groups, found };
+    let contents = FxHashMap::default();
+    let mut checker = Checker { components, made, limits, steps, contents, found };
     for id in components.ids() {
         checker.check_representation(id);
         match components[id].kind {
@@ -67,8 +67,8 @@ struct Checker<'a> {
     limits: &'a Limits,
     /// The pairs of particles that may still be compared.
     steps: Budget,
-    /// The particle of each named group that a restriction has needed.
-    groups: FxHashMap<Id, Particle>,
+    /// The content of each type and named group that a restriction has needed.
+    contents: FxHashMap<Id, Option<Particle>>,
     found: Findings,
 }
 

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::Checker;
 use crate::content::Occurs;
 use crate::formats::xsd::read::{Id, Space, Type};
-use crate::grammar::{Process, Wildcard};
+use crate::grammar::{Derivations, Process, Wildcard};
 
 #[derive(Clone)]
 pub struct Particle {
@@ -135,30 +135,38 @@ impl Particle {
 }
 
 impl Checker<'_> {
-    /// The content of a complex type that has been built, and so is neither circular nor too deep.
+    /// The content of a complex type that has been built, and so is not circular. `None` is empty.
     pub(super) fn particle_of_type(&mut self, id: Id) -> Option<Particle> {
         let components = self.components;
-        let holder = components.derivation_in(id).unwrap_or(id);
-        let written = components.child(holder, &["group", "all", "choice", "sequence"]);
-        let own = written.and_then(|written| self.particle(written));
-        let inherited = match components.given_type(holder, "base") {
-            _ if components[holder].kind != "extension" => None,
-            Ok(Some(Type::Defined(base))) if components[base].kind == "complexType" => {
-                self.particle_of_type(base)
+        // The type and those that it extends, down to one whose content is known.
+        let (mut chain, mut current) = (Vec::new(), id);
+        let mut content = loop {
+            if let Some(known) = self.contents.get(&current) {
+                break known.clone();
             }
-            Ok(Some(Type::Any)) => {
-                // Any wildcard restricts that of `anyType`, however little it checks.
-                let wildcard = Term::Wildcard(Rc::new(Wildcard::any(Process::Skip)));
-                Some(Particle::leaf(holder, Range::ANY, wildcard))
+            chain.push(current);
+            match components.base_of(Type::Defined(current)) {
+                Ok(Some((Type::Defined(base), Derivations::EXTENSION))) => current = base,
+                Ok(Some((Type::Any, Derivations::EXTENSION))) => {
+                    // Any wildcard restricts that of `anyType`, however little it checks.
+                    let wildcard = Term::Wildcard(Rc::new(Wildcard::any(Process::Skip)));
+                    break Some(Particle::leaf(current, Range::ANY, wildcard));
+                }
+                _ => break None,
             }
-            _ => None,
         };
-        match (inherited, own) {
-            (Some(inherited), Some(own)) => {
-                Some(Particle::group(holder, Compositor::Sequence, vec![inherited, own]))
-            }
-            (inherited, own) => inherited.or(own),
+        for derived in chain.into_iter().rev() {
+            let holder = components.derivation_in(derived).unwrap_or(derived);
+            let written = components.child(holder, &["group", "all", "choice", "sequence"]);
+            content = match (content, written.and_then(|written| self.particle(written))) {
+                (Some(inherited), Some(own)) => {
+                    Some(Particle::group(holder, Compositor::Sequence, vec![inherited, own]))
+                }
+                (inherited, own) => inherited.or(own),
+            };
+            self.contents.insert(derived, content.clone());
         }
+        content
     }
 
     pub(super) fn may_be_empty(&mut self, complex: Id) -> bool {
@@ -169,11 +177,11 @@ impl Checker<'_> {
     pub(super) fn particle_of_group(&mut self, id: Id) -> Option<Particle> {
         if !self.made.groups.contains_key(&id) {
             return None;
-        } else if !self.groups.contains_key(&id) {
+        } else if !self.contents.contains_key(&id) {
             let particle = self.compositor(self.components[id].children[0]);
-            self.groups.insert(id, particle);
+            self.contents.insert(id, Some(particle));
         }
-        self.groups.get(&id).cloned()
+        self.contents[&id].clone()
     }
 
     /// `None` for a particle that may not occur.
