@@ -111,6 +111,11 @@ impl Catalogs {
         None
     }
 
+    /// The catalogs to start from, unless that is the system's.
+    pub fn of_user(&self) -> impl Iterator<Item = &PathBuf> {
+        self.roots.iter().filter(|path| *path != Path::new(SYSTEM_CATALOG))
+    }
+
     /// The catalogs to start from that are missing or malformed.
     pub fn unreadable(&self) -> impl Iterator<Item = &PathBuf> {
         self.roots.iter().filter(|path| read(path).is_none())

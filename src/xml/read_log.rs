@@ -38,6 +38,8 @@ pub struct Reading {
     pub path: PathBuf,
     /// Whether a catalog led to the file, or to the file that names it.
     pub through_catalog: bool,
+    /// Whether it is a catalog itself, whose folder says nothing about the files in it.
+    is_catalog: bool,
     /// Kept only by a watching log.
     pub content: Option<Arc<[u8]>>,
     /// `None` if there was no such file.
@@ -70,6 +72,15 @@ impl ReadLog {
         }
     }
 
+    pub(super) fn note_catalog(&self, path: &Path) {
+        let mut entries = self.entries();
+        if !entries.readings.contains_key(path)
+            && let Some(reading) = Reading::of(path, false, self.room(&entries))
+        {
+            entries.insert(Reading { is_catalog: true, ..reading });
+        }
+    }
+
     pub(super) fn note_from_catalog(&self, path: &Path) {
         self.add(path, true);
     }
@@ -85,13 +96,17 @@ impl ReadLog {
 
     fn add(&self, path: &Path, through_catalog: bool) {
         let mut entries = self.entries();
-        if entries.readings.contains_key(path) {
-            return;
-        }
-        let room = if self.is_watching { MOST_KEPT.saturating_sub(entries.bytes_kept) } else { 0 };
-        if let Some(reading) = Reading::of(path, through_catalog, room.min(LARGEST_KEPT)) {
+        if !entries.readings.contains_key(path)
+            && let Some(reading) = Reading::of(path, through_catalog, self.room(&entries))
+        {
             entries.insert(reading);
         }
+    }
+
+    /// The size from which the content of the next file is not kept.
+    fn room(&self, entries: &Entries) -> u64 {
+        let left = if self.is_watching { MOST_KEPT.saturating_sub(entries.bytes_kept) } else { 0 };
+        left.min(LARGEST_KEPT)
     }
 
     /// Adds the files of `later` that this log lacks.
@@ -115,7 +130,7 @@ impl ReadLog {
             if real_path(&old.path) == real
                 && let Some(new) = Reading::of(&old.path, old.through_catalog, LARGEST_KEPT)
             {
-                *old = new;
+                *old = Reading { is_catalog: old.is_catalog, ..new };
             }
         }
     }
@@ -154,7 +169,7 @@ impl Entries {
         let folder = reading.path.parent().unwrap_or(Path::new("")).to_owned();
         if reading.through_catalog {
             self.catalog_folders.insert(folder);
-        } else {
+        } else if !reading.is_catalog {
             self.own_folders.insert(folder);
         }
         self.bytes_kept += reading.content.as_ref().map_or(0, |content| content.len() as u64);
@@ -172,7 +187,7 @@ impl Reading {
         let stamp = metadata.as_ref().map(Stamp::of);
         let fits = stamp.is_some_and(|stamp| stamp.size < room);
         let content = if fits { fs::read(path).ok().map(Arc::from) } else { None };
-        Some(Reading { path: path.to_owned(), through_catalog, content, stamp })
+        Some(Reading { path: path.to_owned(), through_catalog, is_catalog: false, content, stamp })
     }
 
     /// A file that was only touched, or saved as it was, has not changed if its content was kept.

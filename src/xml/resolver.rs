@@ -58,8 +58,9 @@ impl Resolver {
         Resolver { confines_schemas, ..self }
     }
 
-    /// Every file that is found is noted in `log`.
+    /// Every file that is found is noted in `log`, and so are the user's catalogs.
     pub fn noting_in(self, log: ReadLog) -> Resolver {
+        self.catalogs.of_user().for_each(|catalog| log.note_catalog(catalog));
         Resolver { log, ..self }
     }
 

@@ -169,7 +169,7 @@ fn modules_change_together_and_the_report_names_each() {
 fn a_module_that_is_not_ours_keeps_the_others_from_changing() {
     let scratch = case("in-place-modules-half-done");
     for name in ["u0", "u0/x.mod"] {
-        chown(scratch.path(name), Some(STRANGER), Some(STRANGER)).unwrap();
+        chown(scratch.path(name), Some(STRANGER), None).unwrap();
     }
     set_mode(&scratch, "u0/sub", 0o1777);
     set_mode(&scratch, "u0/sub/y.mod", 0o666);
@@ -192,6 +192,27 @@ fn a_dry_run_foresees_a_folder_or_a_file_that_is_not_ours() {
             let (status, said) = run_as_stranger(&scratch, line);
             assert!(status == Some(2) && said.contains(reason), "{line}: {said}");
         }
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_group_that_is_not_ours_stops_a_write_only_if_it_has_rights_of_its_own() {
+    let scratch = case("migrate-twice");
+    scratch.write("d/r.xml", scratch.read("r.xml"));
+    for name in ["d", "d/r.xml"] {
+        chown(scratch.path(name), Some(STRANGER), Some(2345)).unwrap();
+    }
+    for (mode, option, expected, words) in [
+        (0o664, " --dry-run", 2, "keep its group, 2345"),
+        (0o664, "", 2, "keep its group, 2345"),
+        (0o644, " --dry-run", 0, "1 would be migrated"),
+        (0o644, "", 0, "now has the group 1234, not 2345"),
+    ] {
+        set_mode(&scratch, "d/r.xml", mode);
+        let line = format!("migrate t.dtd r.edit d --in-place{option}");
+        let (status, said) = run_as_stranger(&scratch, &line);
+        assert!(status == Some(expected) && said.contains(words), "{line}: {said}");
     }
 }
 
@@ -295,12 +316,21 @@ fn a_file_that_a_document_pulls_in_is_an_input() {
 }
 
 #[test]
+fn a_catalog_is_an_input() {
+    let scratch = case("in-place-edits-catalog-module");
+    let before = contents(&scratch);
+    let run = scratch.run("evolve my.dtd c.xml --catalog sys0/catalog.xml -o sys0/catalog.xml");
+    run.exits(2).says("catalog.xml is one of the inputs");
+    assert_eq!(contents(&scratch), before);
+}
+
+#[test]
 fn an_entity_of_the_dtd_that_a_script_breaks_is_named() {
     let scratch = case("rename-leaves-dtd-entity");
     scratch
         .run("edit e.dtd e.edit")
         .exits(0)
-        .says("e.dtd:3:1: warning: the entity `co` is no longer usable");
+        .says("e.dtd:3:1: warning: the entity `co` is no longer usable: <b> is not declared\n");
     for (script, breaks) in [
         ("ins_att(b, k, CDATA #REQUIRED)", true),
         ("ins_att(b, k, CDATA #IMPLIED)", false),

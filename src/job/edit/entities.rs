@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::base::{Diagnostic, Name};
 use crate::content::Expr;
 use crate::formats::Schema;
-use crate::grammar::{Grammar, Rule, Text, Validator};
+use crate::grammar::{Fault, Grammar, Problem, Rule, Text, Validator};
 use crate::job::Settings;
 use crate::xml::Resolver;
 use crate::xml::document::{self, Content, Input, ReadOptions};
@@ -76,5 +76,15 @@ fn faults(
     if document::read(input, &options, &mut validator).is_err() {
         return Vec::new();
     }
-    validator.finish().faults.iter().map(|fault| fault.diagnostic().message).collect()
+    validator.finish().faults.iter().map(wording).collect()
+}
+
+/// The usual words for an unknown child would list all that the made-up holder takes.
+fn wording(fault: &Fault) -> String {
+    match fault.problem {
+        Problem::UnexpectedElement { found, declared: false, .. } => {
+            format!("<{found}> is not declared")
+        }
+        _ => fault.diagnostic().message,
+    }
 }

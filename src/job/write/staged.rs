@@ -2,6 +2,8 @@
 
 use std::fs::{self, Metadata};
 use std::io::{self, Write};
+#[cfg(unix)]
+use std::os::unix::fs::{MetadataExt, fchown};
 use std::path::{Path, PathBuf};
 
 use tempfile::{NamedTempFile, TempPath};
@@ -140,16 +142,20 @@ impl Staged {
 
     #[cfg(unix)]
     fn inherit(&mut self, old: &Metadata, file: &fs::File) -> Result<()> {
-        use std::os::unix::fs::{MetadataExt, fchown};
         use xattr::FileExt;
 
         let failed = |error| Error::writing(&self.path, error);
         let name = self.path.display();
         let new = file.metadata().map_err(failed)?;
-        let (user, group) = (old.uid(), old.gid());
-        if (new.uid(), new.gid()) != (user, group) && fchown(file, Some(user), Some(group)).is_err()
-        {
-            return Err(not_ours(&self.path, user, group));
+        if new.uid() != old.uid() && fchown(file, Some(old.uid()), None).is_err() {
+            return Err(not_our_user(&self.path, old));
+        }
+        if new.gid() != old.gid() && fchown(file, None, Some(old.gid())).is_err() {
+            if group_matters(&self.target, old) {
+                return Err(not_our_group(&self.path, old));
+            }
+            let changed = format!("{name} now has the group {}, not {}", new.gid(), old.gid());
+            self.warnings.push(Diagnostic::warning(changed));
         }
         // Access control lists are among these. A file system that has none lists none.
         for attribute in xattr::list(&self.target).into_iter().flatten() {
@@ -216,8 +222,6 @@ mod unnamed {
 /// Fails where the folder or the owner of `path` would stop a [`Staged`] file.
 #[cfg(unix)]
 pub fn foresee(path: &Path) -> Result<()> {
-    use std::os::unix::fs::MetadataExt;
-
     use rustix::fs::{Access, access};
     use rustix::process::{getegid, geteuid, getgroups};
 
@@ -234,8 +238,11 @@ pub fn foresee(path: &Path) -> Result<()> {
     access(folder.join("."), Access::WRITE_OK).map_err(|error| failed(error.into()))?;
     let Some(old) = old.filter(|_| !geteuid().is_root()) else { return Ok(()) };
     let mut groups = getgroups().unwrap_or_default().into_iter().chain([getegid()]);
-    if old.uid() != geteuid().as_raw() || !groups.any(|group| group.as_raw() == old.gid()) {
-        return Err(not_ours(path, old.uid(), old.gid()));
+    if old.uid() != geteuid().as_raw() {
+        return Err(not_our_user(path, &old));
+    }
+    if !groups.any(|group| group.as_raw() == old.gid()) && group_matters(&target, &old) {
+        return Err(not_our_group(path, &old));
     }
     Ok(())
 }
@@ -245,10 +252,28 @@ pub fn foresee(_: &Path) -> Result<()> {
     Ok(())
 }
 
+/// Whether another group would change who may use the file at `path`.
 #[cfg(unix)]
-fn not_ours(path: &Path, user: u32, group: u32) -> Error {
-    let fault = format!("{} cannot be replaced and keep its owner, {user}:{group}", path.display());
+fn group_matters(path: &Path, file: &Metadata) -> bool {
+    const SET_GROUP_ID: u32 = 0o2000;
+    let mode = file.mode();
+    let has_access_list = matches!(xattr::get(path, "system.posix_acl_access"), Ok(Some(_)));
+    (mode >> 3) & 0o7 != mode & 0o7 || mode & SET_GROUP_ID != 0 || has_access_list
+}
+
+#[cfg(unix)]
+fn not_our_user(path: &Path, file: &Metadata) -> Error {
+    let user = file.uid();
+    let fault = format!("{} cannot be replaced and keep its owner, user {user}", path.display());
     let help = "run the command as that user, or write the result to another file";
+    Error::refused(Diagnostic::error(fault).with_help(help))
+}
+
+#[cfg(unix)]
+fn not_our_group(path: &Path, file: &Metadata) -> Error {
+    let group = file.gid();
+    let fault = format!("{} cannot be replaced and keep its group, {group}", path.display());
+    let help = "run the command as a member of that group, or write the result to another file";
     Error::refused(Diagnostic::error(fault).with_help(help))
 }
 
