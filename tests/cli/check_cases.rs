@@ -148,9 +148,16 @@ fn two_included_files_may_not_define_one_name() {
 fn a_schema_takes_entities_from_other_files_and_keeps_its_places() {
     let doctype = "<!DOCTYPE xs:schema [<!ENTITY % more SYSTEM 'more.ent'>%more;]>\n";
     let scratch = Scratch::with(&[
-        ("more.ent", "<!ENTITY part SYSTEM 'part.xml'><!ENTITY type 'xs:int'>"),
-        ("part.xml", "<?xml version='1.0' encoding='UTF-8'?><xs:element name=\"r\" type='&type;'/>"),
-        ("s.xsd", &(doctype.to_owned() + &schema("&part;\n<xs:element name='b' id='1'/>"))),
+        (
+            "more.ent",
+            "<!ENTITY part SYSTEM 'part.xml'><!ENTITY type 'xs:int'><!ENTITY quotes '&#34;&#39;'>",
+        ),
+        (
+            "part.xml",
+            "<?xml version='1.0' encoding='UTF-8'?><!-- \"r\" isn't free -->
+             <xs:element name=\"r\" type='&type;' xmlns:p='urn:p' p:a=\"'\" p:b='&quotes;'/>",
+        ),
+        ("s.xsd", &(doctype.to_owned() + &schema(">&part;\n<xs:element name='b' id='1'/>"))),
         ("d.xml", "<r>x</r>"),
     ]);
     scratch.run("check s.xsd d.xml").exits(1).says("expected xs:int").says("s.xsd:3:22: warning");

@@ -20,11 +20,15 @@ pub fn sample(path: &str) -> String {
     format!("{}/samples/{path}", env!("CARGO_MANIFEST_DIR"))
 }
 
-/// A path under the corpus, which must be there.
-pub fn corpus(path: &str) -> String {
-    let path = format!("{}/../shared/corpus/{path}", env!("CARGO_MANIFEST_DIR"));
+/// A path under `../shared`, which must be there.
+pub fn shared(path: &str) -> String {
+    let path = format!("{}/../shared/{path}", env!("CARGO_MANIFEST_DIR"));
     assert!(Path::new(&path).exists(), "{path} is missing");
     path
+}
+
+pub fn corpus(path: &str) -> String {
+    shared(&format!("corpus/{path}"))
 }
 
 /// The files under `folder`, sorted.

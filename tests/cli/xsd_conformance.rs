@@ -2,24 +2,17 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::Path;
 
 use rayon::prelude::*;
 use regex::{Captures, Regex};
 
-use crate::support::{Scratch, files_under};
-
-/// A path under `../shared`, which must be there.
-fn shared(path: &str) -> String {
-    let path = format!("{}/../shared/{path}", env!("CARGO_MANIFEST_DIR"));
-    assert!(Path::new(&path).exists(), "{path} is missing");
-    path
-}
+use crate::support::{Scratch, files_under, shared};
 
 /// Whether `check` answers as a row of the index does. "Undecided" is never right.
 fn is_right(scratch: &Scratch, schema: &str, document: &str, expected: &str) -> bool {
     let files = [schema, document].into_iter().filter(|file| !file.is_empty());
-    let arguments = ["check".to_owned()].into_iter().chain(files.map(|file| format!("xsd-tests/{file}")));
+    let arguments =
+        ["check".to_owned()].into_iter().chain(files.map(|file| format!("xsd-tests/{file}")));
     let run = scratch.hedgerow(arguments);
     assert!((0..=3).contains(&run.status), "{schema} {document}: {run:?}");
     match expected {
@@ -35,11 +28,13 @@ fn the_w3c_suite_is_answered_as_the_page_on_conformance_says() {
     scratch.execute("tar", ["-xJf", &shared("suites/xsd-tests.tar.xz")]).exits(0);
     let index = scratch.read("xsd-tests/INDEX.tsv");
     let rows: Vec<Vec<&str>> = index.lines().skip(1).map(|row| row.split('\t').collect()).collect();
-    let outcomes: Vec<bool> = rows.par_iter().map(|row| is_right(&scratch, row[0], row[1], row[2])).collect();
+    let outcomes: Vec<bool> =
+        rows.par_iter().map(|row| is_right(&scratch, row[0], row[1], row[2])).collect();
 
     let mut groups = BTreeMap::<String, (usize, usize)>::new();
     for (row, is_right) in rows.iter().zip(outcomes) {
-        let group = format!("{} {}", row[2], if row[1].is_empty() { "schemas" } else { "documents" });
+        let group =
+            format!("{} {}", row[2], if row[1].is_empty() { "schemas" } else { "documents" });
         let (right, all) = groups.entry(group).or_default();
         (*right, *all) = (*right + usize::from(is_right), *all + 1);
         if !is_right {
@@ -47,12 +42,16 @@ fn the_w3c_suite_is_answered_as_the_page_on_conformance_says() {
         }
     }
     assert_eq!(groups.len(), 4);
-    let page = fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/conformance.md")).unwrap();
+    let page =
+        fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/conformance.md")).unwrap();
     let page = page.replace(',', "");
     for (group, &(right, all)) in &groups {
         let per_thousand = if group == "invalid schemas" { 985 } else { 995 };
         assert!(right * 1000 >= all * per_thousand, "{groups:?}");
-        assert!(page.contains(&format!("| {group} | {all} | {right} |")), "the page lacks {groups:?}");
+        assert!(
+            page.contains(&format!("| {group} | {all} | {right} |")),
+            "the page lacks {groups:?}"
+        );
     }
 }
 
@@ -102,7 +101,10 @@ fn every_published_xsd_gets_the_verdict_of_xerces() {
         let (is_legal, objection) = xerces_accepts(&scratch, xsd);
         let own = scratch.hedgerow(["check", &shared(xsd)]);
         if own.status == 3 || (own.status == 0) != is_legal {
-            wrong.push(format!("{xsd}\nXerces: {objection}\nHedgerow: {}{}", own.stdout, own.stderr));
+            wrong.push(format!(
+                "{xsd}\nXerces: {objection}\nHedgerow: {}{}",
+                own.stdout, own.stderr
+            ));
         }
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));

@@ -56,6 +56,10 @@ pub fn compare(arguments: CompareArguments, console: &Console) -> anyhow::Result
     let settings = &console.settings;
     let (old, new) = rayon::join(|| load::schema(&old, settings), || load::schema(&new, settings));
     let comparison = Comparison { old: old?, new: new?, weak };
+    console.warn(&comparison.old.warnings)?;
+    if comparison.new.warnings != comparison.old.warnings {
+        console.warn(&comparison.new.warnings)?;
+    }
     let embedding = document.as_ref().map(|it| comparison.embedding(it, settings)).transpose()?;
     let inclusion = console.drain(comparison.inclusion(settings), &watch)?;
     let mut report = comparison.conclude(inclusion, settings)?;

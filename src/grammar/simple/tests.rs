@@ -85,19 +85,23 @@ fn malformed_facets_are_refused() {
 
 #[test]
 fn a_pattern_over_its_own_alphabet_matches_what_it_does_over_unicode() {
-    const ATOMS: [&str; 10] = ["a", "é", "ab", r"\d", r"\p{Lu}", "[^a]", ".", r"[a-z-[b]]", "(a|é1)", "()"];
+    const ATOMS: [&str; 10] =
+        ["a", "é", "ab", r"\d", r"\p{Lu}", "[^a]", ".", r"[a-z-[b]]", "(a|é1)", "()"];
     const COUNTS: [&str; 7] = ["", "", "?", "*", "+", "{2}", "{1,3}"];
     let mut rng = fastrand::Rng::with_seed(1);
     let mut matched = 0;
     for _ in 0..60 {
-        let mut piece = || [ATOMS[rng.usize(..ATOMS.len())], COUNTS[rng.usize(..COUNTS.len())]].concat();
+        let mut piece =
+            || [ATOMS[rng.usize(..ATOMS.len())], COUNTS[rng.usize(..COUNTS.len())]].concat();
         let written = format!("({}{})?{}|{}", piece(), piece(), piece(), piece());
         let simple = simple("string").restricted(&[(Facet::Pattern, &written)], None).unwrap();
         let plain = format!(r"\A(?:{})\z", simple.facets().patterns[0].expression());
         let plain = regex::Regex::new(&plain).unwrap();
         for _ in 0..60 {
             let length = rng.usize(..5);
-            let text: String = (0..length).filter_map(|_| rng.choice(['a', 'b', 'é', 'É', '1', '٣', '\n', '𝒜'])).collect();
+            let text: String = (0..length)
+                .filter_map(|_| rng.choice(['a', 'b', 'é', 'É', '1', '٣', '\n', '𝒜']))
+                .collect();
             assert_eq!(simple.accepts(&text), plain.is_match(&text), "{text:?} against {written}");
             matched += usize::from(plain.is_match(&text));
         }
@@ -110,8 +114,13 @@ fn long_counts_in_patterns_are_exact() {
     for most in [255, 256, 257, 2000, 4096] {
         let simple = simple(&format!(r"string pattern=[\p{{L}}\p{{N}}]{{2,{most}}}"));
         for letter in ["a", "語"] {
-            let verdicts = [1, 2, most, most + 1].map(|length| simple.check(&letter.repeat(length), None));
-            assert_eq!(verdicts, [Err(Rejection::Invalid), Ok(()), Ok(()), Err(Rejection::Invalid)], "{most}");
+            let verdicts =
+                [1, 2, most, most + 1].map(|length| simple.check(&letter.repeat(length), None));
+            assert_eq!(
+                verdicts,
+                [Err(Rejection::Invalid), Ok(()), Ok(()), Err(Rejection::Invalid)],
+                "{most}"
+            );
         }
     }
     assert!(simple(r"string pattern=\w{1,2147483647}").accepts(&"é".repeat(5000)));

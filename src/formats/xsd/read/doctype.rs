@@ -4,7 +4,9 @@
 use std::fmt::Write;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::LazyLock;
 
+use regex::{Captures, Regex};
 use rustc_hash::FxHashSet;
 
 use crate::base::{Limit, Limits, Name, Result};
@@ -25,6 +27,22 @@ pub struct SelfContained {
 fn references(text: &str) -> impl Iterator<Item = Name> {
     let names = text.split('&').skip(1).filter_map(|rest| rest.split_once(';'));
     names.filter(|(name, _)| is_name(name)).map(|(name, _)| Name::new(name))
+}
+
+/// The text of an entity, fit to stand between `"`. roxmltree leaves the character references of
+/// an entity as they are until it has found the tags, so one cannot delimit an attribute's value.
+fn without_double_quotes(value: &str) -> String {
+    static ATTRIBUTE_VALUE: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r#"=\s*(?:"([^"<]*)"|'([^'<]*)')"#).expect("a constant"));
+    let single_quoted = |found: &Captures<'_>| {
+        let (_, [inside]) = found.extract();
+        format!("='{}'", inside.replace('\'', "&apos;"))
+    };
+    if value.contains('<') {
+        ATTRIBUTE_VALUE.replace_all(value, single_quoted).replace('"', "&quot;")
+    } else {
+        value.replace('"', "&quot;")
+    }
 }
 
 impl SelfContained {
@@ -61,10 +79,7 @@ impl SelfContained {
                 Some(EntityValue::Unparsed { .. }) | None => continue,
             };
             pending.extend(references(&value));
-            _ = match value.contains('"') {
-                true => write!(new, "<!ENTITY {name} '{}'>", value.replace('\'', "&#39;")),
-                false => write!(new, "<!ENTITY {name} \"{value}\">"),
-            };
+            _ = write!(new, "<!ENTITY {name} \"{}\">", without_double_quotes(&value));
             limits.allow(Limit::EntityBytes, new.len())?;
         }
         new.push_str("]>");

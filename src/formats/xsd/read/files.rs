@@ -11,7 +11,7 @@ use crate::base::{Diagnostic, Error, Limits, Name, Result};
 use crate::formats::xsd::{Sources, XsdFile};
 use crate::grammar::namespace::XML;
 use crate::xml::encoding::{Decoded, read_text};
-use crate::xml::{ExternalId, local_path};
+use crate::xml::{ExternalId, local_path, real_path};
 
 #[derive(Default)]
 pub struct Gathered {
@@ -65,13 +65,6 @@ struct Gatherer<'a> {
     defined_in: FxHashMap<(Space, Name), usize>,
 }
 
-/// One spelling for all the paths to a file.
-fn identity(path: &Path) -> PathBuf {
-    let through_folder =
-        || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(through_folder).unwrap_or_else(|| path.to_owned())
-}
-
 impl Gatherer<'_> {
     /// The namespace of the components that a reference brings in.
     fn namespace_for(&self, reference: Id) -> &'static str {
@@ -85,7 +78,7 @@ impl Gatherer<'_> {
 
     fn add(&mut self, path: PathBuf, file: Decoded, reference: Option<Id>) -> Result<()> {
         let Decoded { text, encoding } = file;
-        let (key, expected) = (identity(&path), reference.map(|it| self.namespace_for(it)));
+        let (key, expected) = (real_path(&path), reference.map(|it| self.namespace_for(it)));
         let components = &mut self.components;
         components.files.push(XsdFile { path, text, encoding, namespace: "", built_in: false });
         let (root, violations) = components.parse_last_file(self.sources.resolver, self.limits)?;
@@ -149,7 +142,7 @@ impl Gatherer<'_> {
             return Ok(());
         }
         match self.locate(reference, namespace) {
-            Ok(path) if self.loaded.contains(&(identity(&path), namespace)) => Ok(()),
+            Ok(path) if self.loaded.contains(&(real_path(&path), namespace)) => Ok(()),
             Ok(path) => {
                 let file = match self.stand_in(&path) {
                     Some(text) => Decoded { text: text.to_owned(), encoding: Default::default() },
@@ -207,7 +200,7 @@ impl Gatherer<'_> {
     }
 
     fn stand_in(&self, path: &Path) -> Option<&str> {
-        let found = self.sources.stand_ins.iter().find(|it| identity(&it.0) == identity(path));
+        let found = self.sources.stand_ins.iter().find(|it| real_path(&it.0) == real_path(path));
         found.map(|it| it.1.as_str())
     }
 
