@@ -8,7 +8,9 @@ use crate::bench::{Bench, Target};
 #[path = "../../tests/cli/scale/inputs.rs"]
 mod inputs;
 
-const RUNS: usize = 5;
+const RUNS: usize = 3;
+/// A run of more seconds is so far from its target that another would tell nothing.
+const LONGEST_REPEATED: f64 = 3.0;
 
 /// One kind of input, with the commands that are measured on it.
 struct Group {
@@ -69,11 +71,15 @@ fn measure(bench: &mut Bench, group: &Group, command: &str, status: i32) {
     };
     let [small, large] = [group.size / 10, group.size].map(|size| {
         (group.inputs)(size).into_iter().for_each(|(name, text)| bench.write(name, text));
-        let once = |_| {
+        let mut least = f64::INFINITY;
+        for _ in 0..RUNS {
             reset();
-            bench.processor_seconds(&line, status)
-        };
-        (0..RUNS).map(once).fold(f64::INFINITY, f64::min)
+            least = least.min(bench.processor_seconds(&line, status));
+            if least > LONGEST_REPEATED {
+                break;
+            }
+        }
+        least
     });
     reset();
     let peak = bench.peak_megabytes(&line, status);

@@ -28,7 +28,8 @@ fn models_with_a_run(rng: &mut Rng, round: usize) -> [Expr; 2] {
     let runs = ["p?, q?", "p*, q?", "(p, q)?, s*", "p? | q*", "p{0,2}, (q | s)?"];
     let (run, names) = (parse(runs[round % runs.len()]), word("a b run"));
     [1 + round % 3, 1 + round % 4].map(|size| {
-        let model = if round % 2 == 0 { random_expr } else { counted_expr }(rng, &names, size);
+        let model =
+            if round.is_multiple_of(2) { random_expr } else { counted_expr }(rng, &names, size);
         let with_run = &mut |name| if name == names[2] { run.clone() } else { Expr::Name(name) };
         // The members of an `all` group must stay names.
         if model.to_string().contains('&') { model } else { model.substitute(with_run) }
