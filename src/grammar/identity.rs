@@ -43,13 +43,21 @@ enum NameTest {
     Name(Name),
 }
 
+/// How far the paths of a selection have come on a way down: each live one, with its steps taken.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Progress(Vec<(usize, usize)>);
+
+impl Progress {
+    /// Whether nothing here or further down is selected.
+    pub fn is_dead(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
 impl Identity {
-    /// Whether a document that obeys this constraint plainly obeys `other`.
-    pub fn implies(&self, other: &Identity) -> bool {
-        let is_stronger = (self.kind, other.kind) == (IdentityKind::Key, IdentityKind::Unique);
-        (self.kind == other.kind || is_stronger)
-            && self.selector.paths == other.selector.paths
-            && self.fields.iter().map(|it| &it.paths).eq(other.fields.iter().map(|it| &it.paths))
+    /// The selector and the fields.
+    pub fn selections(&self) -> impl Iterator<Item = &Selection> {
+        [&self.selector].into_iter().chain(&self.fields)
     }
 
     pub(super) fn shift(&mut self, shift: &Shift<'_>) {
@@ -57,10 +65,15 @@ impl Identity {
         if let IdentityKind::Reference(key) = &mut self.kind {
             *key = shift.name(*key);
         }
-        for path in self.fields.iter_mut().chain([&mut self.selector]).flat_map(|it| &mut it.paths)
+        for path in self
+            .fields
+            .iter_mut()
+            .chain([&mut self.selector])
+            .flat_map(|selection| &mut selection.paths)
         {
-            let tests = path.steps.iter_mut().map(|it| (it, false));
-            for (test, is_attribute) in tests.chain(path.attribute.iter_mut().map(|it| (it, true)))
+            let tests = path.steps.iter_mut().map(|test| (test, false));
+            for (test, is_attribute) in
+                tests.chain(path.attribute.iter_mut().map(|test| (test, true)))
             {
                 *test = match *test {
                     NameTest::Any => NameTest::Any,
@@ -88,18 +101,67 @@ impl Selection {
         self.paths.iter().any(|path| path.attribute.is_none() && path.leads_to(below))
     }
 
-    /// Whether some path could end at an element of this name, or at that attribute of it.
-    pub fn may_end_at(&self, element: Name, attribute: Option<Name>) -> bool {
-        self.paths.iter().any(|path| {
-            path.steps.last().is_none_or(|test| test.passes(element))
-                && path.attribute.is_some() == attribute.is_some()
-                && path.attribute.zip(attribute).is_none_or(|(test, name)| test.passes(name))
-        })
-    }
-
     pub fn selects_attribute(&self, below: &[Name], attribute: Name) -> bool {
         let tests = |path: &Path| path.attribute.is_some_and(|test| test.passes(attribute));
         self.paths.iter().any(|path| tests(path) && path.leads_to(below))
+    }
+}
+
+/// A selection as an automaton, for walks through grammars.
+impl Selection {
+    /// `.//.`, which selects an element and all below it.
+    pub fn descendants() -> Selection {
+        let path = Path { at_any_depth: true, steps: Vec::new(), attribute: None };
+        Selection { written: ".//.".to_owned(), paths: vec![path] }
+    }
+
+    pub fn start(&self) -> Progress {
+        Progress((0..self.paths.len()).map(|path| (path, 0)).collect())
+    }
+
+    pub fn step(&self, progress: &Progress, child: Name) -> Progress {
+        let mut after = Vec::new();
+        for &(index, taken) in &progress.0 {
+            let path = &self.paths[index];
+            if taken == 0 && path.at_any_depth {
+                after.push((index, 0));
+            }
+            if path.steps.get(taken).is_some_and(|test| test.passes(child)) {
+                after.push((index, taken + 1));
+            }
+        }
+        Progress(after)
+    }
+
+    /// Whether the element that has been reached is selected, or else this `attribute` of it.
+    pub fn ends_at(&self, progress: &Progress, attribute: Option<Name>) -> bool {
+        progress.0.iter().any(|&(index, taken)| {
+            let Path { at_any_depth: _, steps, attribute: test } = &self.paths[index];
+            taken == steps.len()
+                && match (test, attribute) {
+                    (Some(test), Some(name)) => test.passes(name),
+                    (test, attribute) => test.is_none() && attribute.is_none(),
+                }
+        })
+    }
+
+    pub fn ends_at_attributes(&self) -> bool {
+        self.paths.iter().any(|path| path.attribute.is_some())
+    }
+
+    /// Whether some step can be taken to an element of this name.
+    pub fn has_step_to(&self, element: Name) -> bool {
+        self.paths.iter().flat_map(|path| &path.steps).any(|test| test.passes(element))
+    }
+
+    /// A name for each step that passes some names and not others.
+    pub fn element_names(&self) -> impl Iterator<Item = Name> + '_ {
+        self.paths.iter().flat_map(|path| &path.steps).filter_map(|test| test.example())
+    }
+
+    /// The same for the attributes that the paths end at.
+    pub fn attribute_names(&self) -> impl Iterator<Item = Name> + '_ {
+        self.paths.iter().filter_map(|path| path.attribute?.example())
     }
 }
 
@@ -135,6 +197,14 @@ impl NameTest {
             None => is_name(written).then(|| NameTest::Name(Name::new(written))),
             Some((prefix, "*")) => bindings.namespace_of(prefix).map(NameTest::Namespace),
             Some(_) => bindings.expand(written).map(NameTest::Name),
+        }
+    }
+
+    fn example(self) -> Option<Name> {
+        match self {
+            NameTest::Any => None,
+            NameTest::Namespace(namespace) => Some(Name::expanded(namespace, "unknown")),
+            NameTest::Name(name) => Some(name),
         }
     }
 

@@ -25,6 +25,7 @@ mod terminal;
 mod writing;
 mod xsd_check;
 mod xsd_compare;
+mod xsd_compare_cases;
 mod xsd_conformance;
 mod xsd_constructs;
 mod xsd_convert;

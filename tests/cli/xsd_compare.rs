@@ -1,6 +1,6 @@
 //! `compare` with XSDs on one side or both.
 
-use crate::support::{Scratch, corpus, files_under};
+use crate::support::{Scratch, corpus, files_under, shared};
 use crate::xsd_check::{root, schema};
 
 /// Pairs of schemas. The second accepts more, and the words name what the first refuses of that.
@@ -116,14 +116,14 @@ fn xmllint_confirms_every_witness() {
 }
 
 #[test]
-fn what_cannot_be_told_is_undecided() {
+fn a_new_unique_is_refuted_and_a_dropped_one_is_included() {
     let list = "<xs:element name='r'><xs:complexType><xs:sequence><xs:element name='a' type='xs:int' maxOccurs='2'/></xs:sequence></xs:complexType>";
     let unique = "<xs:unique name='once'><xs:selector xpath='a'/><xs:field xpath='.'/></xs:unique>";
     let scratch = Scratch::with(&[
         ("free.xsd", &schema(&format!("{list}</xs:element>"))),
         ("unique.xsd", &schema(&format!("{list}{unique}</xs:element>"))),
     ]);
-    scratch.run("compare free.xsd unique.xsd").exits(3).says("identity constraint once");
+    scratch.run("compare free.xsd unique.xsd").exits(1).says("once selects in <r> must now differ");
     scratch.run("compare unique.xsd free.xsd").exits(0);
     scratch.run("compare unique.xsd unique.xsd").exits(0);
 }
@@ -153,4 +153,108 @@ fn a_changed_namespace_is_said_once_and_can_be_mapped() {
         .says("--map-namespace urn:1=urn:2")
         .says("1 break.");
     scratch.run("compare 1.xsd 2.xsd --map-namespace urn:1=urn:2").exits(0);
+}
+
+/// Each history of XSDs, the oldest first.
+const HISTORIES: [(&str, &[&str]); 7] = [
+    ("cyclonedx/schema/bom-?.xsd", &["1.3", "1.4", "1.5", "1.6"]),
+    ("page/schema/page-?.xsd", &["2010", "2013", "2018", "2019"]),
+    ("phpunit/schema/?.xsd", &["8.5", "9.6", "10.5", "11.5"]),
+    ("migrate-mets/schema/?.xsd", &["1.12.1/mets", "2/mets2"]),
+    ("migrate-musicxml/schema/?/musicxml.xsd", &["2.0", "4.0"]),
+    ("migrate-ome/schema/?/ome.xsd", &["2008-09", "2009-09", "2011-06", "2012-06"]),
+    ("../corpus/liquibase/schema/dbchangelog-?.xsd", &["3.1", "3.8", "4.33"]),
+];
+
+/// The options that map each namespace which `old` defines or imports to its namesake in `new`.
+/// Without them a new namespace would be the answer to every question.
+fn namespace_options(old: &str, new: &str) -> Vec<String> {
+    let pattern = regex::Regex::new(r#"(?:targetNamespace|import namespace)="([^"]*)"#).unwrap();
+    let [old, new] = [old, new].map(|file| {
+        let text = String::from_utf8_lossy(&std::fs::read(file).unwrap()).into_owned();
+        Vec::from_iter(pattern.captures_iter(&text).map(|found| found[1].to_owned()))
+    });
+    let stem = |namespace: &str| namespace.rsplit_once('/').map(|(stem, _)| stem.to_owned());
+    let option = |from: &String| {
+        let to = new.iter().find(|to| stem(to) == stem(from) && !old.contains(to))?;
+        Some(format!("--map-namespace={from}={to}"))
+    };
+    old.iter().filter_map(option).collect()
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn neighbouring_versions_are_decided_and_each_fits_itself() {
+    let scratch = Scratch::with(&[]);
+    for (pattern, versions) in HISTORIES {
+        let file = |version: &&str| shared(&format!("versions/{}", pattern.replace('?', version)));
+        let files: Vec<String> = versions.iter().map(file).collect();
+        for (old, new) in files.iter().zip(&files[1..]) {
+            let arguments = ["compare", old, new, "--format=json"].map(String::from);
+            let report =
+                scratch.hedgerow(arguments.iter().chain(&namespace_options(old, new))).json();
+            assert!(report["namespace_change"].is_null(), "{old}: {}", report["namespace_change"]);
+            for direction in ["forward", "reverse"] {
+                let (verdict, open) =
+                    (&report[direction]["verdict"], &report[direction]["undecided"]);
+                assert!(verdict == "yes" || verdict == "no", "{old}, {direction}: {open:#}");
+            }
+        }
+        for file in &files {
+            scratch.hedgerow(["compare", file, file]).exits(0);
+        }
+    }
+}
+
+#[test]
+fn a_reference_that_is_its_own_key_needs_no_other() {
+    let version = |selector: &str| {
+        let paths = format!("<xs:selector xpath='{selector}'/><xs:field xpath='.'/>");
+        schema(&format!(
+            "<xs:element name='r'><xs:complexType><xs:sequence>
+               <xs:element name='a' type='xs:int'/><xs:element name='b' type='xs:int' maxOccurs='2'/>
+             </xs:sequence></xs:complexType>
+             <xs:key name='k'><xs:selector xpath='b'/><xs:field xpath='.'/></xs:key>
+             <xs:keyref name='to' refer='k'>{paths}</xs:keyref></xs:element>"
+        ))
+    };
+    let scratch = Scratch::with(&[("a.xsd", &version("a")), ("b.xsd", &version("b"))]);
+    scratch.run("compare a.xsd b.xsd").exits(0);
+    scratch.run("compare b.xsd a.xsd").exits(1).says("can now fail to find its key");
+}
+
+#[test]
+fn what_has_neither_a_proof_nor_a_witness_is_undecided() {
+    // No document has `a`, since its reference can find no key; but that is not worked out.
+    let version = |simple: &str| {
+        schema(&format!(
+            "<xs:element name='r'><xs:complexType><xs:sequence>
+               <xs:element name='a' type='xs:{simple}' minOccurs='0'/>
+             </xs:sequence></xs:complexType>
+             <xs:key name='k'><xs:selector xpath='b'/><xs:field xpath='.'/></xs:key>
+             <xs:keyref name='to' refer='k'><xs:selector xpath='a'/><xs:field xpath='.'/></xs:keyref>
+             </xs:element>"
+        ))
+    };
+    let scratch = Scratch::with(&[("old.xsd", &version("int")), ("new.xsd", &version("byte"))]);
+    scratch.run("compare old.xsd new.xsd").exits(3).says("no valid document");
+}
+
+#[test]
+fn a_break_that_derived_types_repeat_is_one_break() {
+    let version = |simple: &str| {
+        let derived = ["B", "C", "D"].map(|name| {
+            format!(
+                "<xs:complexType name='{name}'><xs:complexContent><xs:extension base='A'/>
+                 </xs:complexContent></xs:complexType>"
+            )
+        });
+        schema(&format!(
+            "<xs:element name='r' type='A'/><xs:complexType name='A' abstract='true'>
+             <xs:attribute name='n' type='xs:{simple}'/></xs:complexType>{}",
+            derived.concat()
+        ))
+    };
+    let scratch = Scratch::with(&[("old.xsd", &version("int")), ("new.xsd", &version("byte"))]);
+    scratch.run("compare old.xsd new.xsd").exits(1).says("xsi:type is B, C or D").says("1 break.");
 }

@@ -12,14 +12,22 @@ fn children(particle: &str) -> String {
     format!("<xs:sequence>{particle}</xs:sequence>")
 }
 
-/// Merges two schemas, and requires the result to contain both and to refuse `bad`.
+/// Merges two schemas, and requires the result to refuse `bad` and to contain both, but for an
+/// `xsi:type` whose loss the report names.
 fn merges(judges: Judges, [one, two]: [&str; 2], valid: &[&str], bad: &str) -> String {
     let scratch = Scratch::with(&[("one.xsd", &schema(one)), ("two.xsd", &schema(two))]);
     let report = scratch.run("merge one.xsd two.xsd -o both.xsd").exits(0).stderr;
     valid.iter().for_each(|document| scratch.holds(judges, "both.xsd", document, true));
     scratch.holds(judges, "both.xsd", bad, false);
-    scratch.run("compare one.xsd both.xsd").exits(0);
-    scratch.run("compare two.xsd both.xsd").exits(0);
+    for old in ["one.xsd", "two.xsd"] {
+        let run = scratch.hedgerow(["compare", old, "both.xsd", "--format=json"]);
+        if report.contains(&format!("an xsi:type that {old} allows is lost")) {
+            let breaks = run.exits(1).json()["forward"]["breaks"].take();
+            assert!(breaks.as_array().unwrap().iter().all(|found| found["kind"] == "type-refused"));
+        } else {
+            run.exits(0);
+        }
+    }
     report
 }
 

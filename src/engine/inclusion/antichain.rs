@@ -99,11 +99,9 @@ impl Antichain {
             sets.push(set);
             if is_refused && sides.old.start.contains(&rule) {
                 let site = Site::Whole(self.derivation(index).map(Arc::new));
-                let (pair, recipe) = (Pair { old: rule, new: None }, Recipe::default());
-                return Ok((
-                    sets,
-                    Some(Break { cause: Cause::Tree, element: old.element, pair, site, recipe }),
-                ));
+                let (pair, difference) =
+                    (Pair { old: rule, new: None }, (Cause::Tree, Recipe::default()));
+                return Ok((sets, Some(sides.break_at(pair, site, difference))));
             }
         }
         Ok((sets, None))
@@ -122,9 +120,9 @@ impl Antichain {
             exact.map(|name| Matcher::new(&self.sides.new.rules[name].content)).collect();
         let starts: Vec<Progress> = match &closure {
             Some(closure) => {
-                rivals.iter().map(|&it| Progress::Weak(closure.children(it))).collect()
+                rivals.iter().map(|&rival| Progress::Weak(closure.children(rival))).collect()
             }
-            None => matchers.iter().map(|it| Progress::Exact(it.start())).collect(),
+            None => matchers.iter().map(|matcher| Progress::Exact(matcher.start())).collect(),
         };
         let mut ways = IndexMap::<_, Option<(usize, usize)>, FxBuildHasher>::default();
         ways.insert((own.start(), starts), None);
@@ -144,7 +142,8 @@ impl Antichain {
                 let size = sizes.fold(1, u64::saturating_add);
                 found.push(Found { rule, children, size, derivers });
             }
-            let (mut moves, effort) = (0, closure.as_mut().map_or(0, |it| it.terms().effort()));
+            let (mut moves, effort) =
+                (0, closure.as_mut().map_or(0, |closure| closure.terms().effort()));
             for name in own.expected(state) {
                 let Some(state) = own.step(state, name) else { continue };
                 for &child in self.minimal.get(&name).into_iter().flatten() {
@@ -158,12 +157,13 @@ impl Antichain {
                             closure.as_mut()?.terms().after(it, names).map(Progress::Weak)
                         }
                     });
-                    let moved = moved.map(|it| it.unwrap_or(Progress::Failed)).collect();
+                    let moved =
+                        moved.map(|progress| progress.unwrap_or(Progress::Failed)).collect();
                     ways.entry((state, moved)).or_insert(Some((next, child)));
                     moves += 1;
                 }
             }
-            moves += closure.as_mut().map_or(0, |it| it.terms().effort()) - effort;
+            moves += closure.as_mut().map_or(0, |closure| closure.terms().effort()) - effort;
             self.budget.spend(1 + moves / MOVES_IN_A_STATE)?;
             next += 1;
         }
@@ -172,7 +172,8 @@ impl Antichain {
 
     /// Adds `tree` unless a known one is at least as hard to accept.
     fn keep(&mut self, tree: Found) -> Option<usize> {
-        let is_subset = |small: &[Name], large: &[Name]| small.iter().all(|it| large.contains(it));
+        let is_subset =
+            |small: &[Name], large: &[Name]| small.iter().all(|name| large.contains(name));
         let minimal = self.minimal.entry(tree.rule).or_default();
         if minimal.iter().any(|&known| is_subset(&self.trees[known].derivers, &tree.derivers)) {
             return None;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::base::{LimitReached, Name};
-use crate::grammar::{Demand, Tree};
+use crate::grammar::{Demand, Slot, Tree};
 
 /// An old rule, and the new rule that stands in its place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,6 +20,8 @@ pub struct Break {
     pub cause: Cause,
     pub element: Name,
     pub pair: Pair,
+    /// The type that the element names with `xsi:type`.
+    pub named_type: Option<Name>,
     pub(super) site: Site,
     pub(super) recipe: Recipe,
 }
@@ -28,6 +30,12 @@ impl Break {
     /// The entity that the witness refers to.
     pub fn entity(&self) -> Option<Name> {
         self.recipe.entity
+    }
+
+    /// The children that are refused, up to the first that cannot stand where it does.
+    pub fn refused_prefix(&self) -> Option<&[Name]> {
+        let Cause::Children { children } = &self.cause else { return None };
+        children.get(..=self.recipe.offender?)
     }
 }
 
@@ -58,6 +66,8 @@ pub enum Cause {
     Tree,
     /// An element that only a wildcard let in.
     Wildcard,
+    /// An element that a wildcard skipped, and that is validated now.
+    WildcardChecked,
     Nil,
     /// `xsi:type` may no longer name this type.
     TypeRefused {
@@ -66,7 +76,14 @@ pub enum Cause {
     TypeAbstract,
     TextValue {
         value: String,
+        /// All the values that the old type lists and the new one refuses.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        values: Vec<String>,
     },
+    /// The text, given or default, must now name an ID or an entity.
+    TextRefers,
+    TextIdGained,
+    TextIdLost,
     Text,
     WhiteSpace,
     AttributeRemoved {
@@ -78,6 +95,8 @@ pub enum Cause {
     AttributeValue {
         attribute: Name,
         value: String,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        values: Vec<String>,
     },
     /// The value, given or default, must now name an ID or an entity.
     AttributeRefers {
@@ -89,6 +108,18 @@ pub enum Cause {
     IdLost {
         attribute: Name,
     },
+    /// Two elements agree in the fields of a `unique` or a `key`.
+    KeyDuplicate {
+        constraint: Name,
+    },
+    /// A field is missing, repeated, nillable or not simple.
+    KeyField {
+        constraint: Name,
+    },
+    /// A `keyref` finds no key.
+    KeyDangling {
+        constraint: Name,
+    },
     EntityRemoved {
         entity: Name,
     },
@@ -98,16 +129,33 @@ pub enum Cause {
 }
 
 impl Cause {
-    /// Elements come before their children, those before attributes, and entities last.
+    /// Elements come before their children, those before attributes, and keys and entities last.
     pub fn rank(&self) -> u8 {
         use Cause::*;
         match self {
             Root { .. } | ElementRemoved { .. } => 0,
             ChildRefused { .. } | ChildRequired { .. } | ChildLimited { .. } => 1,
             Children { .. } | Tree | Text | WhiteSpace => 2,
-            Wildcard | Nil | TypeRefused { .. } | TypeAbstract | TextValue { .. } => 2,
-            EntityRemoved { .. } | EntityChanged { .. } => 4,
+            Wildcard | Nil | TypeAbstract | TextValue { .. } => 2,
+            TextRefers | TextIdGained | TextIdLost => 2,
+            KeyDuplicate { .. } | KeyField { .. } | KeyDangling { .. } => 4,
+            TypeRefused { .. } | WildcardChecked => 4,
+            EntityRemoved { .. } | EntityChanged { .. } => 5,
             _ => 3,
+        }
+    }
+
+    /// The attribute at which a document breaks.
+    pub fn attribute(&self) -> Option<Name> {
+        use Cause::*;
+        match self {
+            AttributeRemoved { attribute }
+            | AttributeRequired { attribute }
+            | AttributeValue { attribute, .. }
+            | AttributeRefers { attribute }
+            | IdGained { attribute }
+            | IdLost { attribute } => Some(*attribute),
+            _ => None,
         }
     }
 }
@@ -119,7 +167,7 @@ pub enum Doubt {
         element: Name,
         reached: LimitReached,
     },
-    /// An `all` group whose members are not single names, which no automaton here reads.
+    /// An `all` group whose members are not single children, which no automaton here reads.
     AllGroup {
         element: Name,
     },
@@ -128,7 +176,7 @@ pub enum Doubt {
         element: Name,
         attribute: Option<Name>,
     },
-    /// A `unique`, `key` or `keyref` that is new, or whose fields have changed.
+    /// A `unique`, `key` or `keyref` with neither a proof nor a witness.
     Identity {
         constraint: Name,
     },
@@ -145,6 +193,8 @@ pub(super) enum Site {
     Anywhere,
     /// The whole derivation, unless it is too large to build.
     Whole(Option<Arc<Tree>>),
+    /// The finished witness.
+    Document(Arc<Tree>),
 }
 
 /// How the element at a break differs from its smallest example.
@@ -155,17 +205,21 @@ pub(super) struct Recipe {
     pub offender: Option<usize>,
     pub text: Option<String>,
     pub attribute: Option<(Name, String)>,
+    /// What must be left out.
+    pub blank: Option<Slot>,
     pub companion: Option<Companion>,
     pub entity: Option<Name>,
 }
 
-/// A second attribute in the document, with the value that it must have.
+/// A second slot in the document, with the value that it must have.
 #[derive(Clone, Debug)]
 pub(super) enum Companion {
     /// One that refers to an ID under both grammars.
     Referrer(String),
     /// One that is an ID under the new grammar.
     Twin(String),
+    /// The same on the element at the break.
+    Own(Slot, String),
 }
 
 impl Recipe {
@@ -179,6 +233,13 @@ impl Recipe {
 
     pub fn with_attribute(name: Name, value: impl Into<String>) -> Recipe {
         Recipe { attribute: Some((name, value.into())), ..Recipe::default() }
+    }
+
+    pub fn with_value(slot: Slot, value: impl Into<String>) -> Recipe {
+        match slot {
+            Slot::Attribute(name) => Recipe::with_attribute(name, value),
+            Slot::Text => Recipe::with_text(value),
+        }
     }
 }
 

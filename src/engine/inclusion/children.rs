@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::all_groups::{AllGroup, is_readable};
 use super::breaks::{Difference, Recipe};
 use super::particles::Link;
 use super::{Cause, Doubt, Inclusion, Pair, Sides};
@@ -51,7 +52,9 @@ impl Inclusion {
                 let children = closure.children(name);
                 models.weakly(closure.terms(), children, &partners, searchable)
             }
-            None if searchable => models.exactly().map(Some),
+            None if is_readable(&models.old) && is_readable(&models.new) => {
+                models.exactly().map(Some)
+            }
             None => Ok(None),
         };
         match compared {
@@ -81,7 +84,7 @@ impl Inclusion {
             });
             let child = sides.old.element_of(old);
             if new.is_some() || !sides.producers.contains_key(&child) {
-                self.pairs.entry(Pair { old, new }).or_insert(above);
+                self.line_up(Pair { old, new }, above);
                 partners.extend(new.map(|new| (old, new)));
             } else {
                 let recipe = Recipe::with_children(Demand::With(old), None);
@@ -125,7 +128,8 @@ impl Models<'_> {
     /// Where every word of `old` has a refused child, lets those children stand anywhere in the new
     /// model, so that they do not hide its other breaks.
     fn overlook_refused(&mut self, old: &Expr, partners: &NameMap<Name>) {
-        let refused = Expr::any_of(old.names().into_iter().filter(|it| !partners.contains_key(it)));
+        let refused =
+            Expr::any_of(old.names().into_iter().filter(|name| !partners.contains_key(name)));
         let followed = &mut |name| Expr::sequence([Expr::Name(name), refused.clone()]);
         let tolerant = Expr::sequence([refused.clone(), self.new.substitute(followed)]);
         if is_searchable(&tolerant) && is_searchable(old) {
@@ -136,8 +140,8 @@ impl Models<'_> {
     /// Children that became required or single are told apart. The new model is then eased in
     /// those respects, so that whatever it still refuses is another matter.
     fn exactly(&self) -> Result<Vec<Difference>, LimitReached> {
-        let (limits, new) = (&self.sides.limits, &self.new);
-        let Some(word) = counter_example(&self.old, new, limits)? else { return Ok(Vec::new()) };
+        let new = &self.new;
+        let Some(word) = self.word_outside(new)? else { return Ok(Vec::new()) };
         let (mut found, mut eased) = (Vec::new(), FxHashMap::default());
         for name in new.names() {
             let (required, limited) = (self.became_required(name), self.became_single(name));
@@ -149,11 +153,18 @@ impl Models<'_> {
             Some(word)
         } else {
             let eased = new.substitute(&mut |name| Expr::Name(name).repeat(eased[&name]));
-            let search = || counter_example(&self.old, &eased, limits).ok().flatten();
-            is_searchable(&eased).then(search).flatten()
+            let is_known = is_readable(&eased) || AllGroup::of(&eased).is_some();
+            if is_known { self.word_outside(&eased).ok().flatten() } else { None }
         };
         found.extend(rest.map(|word| self.refused(self.first_misfit(&word), word)));
         Ok(found)
+    }
+
+    fn word_outside(&self, new: &Expr) -> Result<Option<Vec<Name>>, LimitReached> {
+        match AllGroup::of(new) {
+            Some(group) => Ok(group.counter_example(&self.old, self.sides.examples())),
+            None => counter_example(&self.old, new, &self.sides.limits),
+        }
     }
 
     fn became_required(&self, name: Name) -> Option<Difference> {
@@ -210,14 +221,14 @@ impl Models<'_> {
         if !is_searchable(&self.old) {
             return Ok(None);
         }
-        let word = word_outside(&self.old, terms, children, partners, limits)?;
+        let word = word_outside_closure(&self.old, terms, children, partners, limits)?;
         let refused = word.map(|(word, offender)| self.refused(Some(offender), word));
         Ok(Some(Vec::from_iter(refused)))
     }
 }
 
 /// A shortest word of `old` that `children` lacks, and the index of the name at which it fails.
-fn word_outside(
+fn word_outside_closure(
     old: &Expr,
     terms: &mut Terms,
     children: Term,

@@ -30,12 +30,9 @@ pub(super) fn breaks(sides: &Sides, doubts: &mut Vec<Doubt>) -> Vec<Break> {
         if places.is_empty() && change.old.is_none() {
             doubts.push(Doubt::Entity { entity });
         }
-        found.extend(places.into_iter().map(|(old, recipe)| Break {
-            cause: cause.clone(),
-            element: sides.old.element_of(old),
-            pair: Pair { old, new: None },
-            site: Site::Anywhere,
-            recipe: Recipe { entity: Some(entity), ..recipe },
+        found.extend(places.into_iter().map(|(old, recipe)| {
+            let recipe = Recipe { entity: Some(entity), ..recipe };
+            sides.break_at(Pair { old, new: None }, Site::Anywhere, (cause.clone(), recipe))
         }));
     }
     found
@@ -94,17 +91,20 @@ impl Change<'_> {
         };
         let new_rule = sides.partner(rule, |_| true).and_then(|name| sides.new.rule(name));
         let successor = new_rule?.attributes.declared.get(&name)?;
-        spellings.into_iter().filter(|it| it.contains(ENTITY_MARK)).find_map(|spelling| {
-            let before = spelling.replace(ENTITY_MARK, old);
-            sides.old.takes(attribute, &before).then_some(())?;
-            let after = self.new.as_ref().map(|new| spelling.replace(ENTITY_MARK, new));
-            let recipe = Recipe::with_attribute(name, spelling);
-            if after.is_none_or(|after| !sides.new.takes(successor, &after)) {
-                return Some(recipe);
-            }
-            (attribute.values == ValueType::Id && sides.can_be_referred_to(rule)).then_some(())?;
-            Some(Recipe { companion: Some(Companion::Referrer(before)), ..recipe })
-        })
+        spellings.into_iter().filter(|spelling| spelling.contains(ENTITY_MARK)).find_map(
+            |spelling| {
+                let before = spelling.replace(ENTITY_MARK, old);
+                sides.old.takes(attribute, &before).then_some(())?;
+                let after = self.new.as_ref().map(|new| spelling.replace(ENTITY_MARK, new));
+                let recipe = Recipe::with_attribute(name, spelling);
+                if after.is_none_or(|after| !sides.new.takes(successor, &after)) {
+                    return Some(recipe);
+                }
+                (attribute.values == ValueType::Id && sides.can_be_referred_to(rule))
+                    .then_some(())?;
+                Some(Recipe { companion: Some(Companion::Referrer(before)), ..recipe })
+            },
+        )
     }
 }
 

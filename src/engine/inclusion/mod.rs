@@ -3,23 +3,31 @@
 //! The two grammars are walked from their roots, each old rule beside the new rule that stands in
 //! the same place. Where a place determines its rule, as in any DTD or XSD, every difference is a
 //! break. Where new rules compete, a difference counts only if its document is really refused, and
-//! a search by antichains settles what is left open.
+//! a search by antichains settles what is left open. Keys come after all pairs, since their paths
+//! run through many.
 
+mod all_groups;
 mod antichain;
+mod attributes;
 mod breaks;
 mod children;
+mod defaults;
 mod entities;
+mod keys;
 mod particles;
+mod retyping;
+mod roles;
+mod sides;
 mod surface;
 #[cfg(test)]
 mod tests;
+mod text;
 mod unfold;
 mod usable;
-mod values;
 mod witness;
 
 use std::collections::VecDeque;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -28,6 +36,10 @@ use serde::Serialize;
 use antichain::Antichain;
 pub use breaks::{Break, Cause, Doubt, Pair};
 use breaks::{Recipe, Site};
+pub use defaults::DefaultChange;
+use keys::Links;
+use sides::Sides;
+pub use sides::is_certain;
 use unfold::Unfolding;
 pub use unfold::unfold;
 pub use witness::ENTITY_MARK;
@@ -35,7 +47,8 @@ pub use witness::ENTITY_MARK;
 use super::Algorithm;
 use super::closure::{self, Closure, trimmed, with_text_leaves};
 use crate::base::{Limits, Name};
-use crate::grammar::{Class, Company, Examples, Grammar, Identity, NameMap, Text, Tree};
+use crate::grammar::namespace::XSI;
+use crate::grammar::{Grammar, Rule, Slot, Text, Tree};
 
 #[derive(Clone)]
 pub struct Inclusion {
@@ -45,36 +58,23 @@ pub struct Inclusion {
     /// The pairs met so far, each with the one above it. They are compared in this order.
     pairs: IndexMap<Pair, Option<usize>, FxBuildHasher>,
     compared: usize,
+    /// Pairs whose old elements have `xsi:` attributes, and how many have joined the others. They
+    /// wait, so that a witness does without those where it can.
+    variants: IndexMap<Pair, Option<usize>, FxBuildHasher>,
+    variants_taken: usize,
     /// Pairs below a refused child. They come last, so that a witness has one fault where it can.
     deferred: VecDeque<(Pair, Option<usize>)>,
+    /// For each compared pair what keys need of it, if the new grammar has any.
+    links: Vec<Option<Arc<Links>>>,
+    /// The pairs below the one that is being compared.
+    below: Vec<Pair>,
     breaks: Vec<Arc<Break>>,
+    broken: FxHashSet<Pair>,
     doubts: Vec<Doubt>,
+    defaults: Vec<(Pair, DefaultChange)>,
     /// Whether some pair differs, though a competing rule may make up for it.
     unsettled: bool,
     stage: Stage,
-}
-
-/// What does not change during a run.
-struct Sides {
-    /// The old rules that some valid document uses.
-    old: Arc<Grammar>,
-    /// The old grammar before it was unfolded and reduced.
-    given: Grammar,
-    unfolding: Unfolding,
-    new: Arc<Grammar>,
-    /// All the identity constraints of the new grammar.
-    identities: Vec<Arc<Identity>>,
-    producers: NameMap<Vec<Name>>,
-    method: Method,
-    structure_only: bool,
-    /// Whether text, attributes and entities are compared rule by rule.
-    compares_surface: bool,
-    limits: Limits,
-    examples: OnceLock<Examples>,
-    bearers: OnceLock<Company>,
-    referrers: OnceLock<Company>,
-    /// For each old rule, whether some document has a reference beside it.
-    referable: Vec<OnceLock<bool>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -92,6 +92,8 @@ pub enum Method {
 enum Stage {
     Roots,
     Pairs,
+    /// With the index of the first pair whose constraints may be left.
+    Keys(usize),
     Antichain(Box<Antichain>),
     Done,
 }
@@ -107,6 +109,13 @@ pub enum Step {
         pair: Pair,
         element: Name,
         outcome: Outcome,
+        breaks: Vec<Arc<Break>>,
+    },
+    /// The identity constraints of one new rule.
+    Keys {
+        element: Name,
+        count: usize,
+        is_open: bool,
         breaks: Vec<Arc<Break>>,
     },
     Entities {
@@ -138,6 +147,7 @@ impl Step {
             Step::Closure(_) | Step::Compete => &[],
             Step::Roots { breaks, .. }
             | Step::Pair { breaks, .. }
+            | Step::Keys { breaks, .. }
             | Step::Entities { breaks, .. }
             | Step::Sets { breaks, .. } => breaks,
         }
@@ -148,7 +158,8 @@ impl Step {
 #[derive(Clone, Debug)]
 pub enum Answer {
     Included,
-    /// With a tree of the first grammar that the second refuses.
+    /// With a tree of the first grammar that the second refuses. It has an `xsi:type` only if no
+    /// tree without one was found.
     Refuted(Tree),
     Undecided,
 }
@@ -173,15 +184,15 @@ pub fn decide(old: &Grammar, new: &Grammar, limits: &Limits) -> Answer {
 impl Inclusion {
     pub fn exact(old: &Grammar, new: &Grammar, limits: &Limits) -> Inclusion {
         let structure_only = is_structural(old) || is_structural(new);
-        let (unfolded, unfolding) = unfold::against(old, new);
+        let (unfolded, unfolding) = unfold::against(old, new, !structure_only, limits);
         let old = (old, usable::part_of(&unfolded), unfolding);
-        Inclusion::of(old, Arc::new(new.clone()), None, structure_only, limits)
+        Inclusion::of(Sides::new(old, Arc::new(new.clone()), false, structure_only, limits), None)
     }
 
     /// Whether every tree of `old` becomes one of `new` when nodes are added.
     pub fn weak(old: &Grammar, new: &Grammar, limits: &Limits) -> Inclusion {
         let structure_only = is_structural(old) || is_structural(new);
-        let usable = usable::part_of(&unfold::against(old, new).0);
+        let usable = usable::part_of(&unfold::against(old, new, false, limits).0);
         let (new, _) = unfold(new, &Vec::from_iter(usable.producers().into_keys()));
         let (usable, closure) = if structure_only {
             (usable, Closure::new(&new))
@@ -189,48 +200,28 @@ impl Inclusion {
             (trimmed(&with_text_leaves(&usable)), Closure::new(&with_text_leaves(&new)))
         };
         let old = (old, usable, Unfolding::default());
-        Inclusion::of(old, closure.grammar().clone(), Some(closure), structure_only, limits)
+        let sides = Sides::new(old, closure.grammar().clone(), true, structure_only, limits);
+        Inclusion::of(sides, Some(closure))
     }
 
-    fn of(
-        (given, old, unfolding): (&Grammar, Grammar, Unfolding),
-        new: Arc<Grammar>,
-        closure: Option<Closure>,
-        structure_only: bool,
-        limits: &Limits,
-    ) -> Inclusion {
-        // Removing nodes brings the rules of different places together.
-        let method = match new.class() {
-            Class::Local => Method::Elements,
-            Class::SingleType if closure.is_none() => Method::Types,
-            // In an XSD, the particle that a child matches determines its rule.
-            _ if new.has_namespaces() => Method::Types,
-            _ => Method::Antichains,
-        };
-        let sides = Sides {
-            referable: vec![OnceLock::new(); old.rules.len()],
-            old: Arc::new(old),
-            given: given.clone(),
-            unfolding,
-            identities: new.rules.values().flat_map(|it| it.typing().identities.clone()).collect(),
-            producers: new.producers(),
-            new,
-            method,
-            structure_only,
-            compares_surface: !structure_only && closure.is_none(),
-            limits: *limits,
-            examples: OnceLock::new(),
-            bearers: OnceLock::new(),
-            referrers: OnceLock::new(),
-        };
+    fn of(sides: Sides, closure: Option<Closure>) -> Inclusion {
+        let overflow = sides.unfolding.overflow;
         Inclusion {
             sides: Arc::new(sides),
             closure,
             pairs: IndexMap::default(),
             compared: 0,
+            variants: IndexMap::default(),
+            variants_taken: 0,
             deferred: VecDeque::new(),
+            links: Vec::new(),
+            below: Vec::new(),
             breaks: Vec::new(),
-            doubts: Vec::new(),
+            broken: FxHashSet::default(),
+            doubts: Vec::from_iter(
+                overflow.map(|(element, reached)| Doubt::Limit { element, reached }),
+            ),
+            defaults: Vec::new(),
             unsettled: false,
             stage: Stage::Roots,
         }
@@ -266,19 +257,48 @@ impl Inclusion {
         &self.doubts
     }
 
+    /// The defaults that have changed so far, each with its place.
+    pub fn changed_defaults(&self) -> &[(Pair, DefaultChange)] {
+        &self.defaults
+    }
+
+    /// The rule that a schema declares for the element of an old rule, whatever its `xsi:type`.
+    pub fn declared_rule(&self, old: Name) -> Name {
+        self.sides.unfolding.plain(old)
+    }
+
     /// Runs until the answer is known.
     pub fn answer(mut self) -> Answer {
+        let xsi_type = Slot::Attribute(Name::expanded(XSI, "type"));
+        let mut with_type = None;
         while let Some(step) = self.next() {
             for found in step.breaks().iter().filter(|found| found.entity().is_none()) {
-                if let Some(tree) =
-                    self.witness(found).filter(|it| self.sides.was_valid(it) && self.refuses(it))
+                if with_type.is_some() && found.named_type.is_some() {
+                    continue;
+                }
+                let Some(tree) = self.witness(found) else { continue };
+                if !self.sides.was_valid(&tree) || !self.refuses(&tree) {
+                    continue;
+                } else if tree.in_document_order().all(|node| tree.value(node, xsi_type).is_none())
                 {
                     return Answer::Refuted(tree);
                 }
+                with_type.get_or_insert(tree);
             }
         }
-        let is_clear = self.breaks.is_empty() && self.doubts.is_empty();
-        if is_clear { Answer::Included } else { Answer::Undecided }
+        match with_type {
+            Some(tree) => Answer::Refuted(tree),
+            None if self.breaks.is_empty() && self.doubts.is_empty() => Answer::Included,
+            None => Answer::Undecided,
+        }
+    }
+
+    /// Whether the old grammar takes `document`, as far as the two are compared.
+    pub fn accepted(&self, document: &Tree) -> bool {
+        match self.sides.compares_surface {
+            true => self.sides.old_faults(document).is_empty(),
+            false => self.sides.old.accepts(document),
+        }
     }
 
     /// Whether the new grammar, or its closure, has no place for `document`.
@@ -286,7 +306,7 @@ impl Inclusion {
         match &mut self.closure {
             Some(closure) => !closure.accepts(document),
             None if self.sides.structure_only => !self.sides.new.accepts(document),
-            None => !self.sides.new.faults(document).is_empty(),
+            None => self.sides.new_faults(document).iter().any(is_certain),
         }
     }
 
@@ -298,21 +318,28 @@ impl Inclusion {
             let element = sides.old.element_of(old);
             let new = sides.partner(old, |name| starts.contains(&name));
             if new.is_some() || !sides.producers.contains_key(&element) {
-                self.pairs.entry(Pair { old, new }).or_insert(None);
+                self.line_up(Pair { old, new }, None);
                 continue;
             }
-            let (pair, recipe) = (Pair { old, new: None }, Recipe::default());
-            found.push(Break {
-                cause: Cause::Root { element },
-                element,
-                pair,
-                site: Site::Below(None),
-                recipe,
-            });
+            let difference = (Cause::Root { element }, Recipe::default());
+            found.push(sides.break_at(Pair { old, new: None }, Site::Below(None), difference));
             self.defer(old, None);
         }
         self.stage = Stage::Pairs;
         Step::Roots { count: sides.old.start.len(), breaks: self.record(found) }
+    }
+
+    /// Notes that `pair` stands below the pair with the index `above`.
+    fn line_up(&mut self, pair: Pair, above: Option<usize>) {
+        if self.sides.is_left_aside(pair) {
+            return;
+        }
+        let is_variant = self.sides.unfolding.variants.contains_key(&pair.old);
+        let waiting = if is_variant { &mut self.variants } else { &mut self.pairs };
+        waiting.entry(pair).or_insert(above);
+        if self.sides.has_identities && above.is_some() {
+            self.below.push(pair);
+        }
     }
 
     /// The rule of an element in a local grammar is worth comparing wherever the element stands.
@@ -327,7 +354,13 @@ impl Inclusion {
 
     fn next_pair(&mut self) -> Option<(Pair, Option<usize>)> {
         while self.compared == self.pairs.len() {
-            let (pair, above) = self.deferred.pop_front()?;
+            let (pair, above) = match self.variants.get_index(self.variants_taken) {
+                Some((&pair, &above)) => {
+                    self.variants_taken += 1;
+                    (pair, above)
+                }
+                None => self.deferred.pop_front()?,
+            };
             self.pairs.entry(pair).or_insert(above);
         }
         self.pairs.get_index(self.compared).map(|(&pair, &above)| (pair, above))
@@ -337,32 +370,36 @@ impl Inclusion {
         let sides = self.sides.clone();
         let (old, doubts) = (&*sides.old.rules[&pair.old], self.doubts.len());
         let new = pair.new.and_then(|name| sides.new.rule(name));
-        let differences = match new.map(|new| sides.applied(pair.old, new)).transpose() {
+        let (mut differences, mut applied) = (Vec::new(), None);
+        match new.map(|new| sides.applied(pair.old, new)).transpose() {
             Ok(new) => {
-                let mut found = self.compare_children(pair, new.as_deref());
-                if let Some(new) = new.filter(|_| sides.compares_surface) {
-                    found.extend(surface::differences(
-                        &sides,
-                        pair.old,
-                        old,
-                        &new,
-                        &mut self.doubts,
-                    ));
-                }
-                found
+                differences = self.compare_children(pair, new.as_deref());
+                applied = new.filter(|_| sides.compares_surface);
             }
-            Err(cause) => vec![(cause, Recipe::default())],
-        };
+            Err(cause) => differences.push((cause, Recipe::default())),
+        }
+        if let Some(new) = &applied {
+            differences.extend(surface::differences(&sides, pair.old, old, new, &mut self.doubts));
+            let changes = defaults::changes(old, new).into_iter();
+            self.defaults.extend(changes.map(|change| (pair, change)));
+        }
+        if sides.has_identities {
+            let below = std::mem::take(&mut self.below);
+            self.links.push(applied.map(|new| Arc::new(Links { new: new.into_owned(), below })));
+        }
         self.compared += 1;
         let differs = !differences.is_empty() || self.doubts.len() > doubts;
-        let at_pair = |(cause, recipe)| Break {
-            cause,
-            element: old.element,
-            pair,
-            site: Site::Below(above),
-            recipe,
-        };
+        // That an element has lost `anyType` needs no saying where it has lost more.
+        let plain = Pair { old: sides.unfolding.plain(pair.old), ..pair };
+        if self.broken.contains(&plain) && sides.old.rule(plain.old).is_some_and(Rule::has_any_type)
+        {
+            differences.retain(|(cause, _)| !matches!(cause, Cause::TypeRefused { .. }));
+        }
+        let at_pair = |difference| sides.break_at(pair, Site::Below(above), difference);
         let breaks = self.record(differences.into_iter().map(at_pair).collect());
+        if !breaks.is_empty() && !sides.unfolding.variants.is_empty() {
+            self.broken.insert(pair);
+        }
         let outcome = match differs {
             true if breaks.is_empty() => Outcome::Open,
             true => Outcome::Breaks,
@@ -375,7 +412,7 @@ impl Inclusion {
     fn record(&mut self, mut found: Vec<Break>) -> Vec<Arc<Break>> {
         if self.sides.method == Method::Antichains && matches!(self.stage, Stage::Pairs) {
             self.unsettled |= !found.is_empty();
-            found.retain(|it| self.witness(it).is_some_and(|tree| self.refuses(&tree)));
+            found.retain(|one| self.witness(one).is_some_and(|tree| self.refuses(&tree)));
         }
         let found: Vec<_> = found.into_iter().map(Arc::new).collect();
         self.breaks.extend(found.iter().cloned());
@@ -389,7 +426,13 @@ impl Inclusion {
             self.stage = Stage::Antichain(Box::new(Antichain::new(self.sides.clone())));
             return Some(Step::Compete);
         }
-        self.compare_entities()
+        self.continue_with_keys(0)
+    }
+
+    fn continue_with_keys(&mut self, from: usize) -> Option<Step> {
+        let Some(scope) = self.next_scope(from) else { return self.compare_entities() };
+        self.stage = Stage::Keys(scope + 1);
+        self.compare_keys(scope)
     }
 
     fn search_sets(&mut self, mut search: Box<Antichain>) -> Option<Step> {
@@ -419,31 +462,9 @@ impl Inclusion {
     }
 }
 
-impl Sides {
-    /// The new rule for the element of `old` that `is_at_hand`; of several, the one of that name.
-    fn partner(&self, old: Name, mut is_at_hand: impl FnMut(Name) -> bool) -> Option<Name> {
-        let element = self.old.element_of(old);
-        if self.new.rule(old).is_some_and(|rule| rule.element == element) && is_at_hand(old) {
-            return Some(old);
-        }
-        self.producers.get(&element)?.iter().copied().find(|&name| is_at_hand(name))
-    }
-
-    /// Examples take no heed of identity constraints, so an XSD's are validated.
-    fn was_valid(&self, document: &Tree) -> bool {
-        !self.compares_surface
-            || !self.given.has_namespaces()
-            || self.given.faults(document).is_empty()
-    }
-
-    fn examples(&self) -> &Examples {
-        self.examples.get_or_init(|| Examples::new(&self.old))
-    }
-}
-
 /// Whether the grammar says nothing of text and attributes, as an `.rtg` file does.
 pub fn is_structural(grammar: &Grammar) -> bool {
-    !grammar.rules.is_empty() && grammar.rules.values().all(|it| it.text == Text::Unconstrained)
+    !grammar.rules.is_empty() && grammar.rules.values().all(|rule| rule.text == Text::Unconstrained)
 }
 
 impl Iterator for Inclusion {
@@ -462,6 +483,7 @@ impl Iterator for Inclusion {
                     None => self.after_pairs(),
                 }
             }
+            Stage::Keys(from) => self.continue_with_keys(from),
             Stage::Antichain(search) => self.search_sets(search),
             Stage::Done => None,
         }

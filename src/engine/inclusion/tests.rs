@@ -100,7 +100,7 @@ fn one_model_can_break_in_several_ways() {
     let (old, new) = (with("A?.B*.(C.D | D.C).E?"), with("A.B?.C.D"));
     let inclusion = Inclusion::exact(&old, &new, &Limits::default()).finished();
     let causes: Vec<String> =
-        inclusion.breaks().iter().map(|it| format!("{:?}", it.cause)).collect();
+        inclusion.breaks().iter().map(|found| format!("{:?}", found.cause)).collect();
     let expected = [
         "ChildRefused { child: e }",
         "ChildRequired { child: a }",

@@ -1,5 +1,7 @@
 //! The part of a grammar that valid documents can use.
 
+use rustc_hash::FxHashSet;
+
 use crate::base::Name;
 use crate::engine::closure::trimmed;
 use crate::grammar::{Attribute, Demand, Examples, Grammar, Presence, Role, Rule};
@@ -13,11 +15,9 @@ pub fn part_of(grammar: &Grammar) -> Grammar {
     });
     loop {
         usable = trimmed(&usable);
-        let stranded = stranded(&usable);
-        if stranded.is_empty() {
+        if !drop_stranded(&mut usable) {
             return usable;
         }
-        usable.rules.retain(|name, _| !stranded.contains(name));
     }
 }
 
@@ -31,24 +31,28 @@ fn lacks_entity(grammar: &Grammar, attribute: &Attribute) -> bool {
         && grammar.sample_value(attribute).is_none_or(|value| !grammar.has_unparsed(&value))
 }
 
-fn stranded(grammar: &Grammar) -> Vec<Name> {
+/// Whether some rule or root had to go.
+fn drop_stranded(grammar: &mut Grammar) -> bool {
+    let bears = |rule: &Rule| rule.slots_playing(Role::Id).next().is_some();
     let needs_another = |rule: &Rule| {
-        let mut declared = rule.attributes.declared.values();
-        declared.any(|it| it.values.refers_to_id() && is_always_there(it))
-            && rule.id_attribute().is_none()
+        let mut references = rule.slots_playing(Role::IdRef);
+        references.any(|(_, slot)| slot.values.must_play(Role::IdRef) && is_always_there(&slot))
+            && !bears(rule)
     };
-    let mut needy: Vec<Name> =
-        grammar.rules.iter().filter(|(_, rule)| needs_another(rule)).map(|it| *it.0).collect();
-    let is_id =
-        |rule: &Rule| rule.typing().value.as_ref().is_some_and(|it| it.role() == Some(Role::Id));
-    if grammar.rules.values().any(|rule| is_id(rule)) {
-        // In an XSD an element's text can be the ID, and such bearers are not traced.
-        return Vec::new();
+    let needy = grammar.rules.iter().filter(|(_, rule)| needs_another(rule));
+    let needy: FxHashSet<Name> = needy.map(|(&name, _)| name).collect();
+    if needy.is_empty() {
+        return false;
     }
-    if !needy.is_empty() {
-        let examples = Examples::new(grammar);
-        let bearers = examples.company(|name| grammar.rules[&name].id_attribute().is_some(), true);
-        needy.retain(|&name| examples.path_with(name, &Demand::Smallest, &bearers).is_none());
-    }
-    needy
+    let examples = Examples::new(grammar);
+    let bearers = examples.companions(|name| bears(&grammar.rules[&name]), true);
+    let mut without_needy = grammar.clone();
+    without_needy.rules.retain(|name, _| !needy.contains(name));
+    let self_sufficient = without_needy.productive();
+    let before = (grammar.start.len(), grammar.rules.len());
+    grammar.start.retain(|&root| self_sufficient.contains(&root) || bearers.can_be_within(root));
+    grammar.rules.retain(|&name, _| {
+        !needy.contains(&name) || examples.path_with(name, &Demand::Smallest, &bearers).is_some()
+    });
+    before != (grammar.start.len(), grammar.rules.len())
 }

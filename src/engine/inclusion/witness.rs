@@ -3,7 +3,7 @@
 use super::breaks::{Companion, Recipe, Site};
 use super::{Break, Inclusion, Method, Sides};
 use crate::base::Name;
-use crate::grammar::{Attribute, Company, Demand, Example, Tree};
+use crate::grammar::{Companions, Demand, Draft, Example, Role, Slot, Tree};
 
 /// Stands in a witness's text for a reference to the break's entity. XML has no such character.
 pub const ENTITY_MARK: &str = "\u{FFFF}";
@@ -13,8 +13,10 @@ impl Inclusion {
     /// huge, or if its references find no ID.
     pub fn witness(&self, found: &Break) -> Option<Tree> {
         let examples = self.sides.examples();
-        if let Site::Whole(derivation) = &found.site {
-            return examples.complete(derivation.as_ref()?);
+        match &found.site {
+            Site::Whole(derivation) => return examples.complete(derivation.as_ref()?),
+            Site::Document(document) => return Some(Tree::clone(document)),
+            Site::Below(_) | Site::Anywhere => {}
         }
         let witness = self.witness_along(&self.path_to(found)?, found)?;
         // In a local grammar the break is the same under any ancestors.
@@ -25,32 +27,38 @@ impl Inclusion {
 
     fn witness_along(&self, path: &[Name], found: &Break) -> Option<Tree> {
         let (sides, recipe, examples) = (&*self.sides, &found.recipe, self.sides.examples());
-        let in_company = |company: &Company| {
-            let example = examples.along_with(path, &recipe.children, company).or_else(|| {
-                let other = examples.path_with(found.pair.old, &recipe.children, company)?;
-                examples.along_with(&other, &recipe.children, company)
+        let accompanied = |companions: &Companions| {
+            let example = examples.along_with(path, &recipe.children, companions).or_else(|| {
+                let other = examples.path_with(found.pair.old, &recipe.children, companions)?;
+                examples.along_with(&other, &recipe.children, companions)
             });
             sides.finish(example?, recipe)
         };
         match &recipe.companion {
-            Some(Companion::Referrer(_)) => in_company(sides.referrers()),
-            Some(Companion::Twin(value)) => in_company(&sides.twins(value)),
-            None => sides
+            Some(Companion::Referrer(value)) => accompanied(sides.referrers()).or_else(|| {
+                accompanied(
+                    &examples
+                        .companions(|rule| sides.reference_of(rule, Some(value)).is_some(), true),
+                )
+            }),
+            Some(Companion::Twin(value)) => accompanied(&sides.twins(Some(value))),
+            None | Some(Companion::Own(..)) => sides
                 .finish(examples.along(path, &recipe.children)?, recipe)
-                .or_else(|| in_company(sides.bearers())),
+                .or_else(|| accompanied(sides.bearers())),
         }
     }
 
     /// The top of a witness that is too large to build, with `…` for each subtree left out. No
     /// validator can confirm it, so there is one only where the break is certain: its place
-    /// determines the new rule, and no reference has to find an ID.
+    /// determines the new rule, and there are no references or keys to satisfy.
     pub fn abridged_witness(&self, found: &Break) -> Option<Tree> {
         let (sides, recipe, examples) = (&*self.sides, &found.recipe, self.sides.examples());
-        let mut attributes =
-            sides.old.rules.values().flat_map(|it| it.attributes.declared.values());
+        let has_ties = sides.old.rules.values().any(|rule| {
+            rule.slots_playing(Role::IdRef).next().is_some() || !rule.typing().identities.is_empty()
+        });
         let is_certain = sides.method != Method::Antichains
             && recipe.entity.is_none()
-            && !attributes.any(|attribute| attribute.values.refers_to_id())
+            && !has_ties
             && recipe.companion.is_none();
         let path = self.path_to(found).filter(|_| is_certain)?;
         if examples.along(&path, &recipe.children).is_some() {
@@ -70,16 +78,26 @@ impl Inclusion {
         let Site::Below(above) = found.site else {
             return self.sides.examples().path_to(found.pair.old);
         };
-        let upwards = std::iter::successors(above, |&index| self.pairs[index]);
-        let above = upwards.filter_map(|index| Some(self.pairs.get_index(index)?.0.old));
-        let mut path: Vec<Name> = [found.pair.old].into_iter().chain(above).collect();
-        path.reverse();
+        let mut path = above.map(|above| self.path_to_pair(above)).unwrap_or_default();
+        path.push(found.pair.old);
         Some(path)
     }
 
-    /// The size of the smallest tree at a break, by which the plainest of a group is chosen.
-    pub fn weight(&self, found: &Break) -> u64 {
-        self.sides.examples().size(found.pair.old).unwrap_or(u64::MAX)
+    /// The old rules from a root down to the pair with this index.
+    pub(super) fn path_to_pair(&self, index: usize) -> Vec<Name> {
+        let upwards = std::iter::successors(Some(index), |&index| self.pairs[index]);
+        let path = upwards.filter_map(|index| Some(self.pairs.get_index(index)?.0.old));
+        let mut path: Vec<Name> = path.collect();
+        path.reverse();
+        path
+    }
+
+    /// By this the plainest break of a group is chosen: whether it takes `xsi:` attributes, and the
+    /// size of its smallest tree.
+    pub fn weight(&self, found: &Break) -> (bool, u64) {
+        let is_variant = |rule: &Name| self.sides.unfolding.variants.contains_key(rule);
+        let takes_variant = self.path_to(found).is_some_and(|path| path.iter().any(is_variant));
+        (takes_variant, self.sides.examples().size(found.pair.old).unwrap_or(u64::MAX))
     }
 }
 
@@ -88,20 +106,26 @@ impl Sides {
         let Example { mut tree, focus, companion } = example;
         let offender = match (&recipe.children, recipe.offender) {
             (Demand::With(child), _) => {
-                tree[focus].children.iter().copied().find(|&it| tree[it].element == *child)
+                tree[focus].children.iter().copied().find(|&node| tree[node].element == *child)
             }
             (_, index) => index.and_then(|index| tree[focus].children.get(index).copied()),
         };
         tree[offender.unwrap_or(focus)].marked = true;
         tree[focus].text = recipe.text.clone().unwrap_or_default();
         tree[focus].attributes.extend(recipe.attribute.clone());
+        let second = match (&recipe.companion, companion) {
+            (Some(Companion::Own(slot, value)), _) => Some((focus, *slot, value)),
+            (Some(Companion::Referrer(value)), Some(node)) => {
+                Some((node, self.reference_of(tree[node].element, Some(value))?, value))
+            }
+            (Some(Companion::Twin(value)), Some(node)) => {
+                Some((node, self.twin_of(tree[node].element, Some(value), None)?, value))
+            }
+            _ => None,
+        };
         let mut spelt_out = None;
-        if let (Some(role), Some(node)) = (&recipe.companion, companion) {
-            let (name, value) = match role {
-                Companion::Referrer(value) => (self.reference_of(tree[node].element)?, value),
-                Companion::Twin(value) => (self.twin_of(tree[node].element, value)?, value),
-            };
-            tree[node].attributes.push((name, value.clone()));
+        if let Some((node, slot, value)) = second {
+            tree.set_value(node, slot, value.clone());
             tree[node].marked = true;
             // An ID that is spelt with an entity must be seen to be the one referred to.
             spelt_out = recipe.attribute.as_ref().filter(|given| given.1 != *value);
@@ -109,57 +133,15 @@ impl Sides {
                 tree[focus].attributes[0].1 = value.clone();
             }
         }
-        let mut document = self.examples().complete(&tree)?;
+        let mut draft = Draft::new(self.examples(), tree);
+        let is_empty = recipe.text.as_ref().is_some_and(String::is_empty);
+        if let Some(slot) = recipe.blank.or(is_empty.then_some(Slot::Text)) {
+            draft.pin((focus, slot), None);
+        }
+        let mut document = draft.finish()?;
         if let Some(given) = spelt_out {
             document[focus].attributes[0] = given.clone();
         }
         Some(document)
-    }
-
-    /// The rules that can bear an ID.
-    pub(super) fn bearers(&self) -> &Company {
-        let bears = |name: Name| self.old.rules[&name].id_attribute().is_some();
-        self.bearers.get_or_init(|| self.examples().company(bears, true))
-    }
-
-    /// The rules that can refer to an ID, under both grammars.
-    fn referrers(&self) -> &Company {
-        let refers = |name: Name| self.reference_of(name).is_some();
-        self.referrers.get_or_init(|| self.examples().company(refers, true))
-    }
-
-    pub(super) fn can_be_referred_to(&self, rule: Name) -> bool {
-        let find = || self.examples().path_with(rule, &Demand::Smallest, self.referrers());
-        let known = self.old.rules.get_index_of(&rule).map(|index| &self.referable[index]);
-        known.is_some_and(|known| *known.get_or_init(|| find().is_some()))
-    }
-
-    /// The rules that can have `value` in what the new grammar takes for an ID.
-    pub(super) fn twins(&self, value: &str) -> Company {
-        self.examples().company(|name| self.twin_of(name, value).is_some(), false)
-    }
-
-    fn reference_of(&self, rule: Name) -> Option<Name> {
-        self.attribute_of(rule, |old, new| old.values.refers_to_id() && new.values.refers_to_id())
-    }
-
-    fn twin_of(&self, rule: Name, value: &str) -> Option<Name> {
-        self.attribute_of(rule, |old, new| new.values.is_id() && self.old.takes(old, value))
-    }
-
-    /// An attribute of an old rule that `suits`, beside its namesake in a new rule of the element.
-    fn attribute_of(
-        &self,
-        rule: Name,
-        suits: impl Fn(&Attribute, &Attribute) -> bool,
-    ) -> Option<Name> {
-        let old = self.old.rule(rule)?;
-        let rivals = self.producers.get(&old.element)?;
-        let mut declared = old.attributes.declared.iter();
-        let found = declared.find(|&(name, old)| {
-            let namesake = |rival: &Name| self.new.rules[rival].attributes.declared.get(name);
-            rivals.iter().filter_map(namesake).any(|new| suits(old, new))
-        });
-        found.map(|(&name, _)| name)
     }
 }

@@ -1,43 +1,11 @@
-//! Making a derivation a valid document: required attributes, IDs for references, and prefixes.
+//! Making a derivation a valid document: required attributes and text, and prefixes.
 
 use std::collections::BTreeSet;
 
-use indexmap::IndexSet;
-
-use super::Examples;
+use super::{Draft, Examples, Slot};
 use crate::base::Name;
-use crate::grammar::{Attribute, Entity, Grammar, NodeId, Presence, Role, Rule, Tree, ValueType};
-
-impl ValueType {
-    pub fn role(&self) -> Option<Role> {
-        match self {
-            ValueType::Id => Some(Role::Id),
-            ValueType::IdRef | ValueType::IdRefs => Some(Role::IdRef),
-            ValueType::Entity | ValueType::Entities => Some(Role::Entity),
-            ValueType::Simple(simple) => simple.role(),
-            _ => None,
-        }
-    }
-
-    pub fn is_id(&self) -> bool {
-        self.role() == Some(Role::Id)
-    }
-
-    pub fn refers_to_id(&self) -> bool {
-        self.role() == Some(Role::IdRef)
-    }
-
-    pub fn names_entity(&self) -> bool {
-        matches!(self, ValueType::Entity | ValueType::Entities)
-    }
-}
-
-impl Rule {
-    pub fn id_attribute(&self) -> Option<Name> {
-        let mut declared = self.attributes.declared.iter();
-        declared.find(|(_, it)| it.values.is_id()).map(|(&name, _)| name)
-    }
-}
+use crate::grammar::namespace::XML;
+use crate::grammar::{Attribute, Entity, Grammar, NodeId, Presence, Rule, Tree, ValueType};
 
 impl Grammar {
     pub fn unparsed_entities(&self) -> impl Iterator<Item = Name> + '_ {
@@ -73,26 +41,26 @@ impl Grammar {
 }
 
 impl Examples {
-    /// The document that `derivation` derives, with all the attributes that make it valid. Those
-    /// that its nodes have already are kept. `None` if a reference finds no element to bear its ID.
+    /// The document that `derivation` derives, with all the values that make it valid. Those that
+    /// its nodes have already are kept. `None` if its keys or references cannot be satisfied.
     pub fn complete(&self, derivation: &Tree) -> Option<Tree> {
-        let mut tree = derivation.clone();
-        let with_rule = |node| Some((node, self.grammar.rule(derivation[node].element)?));
-        let nodes: Vec<_> = derivation.in_document_order().filter_map(with_rule).collect();
-        link(&mut tree, &nodes)?;
+        Draft::new(self, derivation.clone()).finish()
+    }
+
+    /// The same for a derivation whose keys have their values.
+    pub(super) fn fill(&self, mut tree: Tree) -> Option<Tree> {
+        let with_rule = |node| Some((node, self.grammar.rule(tree[node].element)?));
+        let nodes: Vec<_> = tree.in_document_order().filter_map(with_rule).collect();
+        super::ids::link(&mut tree, &nodes)?;
         for &(node, rule) in &nodes {
             if rule.element == Tree::text_leaf() && tree[node].text.is_empty() {
                 tree[node].text = "text".to_owned();
             }
-            let value =
-                rule.typing().value.as_ref().filter(|_| rule.typing().preset == Presence::Implied);
-            if let Some(value) = value.filter(|it| tree[node].text.is_empty() && !it.accepts("")) {
-                tree[node].text = value.sample()?;
-            }
-            for (&name, attribute) in &rule.attributes.declared {
-                if self.must_be_given(attribute) && given(&tree, node, name).is_none() {
-                    tree[node].attributes.push((name, self.grammar.sample_value(attribute)?));
+            for (slot, declared) in rule.slots() {
+                if self.must_be_given(&declared) && tree.value(node, slot).is_none() {
+                    tree.set_value(node, slot, self.grammar.sample_value(&declared)?);
                 }
+                bind_qualified_name(&mut tree, node, slot, &declared);
             }
         }
         self.bind_prefixes(&mut tree, &nodes);
@@ -111,15 +79,17 @@ impl Examples {
         for &(node, rule) in nodes {
             let names = tree[node].attributes.iter().map(|given| given.0).chain([rule.element]);
             let prefixes = names.filter_map(|name| Some(name.as_str().split_once(':')?.0));
-            for prefix in prefixes.filter(|it| !it.starts_with("xml")).collect::<BTreeSet<_>>() {
+            for prefix in
+                prefixes.filter(|prefix| !prefix.starts_with("xml")).collect::<BTreeSet<_>>()
+            {
                 let binding = Name::new(&format!("xmlns:{prefix}"));
-                let mut line = std::iter::successors(Some(node), |it| parents.get(it).copied());
+                let mut line = std::iter::successors(Some(node), |node| parents.get(node).copied());
                 let host = line.find_map(|host| {
                     let declared = &self.grammar.rule(tree[host].element)?.attributes.declared;
                     Some((host, declared.get(&binding)?))
                 });
                 if let Some((host, declared)) = host
-                    && given(tree, host, binding).is_none()
+                    && tree.value(host, Slot::Attribute(binding)).is_none()
                 {
                     let uri = declared.presence.default_value().map(|uri| uri.to_string());
                     let uri = uri.unwrap_or_else(|| format!("urn:example:{prefix}"));
@@ -130,60 +100,21 @@ impl Examples {
     }
 }
 
-fn given(tree: &Tree, node: NodeId, attribute: Name) -> Option<&str> {
-    tree[node].attributes.iter().find(|given| given.0 == attribute).map(|given| given.1.as_str())
-}
-
-/// Gives out IDs, so that none is missing or used twice, and points open references at one.
-fn link(tree: &mut Tree, nodes: &[(NodeId, &Rule)]) -> Option<()> {
-    let (mut defined, mut wanted) = (IndexSet::<String>::new(), IndexSet::<String>::new());
-    let (mut bearers, mut open, mut defaulted) = (Vec::new(), Vec::new(), Vec::new());
-    for &(node, rule) in nodes {
-        for (&name, attribute) in &rule.attributes.declared {
-            let is_id = attribute.values.is_id();
-            if !is_id && !attribute.values.refers_to_id() {
-                continue;
-            }
-            let fixed = match &attribute.presence {
-                Presence::Fixed(value) if !is_id => Some(&**value),
-                _ => None,
-            };
-            match (given(tree, node, name).or(fixed), &attribute.presence) {
-                (Some(value), _) => {
-                    let names = if is_id { &mut defined } else { &mut wanted };
-                    names.extend(value.split_whitespace().map(str::to_owned));
-                }
-                (None, presence) if is_id => {
-                    bearers.push((*presence != Presence::Required, node, name));
-                }
-                (None, Presence::Default(value)) => defaulted.push((node, name, value)),
-                (None, Presence::Required) => open.push((node, name)),
-                (None, _) => {}
-            }
-        }
+/// Declares the prefix of a qualified name that the schema lists or fixes.
+fn bind_qualified_name(tree: &mut Tree, node: NodeId, slot: Slot, declared: &Attribute) {
+    let is_name =
+        matches!(&declared.values, ValueType::Simple(simple) if simple.has_qualified_names());
+    let Some(text) = tree.value(node, slot).filter(|_| is_name).map(str::to_owned) else { return };
+    let Some(simple) = declared.simple_type() else { return };
+    let Some((mut prefix, namespace)) = simple.binding_in(&text) else { return };
+    if namespace.is_empty() || namespace == XML {
+        return;
     }
-    let mut with_defaults = wanted.clone();
-    with_defaults
-        .extend(defaulted.iter().flat_map(|it| it.2.split_whitespace().map(str::to_owned)));
-    if with_defaults.difference(&defined).count() <= bearers.len() {
-        wanted = with_defaults;
-    } else {
-        // There are too few elements to bear all these IDs, so the defaults are overridden.
-        open.extend(defaulted.iter().map(|&(node, name, _)| (node, name)));
+    // The default namespace and these prefixes are left to the names of elements and attributes.
+    if ["", "xs", "xsi", "xlink"].contains(&prefix) || prefix.starts_with("ns") {
+        let local = text.trim_ascii().rsplit(':').next().unwrap_or_default();
+        tree.set_value(node, slot, format!("q:{local}"));
+        prefix = "q";
     }
-    if !open.is_empty() {
-        let target = defined.first().or(wanted.first()).map_or("id1", String::as_str).to_owned();
-        open.into_iter()
-            .for_each(|(node, name)| tree[node].attributes.push((name, target.clone())));
-        wanted.insert(target);
-    }
-    let mut missing = wanted.difference(&defined).cloned();
-    let is_free = |id: &String| !wanted.contains(id) && !defined.contains(id);
-    let mut fresh = (1u64..).map(|number| format!("id{number}")).filter(is_free);
-    bearers.sort_by_key(|&(optional, ..)| optional);
-    for (optional, node, name) in bearers {
-        let id = missing.next().or_else(|| if optional { None } else { fresh.next() });
-        tree[node].attributes.extend(id.map(|id| (name, id)));
-    }
-    missing.next().is_none().then_some(())
+    tree.set_value(node, Slot::Attribute(Name::new(&format!("xmlns:{prefix}"))), namespace);
 }

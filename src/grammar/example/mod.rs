@@ -1,8 +1,12 @@
 //! Smallest example trees, and small documents around them.
 
-mod company;
+mod companions;
+mod draft;
 mod fill;
+mod ids;
+mod keys;
 mod prefix;
+mod slots;
 mod xml;
 
 use std::cmp::Reverse;
@@ -11,7 +15,9 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-pub use company::{Company, Demand, Example};
+pub use companions::{Companions, Demand, Example};
+pub use draft::{Cell, Draft};
+pub use slots::Slot;
 
 use super::{Grammar, NodeId, Tree};
 use crate::base::Name;
@@ -55,7 +61,7 @@ impl Examples {
             for &user in users.get(&name).into_iter().flatten() {
                 if !sizes.contains_key(&user)
                     && let Some(below) =
-                        grammar.rules[&user].content.least_cost(|it| sizes.get(&it).copied())
+                        grammar.rules[&user].content.least_cost(|child| sizes.get(&child).copied())
                 {
                     candidates.push(Reverse((below.saturating_add(1), user)));
                 }

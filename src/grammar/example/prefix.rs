@@ -19,7 +19,8 @@ impl Tree {
             bound.sort_unstable();
             bound.dedup();
             let mut prefixes = names().filter_map(|name| Some(name.as_str().split_once(':')?.0));
-            if let Some(prefix) = prefixes.find(|it| !it.starts_with("xml") && !bound.contains(it))
+            if let Some(prefix) =
+                prefixes.find(|prefix| !prefix.starts_with("xml") && !bound.contains(prefix))
             {
                 return Some(Name::new(&format!("xmlns:{prefix}")));
             }
@@ -37,7 +38,7 @@ impl Examples {
         let mut pending = VecDeque::from([focus]);
         while let Some(name) = pending.pop_front() {
             if self.grammar.rule(name)?.attributes.declared.contains_key(&attribute) {
-                let rest = std::iter::successors(towards_focus[&name], |it| towards_focus[it]);
+                let rest = std::iter::successors(towards_focus[&name], |name| towards_focus[name]);
                 return Some(self.path_to(name)?.into_iter().chain(rest).collect());
             }
             for parent in self.users_of(name, &users) {

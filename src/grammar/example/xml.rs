@@ -15,7 +15,8 @@ impl Tree {
     }
 
     pub fn parents(&self) -> FxHashMap<NodeId, NodeId> {
-        let links = |parent: NodeId| self[parent].children.iter().map(move |&it| (it, parent));
+        let links =
+            |parent: NodeId| self[parent].children.iter().map(move |&child| (child, parent));
         self.in_document_order().flat_map(links).collect()
     }
 
@@ -47,14 +48,7 @@ impl Tree {
                     if open.last() == Some(&true) {
                         new_line(&mut xml, open.len());
                     }
-                    xml += &format!("<{}", node.element);
-                    for (name, value) in &node.attributes {
-                        xml += &format!(" {name}=\"");
-                        escape(value, true, &mut xml);
-                        xml.push('"');
-                    }
-                    xml += if is_empty { "/>" } else { ">" };
-                    escape(&node.text, false, &mut xml);
+                    xml += &self.opening(id);
                     let has_text = !node.text.is_empty()
                         || node.children.iter().any(|&child| self[child].element == text_leaf);
                     open.push(!has_text && open.last() != Some(&false));
@@ -70,6 +64,20 @@ impl Tree {
             }
         }
         xml + "\n"
+    }
+
+    /// The start tag of a node and the text after it, or the whole of an empty element.
+    pub fn opening(&self, id: NodeId) -> String {
+        let node = &self[id];
+        let mut xml = format!("<{}", node.element);
+        for (name, value) in &node.attributes {
+            xml += &format!(" {name}=\"");
+            escape(value, true, &mut xml);
+            xml.push('"');
+        }
+        xml += if node.children.is_empty() && node.text.is_empty() { "/>" } else { ">" };
+        escape(&node.text, false, &mut xml);
+        xml
     }
 }
 

@@ -53,7 +53,7 @@ impl Primitive {
 impl SimpleType {
     /// A plain text that is valid, if one can be found.
     pub fn sample(&self) -> Option<String> {
-        let listed = || self.enumeration()?.iter().find(|it| self.accepts(it)).cloned();
+        let listed = || self.enumeration()?.iter().find(|text| self.accepts(text)).cloned();
         let near = || self.edges(self).into_iter().find(|text| self.accepts(text));
         let searched = || match self.texts(Estimate::Superset).search(|text| self.accepts(text)) {
             Search::Found(text) => Some(text),
@@ -157,11 +157,11 @@ impl SimpleType {
                 texts.extend(
                     item.edges(inner)
                         .iter()
-                        .map(|it| [&[it.as_str()], &least[..]].concat().join(" ")),
+                        .map(|edge| [&[edge.as_str()], &least[..]].concat().join(" ")),
                 );
             }
             Variety::Atomic(primitive) => {
-                texts.extend(primitive.examples().iter().map(|&it| it.to_owned()));
+                texts.extend(primitive.examples().iter().map(|&text| text.to_owned()));
                 texts.extend(lengths.map(|length| primitive.of_length(length)));
                 let bounds = [&facets.lower, &facets.upper].into_iter().flatten();
                 texts.extend(bounds.flat_map(|bound| around(&bound.written)));

@@ -177,7 +177,7 @@ fn paths_of_marked(tree: &Tree) -> Vec<String> {
     };
     let path = |node: NodeId| {
         let upwards: Vec<_> =
-            std::iter::successors(Some(node), |it| parents.get(it).copied()).collect();
+            std::iter::successors(Some(node), |node| parents.get(node).copied()).collect();
         upwards.into_iter().rev().map(segment).collect()
     };
     tree.in_document_order().filter(|&node| tree[node].marked).take(MOST_DRAWN).map(path).collect()
@@ -229,7 +229,7 @@ impl DocumentSink for Builder {
         self.end_text(place);
         if let Some((tree, node)) = self.add(element, place) {
             tree[node].attributes =
-                attributes.iter().map(|it| (it.name, it.value.into())).collect();
+                attributes.iter().map(|given| (given.name, given.value.into())).collect();
             self.open.push(node);
         }
     }

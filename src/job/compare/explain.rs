@@ -21,6 +21,11 @@ impl Explained for Inclusion {
         let line = match step {
             Step::Closure(step) => return Closure::headline(step),
             Step::Roots { count, .. } => Line::plain(counted(*count, "root")),
+            Step::Keys { element, count, is_open, .. } => {
+                let line = Line::plain(format!("{} on ", counted(*count, "identity constraint")));
+                let line = line.accent(tag(*element));
+                if *is_open { line.with(Tone::Warning, " left open") } else { line }
+            }
             Step::Entities { count: 1, .. } => Line::plain("1 entity"),
             Step::Entities { count, .. } => Line::plain(format!("{count} entities")),
             Step::Compete => Line::plain("rules compete: search from the leaves"),
@@ -61,6 +66,7 @@ impl Explained for Inclusion {
             (Step::Pair { pair, element, outcome, .. }, _) => {
                 why_pair(after, *pair, *element, *outcome)
             }
+            (Step::Keys { element, is_open, .. }, _) => why_keys(after, *element, *is_open),
             (Step::Entities { .. }, _) => why_entities(after, step),
             (Step::Compete, _) => why_compete(after),
             (Step::Sets { rule, sets, .. }, _) => why_sets(after, *rule, sets),
@@ -145,7 +151,8 @@ fn why_pair(inclusion: &Inclusion, pair: Pair, element: Name, outcome: Outcome) 
 fn takes_samples(inclusion: &Inclusion, pair: Pair) -> Option<bool> {
     let (old, new) = (inclusion.old(), inclusion.new_grammar());
     let (model, target) = (&old.rule(pair.old)?.content, pair.new?);
-    let with_each = model.names().into_iter().map(|it| model.shortest_word_with(it, |_| Some(1)));
+    let with_each =
+        model.names().into_iter().map(|name| model.shortest_word_with(name, |_| Some(1)));
     let words = [model.shortest_word(|_| Some(1))].into_iter().chain(with_each).flatten();
     let producers = new.producers();
     let rules = |child: Name| producers.get(&old.element_of(child)).map_or(&[][..], Vec::as_slice);
@@ -156,11 +163,22 @@ fn takes_samples(inclusion: &Inclusion, pair: Pair) -> Option<bool> {
         return Some(words.all(|word| word.iter().try_fold(start, &mut after).is_some()));
     }
     let mut matcher =
-        Matcher::new(Some(&new.rule(target)?.content).filter(|it| is_searchable(it))?);
+        Matcher::new(Some(&new.rule(target)?.content).filter(|model| is_searchable(model))?);
     Some(words.all(|word| {
         let end = word.iter().try_fold(matcher.start(), |at, &it| matcher.step_any(at, rules(it)));
         end.is_some_and(|end| matcher.is_final(end))
     }))
+}
+
+fn why_keys(inclusion: &Inclusion, element: Name, is_open: bool) -> Why {
+    let text = "The paths of each unique, key and keyref are followed through the pairs of rules. It \
+                holds if an old constraint selects as much and compares values in the same way, or \
+                if too little is selected to break it. Otherwise small documents are tried on it.";
+    let mut rules = inclusion.new_grammar().rules.values();
+    let has_any = rules.any(|rule| rule.element == element && !rule.typing().identities.is_empty());
+    let why = Why::new("XML Schema 1.0, section 3.11.4", text)
+        .checking(format!("The new schema has constraints on {}.", tag(element)), has_any);
+    if is_open { why.checking("Old documents obey them all.", None) } else { why }
 }
 
 fn why_entities(inclusion: &Inclusion, step: &Step) -> Why {
@@ -186,7 +204,7 @@ fn why_sets(inclusion: &Inclusion, rule: Name, sets: &[Vec<Name>]) -> Why {
     );
     let element = inclusion.old().element_of(rule);
     let are_rivals =
-        sets.concat().iter().all(|&it| inclusion.new_grammar().element_of(it) == element);
+        sets.concat().iter().all(|&name| inclusion.new_grammar().element_of(name) == element);
     let why = Why::new(BY_ANTICHAINS, text)
         .checking(format!("Each rule in these sets produces {}.", tag(element)), are_rivals);
     let examples = Examples::new(inclusion.old());
@@ -197,10 +215,10 @@ fn why_sets(inclusion: &Inclusion, rule: Name, sets: &[Vec<Name>]) -> Why {
 }
 
 fn with_witnesses(mut why: Why, step: &Step, inclusion: &mut Inclusion) -> Why {
-    for found in step.breaks().iter().filter(|it| it.entity().is_none()).take(DRAWN_BREAKS) {
+    for found in step.breaks().iter().filter(|found| found.entity().is_none()).take(DRAWN_BREAKS) {
         let message = wording::cause(&found.cause, &[found.element], inclusion.closure().is_some());
         let witness: Option<Tree> = inclusion.witness(found);
-        let is_valid = witness.as_ref().map(|tree| inclusion.old().faults(tree).is_empty());
+        let is_valid = witness.as_ref().map(|tree| inclusion.accepted(tree));
         let holds =
             witness.as_ref().zip(is_valid).map(|(tree, valid)| valid && inclusion.refuses(tree));
         why = why.checking(format!("Valid before, refused now: {message}."), holds);

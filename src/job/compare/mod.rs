@@ -1,7 +1,9 @@
 //! Comparing two schemas: the verdict both ways, and a confirmed witness for each cause.
 
 mod embed;
+mod excerpt;
 mod explain;
+mod groups;
 mod namespaces;
 mod report;
 #[cfg(test)]
@@ -9,20 +11,21 @@ mod tests;
 mod witness;
 mod wording;
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
 pub use embed::Embedded;
-pub use report::{CompareReport, Direction, Finding};
+use groups::Group;
+pub use report::{CompareReport, Direction, Finding, Note};
 use witness::Judge;
 
 use super::{Settings, Verdict, write};
-use crate::base::{Error, Name, Result};
+use crate::base::{Error, Location, Name, Result};
 use crate::engine::Algorithm;
-use crate::engine::inclusion::{Break, Cause, Inclusion};
+use crate::engine::inclusion::{DefaultChange, Inclusion, Pair};
 use crate::formats::Schema;
 
 /// The members of a group that are tried for a witness.
@@ -91,36 +94,18 @@ impl Comparison {
         let mut undecided = Vec::from_iter(doubts);
         let mut judge = Judge::new(self, settings);
         let (mut breaks, mut omitted, mut nodes) = (Vec::new(), 0, 0);
-        for (cause, mut members) in by_cause(&all) {
+        for group in groups::of(&all) {
             if breaks.len() >= most || nodes > MOST_NODES {
                 omitted += 1;
                 continue;
             }
             settings.progress.carry_on()?;
-            let elements = elements_of(&members);
-            let entities = entities_of(&members);
-            let message = match entities.len() {
-                ..=1 => wording::cause(cause, &elements, self.weak),
-                _ => wording::entities_removed(&entities),
-            };
-            members.sort_by_key(|found| inclusion.weight(found));
-            let mut tries = members.into_iter().take(MOST_TRIES);
-            match tries.find_map(|found| Some((found, judge.confirm(found, &mut inclusion)?))) {
-                Some((found, witness)) => {
-                    nodes += witness.tree.size();
-                    breaks.push(Finding {
-                        cause: found.cause.clone(),
-                        message,
-                        elements,
-                        entities,
-                        pair: found.pair,
-                        old_location: self.old.location_of(found.pair.old),
-                        new_location: found.pair.new.and_then(|rule| self.new.location_of(rule)),
-                        witness,
-                        witness_file: None,
-                    });
+            match self.finding(group, &mut judge, &mut inclusion) {
+                Ok(finding) => {
+                    nodes += finding.witness.tree.size();
+                    breaks.push(finding);
                 }
-                None => undecided.push(wording::unconfirmed(&message)),
+                Err(message) => undecided.push(wording::unconfirmed(&message)),
             }
         }
         let verdict = match (breaks.is_empty(), undecided.is_empty()) {
@@ -128,7 +113,73 @@ impl Comparison {
             (true, false) => Verdict::Undecided,
             (true, true) => Verdict::Yes,
         };
-        Ok(Direction { verdict, breaks, omitted, undecided })
+        Ok(Direction { verdict, breaks, omitted, undecided, notes: self.notes(&inclusion) })
+    }
+
+    /// The group with the plainest witness that is confirmed, or else its message.
+    fn finding(
+        &self,
+        mut group: Group<'_>,
+        judge: &mut Judge,
+        inclusion: &mut Inclusion,
+    ) -> Result<Finding, String> {
+        let (elements, types, entities) = (group.elements(), group.types(), group.entities());
+        let message = |cause| match entities.len() {
+            ..=1 => wording::cause_with_types(cause, &elements, &types, self.weak),
+            _ => wording::entities_removed(&entities),
+        };
+        group.members.sort_by_cached_key(|found| inclusion.weight(found));
+        let mut tries = group.members.iter().take(MOST_TRIES);
+        let confirmed = tries.find_map(|&found| Some((found, judge.confirm(found, inclusion)?)));
+        let (found, witness) = confirmed.ok_or_else(|| message(&group.members[0].cause))?;
+        let pair = Pair { old: inclusion.declared_rule(found.pair.old), ..found.pair };
+        let (old_location, new_location) = self.locations(pair, found.named_type);
+        Ok(Finding {
+            cause: found.cause.clone(),
+            message: message(&found.cause),
+            path: excerpt::path(&witness.tree, found.cause.attribute()),
+            elements,
+            types,
+            entities,
+            pair,
+            old_location,
+            new_location,
+            witness,
+            witness_file: None,
+        })
+    }
+
+    /// Where each schema defines the type that `xsi:type` names, or else declares the element.
+    fn locations(
+        &self,
+        pair: Pair,
+        named_type: Option<Name>,
+    ) -> (Option<Location>, Option<Location>) {
+        let location = |schema: &Schema, rule: Option<Name>| {
+            named_type.into_iter().chain(rule).find_map(|name| schema.location_of(name))
+        };
+        (location(&self.old, Some(pair.old)), location(&self.new, pair.new))
+    }
+
+    /// One note for each changed default, at however many elements it shows.
+    fn notes(&self, inclusion: &Inclusion) -> Vec<Note> {
+        let mut places = IndexMap::<&DefaultChange, Vec<Pair>>::new();
+        for (pair, change) in inclusion.changed_defaults() {
+            places.entry(change).or_default().push(*pair);
+        }
+        let note = |(change, mut pairs): (&DefaultChange, Vec<Pair>)| {
+            let is_plain = |pair: &Pair| inclusion.declared_rule(pair.old) == pair.old;
+            if pairs.iter().any(is_plain) {
+                pairs.retain(is_plain);
+            }
+            let elements = pairs.iter().map(|pair| inclusion.old().element_of(pair.old));
+            let elements = Vec::from_iter(elements.collect::<BTreeSet<Name>>());
+            let first = Pair { old: inclusion.declared_rule(pairs[0].old), ..pairs[0] };
+            let (old_location, new_location) = self.locations(first, None);
+            let message = wording::changed_default(change, &elements);
+            Note { change: change.clone(), message, elements, old_location, new_location }
+        };
+        places.into_iter().map(note).collect()
     }
 
     /// The files that hold the report's witnesses and its embedding, under `folder`.
@@ -175,33 +226,4 @@ fn file_names(report: &CompareReport) -> Vec<Option<String>> {
 
 pub fn make_folder(folder: &Path) -> Result<()> {
     fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))
-}
-
-/// Entities come in sets of hundreds, so all that are gone count as one cause.
-fn by_cause(breaks: &[Arc<Break>]) -> IndexMap<&Cause, Vec<&Break>> {
-    let (mut groups, mut entity_removed) = (IndexMap::<_, Vec<&Break>>::new(), None);
-    for found in breaks {
-        let cause = match (&found.cause, found.entity()) {
-            (Cause::EntityRemoved { .. }, Some(_)) => *entity_removed.get_or_insert(&found.cause),
-            (cause, _) => cause,
-        };
-        groups.entry(cause).or_default().push(found);
-    }
-    groups.sort_by(|one, _, other, _| one.rank().cmp(&other.rank()));
-    groups
-}
-
-fn entities_of(members: &[&Break]) -> Vec<Name> {
-    let mut entities: Vec<Name> = members.iter().filter_map(|found| found.entity()).collect();
-    entities.dedup();
-    entities
-}
-
-/// The elements at which a group's breaks are. An entity's breaks are only places to try it in.
-fn elements_of(members: &[&Break]) -> Vec<Name> {
-    let placed = members.iter().filter(|found| found.entity().is_none());
-    let mut elements: Vec<Name> = placed.map(|found| found.element).collect();
-    elements.sort_unstable();
-    elements.dedup();
-    elements
 }

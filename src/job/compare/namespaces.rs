@@ -20,7 +20,7 @@ pub struct NamespaceChange {
 impl NamespaceChange {
     pub fn message(self) -> String {
         let [old, new] =
-            [self.old, self.new].map(|it| if it.is_empty() { "no namespace" } else { it });
+            [self.old, self.new].map(|uri| if uri.is_empty() { "no namespace" } else { uri });
         format!("the target namespace changed from {old} to {new}")
     }
 
@@ -33,7 +33,7 @@ impl Comparison {
     /// The comparison with a DTD's prefixes resolved if the other side is an XSD, and with the
     /// namespaces mapped. Doing this twice changes nothing.
     pub(super) fn aligned(&self, settings: &Settings) -> Comparison {
-        let has_xsd = [&self.old, &self.new].iter().any(|it| it.format() == Format::Xsd);
+        let has_xsd = [&self.old, &self.new].iter().any(|schema| schema.format() == Format::Xsd);
         if !has_xsd && settings.namespace_map.is_empty() {
             return self.clone();
         }
@@ -59,12 +59,12 @@ impl Comparison {
         let (old, new) = (&self.old.grammar, &self.new.grammar);
         let (before, after) = (root_namespaces(old), root_namespaces(new));
         let roots = |grammar: &Grammar| {
-            grammar.start.iter().map(|&it| grammar.element_of(it)).collect::<Vec<_>>()
+            grammar.start.iter().map(|&root| grammar.element_of(root)).collect::<Vec<_>>()
         };
         let gained: Vec<_> =
-            roots(new).into_iter().filter(|it| !before.contains(it.namespace())).collect();
-        roots(old).into_iter().filter(|it| !after.contains(it.namespace())).find_map(|lost| {
-            let namesake = gained.iter().find(|it| it.local() == lost.local())?;
+            roots(new).into_iter().filter(|root| !before.contains(root.namespace())).collect();
+        roots(old).into_iter().filter(|root| !after.contains(root.namespace())).find_map(|lost| {
+            let namesake = gained.iter().find(|root| root.local() == lost.local())?;
             Some(NamespaceChange { old: lost.namespace(), new: namesake.namespace() })
         })
     }

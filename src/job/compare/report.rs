@@ -4,16 +4,14 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::Embedded;
+use super::excerpt::{self, WHOLE_LINES};
 use super::namespaces::NamespaceChange;
 use super::witness::Witness;
+use super::{Embedded, wording};
 use crate::base::{Line, Location, Name, Tone, counted};
-use crate::engine::inclusion::{Cause, Method, Pair};
+use crate::engine::inclusion::{Cause, DefaultChange, Method, Pair};
 use crate::formats::Format;
 use crate::job::{Report, Verdict};
-
-/// A longer witness is cut short in the report.
-const SHOWN_LINES: usize = 16;
 
 #[derive(Serialize)]
 pub struct CompareReport {
@@ -42,6 +40,19 @@ pub struct Direction {
     /// Further causes, for which no witness was built.
     pub omitted: usize,
     pub undecided: Vec<String>,
+    pub notes: Vec<Note>,
+}
+
+/// A change that breaks no document, but gives some another meaning.
+#[derive(Serialize)]
+#[serde(tag = "kind", rename = "default-changed")]
+pub struct Note {
+    #[serde(flatten)]
+    pub change: DefaultChange,
+    pub message: String,
+    pub elements: Vec<Name>,
+    pub old_location: Option<Location>,
+    pub new_location: Option<Location>,
 }
 
 /// The breaks that have one cause.
@@ -50,7 +61,12 @@ pub struct Finding {
     #[serde(flatten)]
     pub cause: Cause,
     pub message: String,
+    /// Where the witness breaks.
+    pub path: String,
     pub elements: Vec<Name>,
+    /// The types that `xsi:type` must name to show it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub types: Vec<Name>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub entities: Vec<Name>,
     /// The rules at which the witness breaks.
@@ -97,9 +113,9 @@ impl CompareReport {
         let empty = self.old_is_empty.then(|| format!("No document is valid under {}.", self.old));
         let assumed = match self.formats {
             _ if !self.ignored.is_empty() => None,
-            [Format::Xsd, Format::Xsd] => {
-                Some("xsi:type is compared only where it names a derived complex type.")
-            }
+            [Format::Xsd, Format::Xsd] => Some(
+                "Left aside: an xsi:type that repeats the declared type, replaces a simple one, or stands on an undeclared root.",
+            ),
             [Format::Xsd, _] | [_, Format::Xsd] => Some(
                 "Prefixes, xmlns attributes and schema locations are ignored; the DTD's defaults give its namespaces.",
             ),
@@ -124,7 +140,7 @@ impl Report for CompareReport {
     }
 
     fn lines(&self) -> Vec<Line> {
-        let Direction { verdict, breaks, omitted, undecided } = &self.forward;
+        let Direction { verdict, breaks, omitted, undecided, notes } = &self.forward;
         let mut lines = vec![self.sentence(*verdict, &self.old, &self.new)];
         lines.extend(self.caveats());
         let digits = breaks.len().to_string().len();
@@ -135,6 +151,12 @@ impl Report for CompareReport {
             lines.extend(finding.lines().into_iter().map(|line| line.indented(digits + 2)));
         }
         lines.push(Line::default());
+        for note in notes {
+            lines.push(Line::toned(Tone::Warning, "note: ").text(&note.message));
+            lines.extend(
+                places(&note.old_location, &note.new_location).map(|line| line.indented(2)),
+            );
+        }
         let doubt = |text: &String| Line::toned(Tone::Warning, "? undecided: ").text(text);
         lines.extend(undecided.iter().map(doubt));
         if !breaks.is_empty() {
@@ -163,27 +185,33 @@ impl Report for CompareReport {
 impl CompareReport {
     fn reverse_example(&self, finding: &Finding) -> Line {
         let xml = &finding.witness.xml;
-        let example = match xml.lines().count() <= SHOWN_LINES {
-            true => xml.lines().map(str::trim_start).collect::<String>(),
-            false => format!("a document of {}", counted(finding.witness.tree.size(), "node")),
+        let example = match xml.lines().count() <= WHOLE_LINES {
+            true => excerpt::shortened(&xml.lines().map(str::trim_start).collect::<String>()),
+            false => {
+                let size = counted(finding.witness.tree.size(), "node");
+                format!("a document of {size} that breaks at {}", excerpt::shortened(&finding.path))
+            }
         };
         Line::plain("  For one: ").accent(example).text(". Swap the schemas to list the breaks.")
     }
 }
 
+fn places(old: &Option<Location>, new: &Option<Location>) -> Option<Line> {
+    let places: Vec<String> = [old, new].into_iter().flatten().map(Location::to_string).collect();
+    (!places.is_empty()).then(|| Line::toned(Tone::Faint, places.join(" → ")))
+}
+
 impl Finding {
+    /// The whole of a list that the message cuts short.
+    pub fn full_list(&self) -> Option<Line> {
+        wording::full_list(&self.cause, &self.types).map(Line::plain)
+    }
+
     fn lines(&self) -> Vec<Line> {
-        let places = [&self.old_location, &self.new_location].into_iter().flatten();
-        let places: Vec<String> = places.map(Location::to_string).collect();
-        let mut lines = Vec::new();
-        if !places.is_empty() {
-            lines.push(Line::toned(Tone::Faint, places.join(" → ")));
-        }
-        let xml = &self.witness.xml;
-        lines.extend(xml.lines().take(SHOWN_LINES).map(|line| Line::toned(Tone::Accent, line)));
-        if let more @ 1.. = xml.lines().skip(SHOWN_LINES).count() {
-            lines.push(Line::toned(Tone::Faint, format!("… {}", counted(more, "more line"))));
-        }
+        let mut lines = Vec::from_iter(self.full_list());
+        lines.extend(places(&self.old_location, &self.new_location));
+        lines.push(Line::toned(Tone::Faint, "at ").text(excerpt::shortened(&self.path)));
+        lines.extend(self.witness.excerpt.iter().cloned());
         if self.witness.abridged {
             lines.push(Line::toned(
                 Tone::Faint,

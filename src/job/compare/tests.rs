@@ -80,7 +80,9 @@ fn attribute_verdicts_agree_with_brute_force() {
         let mut tree = Tree::leaf("r".into());
         for (element, attribute, value) in given {
             let node = tree.add_child(Tree::ROOT, element.into());
-            tree[node].attributes.extend(values[value].map(|it| (attribute.into(), it.to_owned())));
+            tree[node]
+                .attributes
+                .extend(values[value].map(|text| (attribute.into(), text.to_owned())));
         }
         documents.push(tree);
     }

@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use super::Comparison;
-use crate::base::{Error, Name, Result};
-use crate::engine::inclusion::{Break, ENTITY_MARK, Inclusion};
+use super::{Comparison, excerpt};
+use crate::base::{Error, Line, Name, Result};
+use crate::engine::inclusion::{Break, ENTITY_MARK, Inclusion, is_certain};
 use crate::formats::Schema;
-use crate::grammar::{NodeId, Tree, Validator};
+use crate::grammar::{Findings, NodeId, Tree, Validator};
 use crate::job::Settings;
 use crate::job::documents::{Document, DocumentReader};
 
@@ -19,6 +19,9 @@ pub struct Witness {
     /// The root element.
     #[serde(rename = "witness")]
     pub xml: String,
+    /// The part around the break.
+    #[serde(skip)]
+    pub excerpt: Vec<Line>,
     /// Whether it is only the top of a document that is too large to build.
     pub abridged: bool,
     /// Whether it refers to an entity, which takes a DOCTYPE.
@@ -28,7 +31,8 @@ pub struct Witness {
 
 impl Witness {
     fn new(mut tree: Tree, entity: Option<Name>, prefixes: Option<&Prefixes>) -> Witness {
-        let mut xml = prefixes.map_or_else(|| tree.to_xml(), |it| tree.with_prefixes(it).to_xml());
+        let mut xml = prefixes
+            .map_or_else(|| tree.to_xml(), |prefixes| tree.with_prefixes(prefixes).to_xml());
         if let Some(entity) = entity {
             let spell =
                 |text: &mut String| *text = text.replace(ENTITY_MARK, &format!("&{entity};"));
@@ -38,7 +42,9 @@ impl Witness {
                 tree[node].attributes.iter_mut().for_each(|(_, value)| spell(value));
             }
         }
-        Witness { tree, xml, abridged: false, needs_doctype: entity.is_some() }
+        let excerpt =
+            excerpt::lines(&xml, &tree.with_prefixes(prefixes.unwrap_or(&Prefixes::new())));
+        Witness { tree, xml, excerpt, abridged: false, needs_doctype: entity.is_some() }
     }
 
     /// The whole document. A DOCTYPE, where one is needed, names the file `schema`.
@@ -93,21 +99,24 @@ impl Judge {
         };
         let witness = Witness::new(tree, found.entity(), self.prefixes.as_ref());
         let document = Document::from_text("witness.xml", &witness.file("old.dtd"));
-        self.old.accepts(&document).ok().filter(|&is_valid| is_valid)?;
+        self.old.check(&document).ok().filter(Findings::is_empty)?;
         let is_refused = if self.weak || inclusion.is_structure_only() {
             inclusion.refuses(&witness.tree)
         } else {
-            // An entity that is gone, or has other text, can make a document malformed.
-            matches!(self.new.accepts(&document), Ok(false) | Err(Error::Malformed(_)))
+            match self.new.check(&document) {
+                Ok(findings) => findings.faults.iter().any(is_certain),
+                // An entity that is gone, or has other text, can make a document malformed.
+                Err(error) => matches!(error, Error::Malformed(_)),
+            }
         };
         is_refused.then_some(witness)
     }
 }
 
 impl Side {
-    fn accepts(&mut self, document: &Document) -> Result<bool> {
+    fn check(&mut self, document: &Document) -> Result<Findings> {
         self.validator.begin(document.name().clone());
         self.reader.read(document, &mut self.validator)?;
-        Ok(self.validator.finish().is_empty())
+        Ok(self.validator.finish())
     }
 }

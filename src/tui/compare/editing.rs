@@ -40,11 +40,11 @@ impl From<Schema> for Edited {
 
 /// Short names that tell two schemas apart: two versions often differ only in their folder.
 pub fn short_names(schemas: &[Edited; 2]) -> [String; 2] {
-    let [old, new] = schemas.each_ref().map(|it| file_name(&it.schema.path));
+    let [old, new] = schemas.each_ref().map(|side| file_name(&side.schema.path));
     if old != new {
         return [old, new];
     }
-    schemas.each_ref().map(|it| match it.schema.path.parent().and_then(Path::file_name) {
+    schemas.each_ref().map(|side| match side.schema.path.parent().and_then(Path::file_name) {
         Some(folder) => format!("{}/{old}", folder.display()),
         None => old.clone(),
     })
@@ -95,7 +95,8 @@ impl Saved {
     }
 
     pub fn unsaved(&self, schemas: &[Edited]) -> Option<String> {
-        Some(list_of(self.pending(schemas).map(|it| it.1), "and")).filter(|names| !names.is_empty())
+        Some(list_of(self.pending(schemas).map(|edited| edited.1), "and"))
+            .filter(|names| !names.is_empty())
     }
 
     /// A menu entry that writes each unsaved schema.

@@ -142,7 +142,8 @@ impl CompareMode {
 
     fn has_witnesses(&self) -> bool {
         let report = &self.bench.report;
-        !report.forward.breaks.is_empty() || report.embedding.iter().any(|it| it.xml.is_some())
+        !report.forward.breaks.is_empty()
+            || report.embedding.iter().any(|embedded| embedded.xml.is_some())
     }
 }
 
@@ -201,7 +202,7 @@ impl Mode for CompareMode {
 
 impl Question {
     fn comparison(&self) -> Comparison {
-        let [old, new] = self.schemas.each_ref().map(|it| it.schema.clone());
+        let [old, new] = self.schemas.each_ref().map(|side| side.schema.clone());
         Comparison { old, new, weak: self.weak }
     }
 
@@ -226,8 +227,12 @@ impl Question {
             return Ok(vec![comparison.embedded(document, &embedding).headline()]);
         }
         let report = comparison.conclude(comparison.inclusion(settings).finished(), settings)?;
-        let breaks =
-            report.forward.breaks.iter().take(2).map(|it| Line::plain(&it.message).indented(2));
+        let breaks = report
+            .forward
+            .breaks
+            .iter()
+            .take(2)
+            .map(|finding| Line::plain(&finding.message).indented(2));
         Ok([panes::short_verdict(&report, self.weak)].into_iter().chain(breaks).collect())
     }
 }

@@ -54,7 +54,7 @@ impl Outline {
         let mut entries = Vec::new();
         for component in components {
             let (first, count) = (component.members[0], component.members.len());
-            let known = state.component_of(first).and_then(|it| it.recursion);
+            let known = state.component_of(first).and_then(|component| component.recursion);
             let sign = known.map(|kind| match kind {
                 Recursion::Not => (Tone::Faint, '0'),
                 Recursion::Once => (Tone::Accent, '1'),
@@ -93,7 +93,8 @@ impl Outline {
 
     fn account(&self, name: Name) -> Pane {
         let closure = &self.finished;
-        let Some(kind) = closure.component_of(name).and_then(|it| it.recursion) else {
+        let Some(kind) = closure.component_of(name).and_then(|component| component.recursion)
+        else {
             return Pane::default();
         };
         let mut lines = reason(closure, name);

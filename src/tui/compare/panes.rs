@@ -51,16 +51,18 @@ impl Bench {
             self.report.forward.breaks.iter().position(is_of_step)
         };
         match self.stepper.timeline().last_step() {
-            Some(Step::Closure(step)) => {
-                step.component().map_or(Shown::Verdict, |it| Shown::NonTerminal(it.members[0]))
-            }
+            Some(Step::Closure(step)) => step
+                .component()
+                .map_or(Shown::Verdict, |component| Shown::NonTerminal(component.members[0])),
             step => step.and_then(index_of).map_or(Shown::Verdict, Shown::Break),
         }
     }
 
     fn pair(&self) -> Option<Pair> {
         match (self.shown, self.stepper.timeline().last_step()) {
-            (Shown::Break(index), _) => self.report.forward.breaks.get(index).map(|it| it.pair),
+            (Shown::Break(index), _) => {
+                self.report.forward.breaks.get(index).map(|finding| finding.pair)
+            }
             (Shown::Verdict, Some(Step::Pair { pair, .. })) => Some(*pair),
             (Shown::Verdict, Some(Step::Sets { rule, .. })) => Some(Pair { old: *rule, new: None }),
             _ => None,
@@ -69,16 +71,16 @@ impl Bench {
 
     /// The old rules and then the new ones. The pair at hand also stands together.
     pub(super) fn schemas(&self) -> Pane {
-        let [old, new] = self.question.schemas.each_ref().map(|it| &it.schema);
+        let [old, new] = self.question.schemas.each_ref().map(|side| &side.schema);
         let [old_name, new_name] = short_names(&self.question.schemas);
         let heading = |side: &str, name: String| vec![Row::heading(format!("{side}: {name}"))];
         let mut rows = Rows::from(heading("Old", old_name)).then(rule_rows(old.grammar.clone()));
         let pair = self.pair();
         let mut shown =
-            pair.and_then(|it| old.grammar.rules.get_index_of(&it.old)).map(|at| at + 1);
+            pair.and_then(|pair| old.grammar.rules.get_index_of(&pair.old)).map(|at| at + 1);
         if let Some((row, pair)) = shown.zip(pair) {
             let partner = pair.new.and_then(|name| Some((name, &**new.grammar.rules.get(&name)?)));
-            let both = partner.map(|it| contrast((pair.old, &old.grammar.rules[&pair.old]), it));
+            let both = partner.map(|new| contrast((pair.old, &old.grammar.rules[&pair.old]), new));
             rows = rows.changing(row, move |row| both.clone().unwrap_or(row).current());
         }
         rows = rows.then(heading("New", new_name));
@@ -110,12 +112,20 @@ impl Bench {
             format!("old in new: {}", verdict_words(forward, weak)),
         )];
         let embedded = report.embedding.iter();
-        entries.extend(embedded.map(|it| entry(Shown::Embedding, it.verdict, it.message.clone())));
+        entries.extend(
+            embedded.map(|embedded| {
+                entry(Shown::Embedding, embedded.verdict, embedded.message.clone())
+            }),
+        );
         for (index, finding) in report.forward.breaks.iter().enumerate() {
             entries.push(entry(Shown::Break(index), Verdict::No, finding.message.clone()));
         }
         let doubts = report.forward.undecided.iter();
         entries.extend(doubts.map(|text| entry(Shown::Verdict, Verdict::Undecided, text.clone())));
+        entries.extend(report.forward.notes.iter().map(|note| {
+            let row = Row::prose(Line::plain(&note.message)).marked(Tone::Warning, '!');
+            (Shown::Verdict, row.on_select(Shown::Verdict))
+        }));
         entries.push(entry(
             Shown::ReverseBreak,
             reverse,
@@ -135,9 +145,11 @@ impl Bench {
         let [old, new] = short_names(&self.question.schemas);
         let pane = match self.shown {
             Shown::Break(index) => {
-                report.forward.breaks.get(index).map(|it| witness(it, &old, &new))
+                report.forward.breaks.get(index).map(|finding| witness(finding, &old, &new))
             }
-            Shown::ReverseBreak => report.reverse.breaks.first().map(|it| witness(it, &new, &old)),
+            Shown::ReverseBreak => {
+                report.reverse.breaks.first().map(|finding| witness(finding, &new, &old))
+            }
             Shown::Embedding => report.embedding.as_ref().map(embedding),
             Shown::NonTerminal(_) => self.outline.as_ref().map(|outline| outline.detail()),
             Shown::Verdict => None,
@@ -170,9 +182,9 @@ fn witness(finding: &Finding, valid: &str, refused: &str) -> Pane {
     if tree.size() > MOST_DRAWN {
         return too_large();
     }
-    let claim =
-        Row::prose(Line::toned(Tone::Faint, format!("Valid under {valid}, not {refused}:")));
-    let rows = [claim].into_iter().chain(tree.drawing().into_iter().map(Row::clipped));
+    let claim = Line::toned(Tone::Faint, format!("Valid under {valid}, not {refused}:"));
+    let rows = [Row::prose(claim)].into_iter().chain(tree.drawing().into_iter().map(Row::clipped));
+    let rows = rows.chain(finding.full_list().map(Row::prose));
     let marked = tree.in_document_order().position(|node| tree[node].marked);
     let note =
         Line::toned(Tone::Faint, if finding.witness.abridged { "abridged" } else { "witness" });
@@ -208,7 +220,8 @@ fn embedding(embedded: &Embedded) -> Pane {
         let own = if is_added(node) { None } else { left.next() };
         // A narrow pane shifts a marked part into view, which would undo the columns.
         let unmarked = |tone| if tone == Tone::Marked { Tone::Good } else { tone };
-        let line = line.spans().fold(Line::default(), |line, it| line.with(unmarked(it.0), it.1));
+        let line =
+            line.spans().fold(Line::default(), |line, span| line.with(unmarked(span.0), span.1));
         rows.push(beside(own.unwrap_or_default(), line));
     }
     let note = Line::toned(Tone::Faint, format!("◂ {} added", large.size() - small.size()));

@@ -29,7 +29,7 @@ pub struct Example {
 
 /// The rules that can serve as a companion, and the ways down to them.
 #[derive(Clone, Debug)]
-pub struct Company {
+pub struct Companions {
     /// For each rule that can hold a companion: how far down it is, and through which child.
     ways: FxHashMap<Name, (u64, Option<Name>)>,
     users: FxHashMap<Name, Vec<usize>>,
@@ -37,14 +37,19 @@ pub struct Company {
     reflexive: bool,
 }
 
-impl Company {
+impl Companions {
+    /// Whether some tree of a rule has a companion in it.
+    pub fn can_be_within(&self, name: Name) -> bool {
+        self.ways.contains_key(&name)
+    }
+
     fn distance(&self, name: Name) -> Option<u64> {
         self.ways.get(&name).map(|way| way.0)
     }
 }
 
 impl Examples {
-    pub fn company(&self, serves: impl Fn(Name) -> bool, reflexive: bool) -> Company {
+    pub fn companions(&self, serves: impl Fn(Name) -> bool, reflexive: bool) -> Companions {
         let users = self.grammar.users();
         let mut pending: VecDeque<Name> =
             self.grammar.rules.keys().copied().filter(|&name| serves(name)).collect();
@@ -58,7 +63,7 @@ impl Examples {
                 });
             }
         }
-        Company { ways, users, reflexive }
+        Companions { ways, users, reflexive }
     }
 
     /// The smallest derivation that goes down `path` and meets `demand` at its end.
@@ -79,9 +84,14 @@ impl Examples {
     }
 
     /// The same with a companion, if there is room for one on this path.
-    pub fn along_with(&self, path: &[Name], demand: &Demand, company: &Company) -> Option<Example> {
-        let serves = |level: &usize| company.distance(path[*level]) == Some(0);
-        let eligible = path.len() - usize::from(!company.reflexive);
+    pub fn along_with(
+        &self,
+        path: &[Name],
+        demand: &Demand,
+        companions: &Companions,
+    ) -> Option<Example> {
+        let serves = |level: &usize| companions.distance(path[*level]) == Some(0);
+        let eligible = path.len() - usize::from(!companions.reflexive);
         if let Some(level) = (0..eligible).rev().find(serves) {
             let example = self.along(path, demand)?;
             let companion = ancestors(&example.tree, example.focus).get(level).copied();
@@ -89,22 +99,24 @@ impl Examples {
         }
         let (level, (word, carrier)) = (0..path.len()).rev().find_map(|level| {
             let room = match path.get(level + 1) {
-                Some(&next) => self.room_beside(path[level], next, company),
-                None => self.room_below(path[level], demand, company),
+                Some(&next) => self.room_beside(path[level], next, companions),
+                None => self.room_below(path[level], demand, companions),
             };
             Some((level, room?))
         })?;
         let mut tree = Tree::leaf(path[0]);
         let mut leaves = Vec::new();
         let fork = self.descend(&mut tree, Tree::ROOT, &path[1..=level], &mut leaves)?;
-        let mut children: Vec<NodeId> = word.iter().map(|&it| tree.add_child(fork, it)).collect();
+        let mut children: Vec<NodeId> =
+            word.iter().map(|&name| tree.add_child(fork, name)).collect();
         let carrier = children.remove(carrier);
-        let below = |name: &Name| company.ways.get(name)?.1;
+        let below = |name: &Name| companions.ways.get(name)?.1;
         let way: Vec<Name> = std::iter::successors(Some(tree[carrier].element), below).collect();
         let companion = self.descend(&mut tree, carrier, &way[1..], &mut leaves)?;
         let mut focus = fork;
         if let Some(&next) = path.get(level + 1) {
-            let next = children.remove(children.iter().position(|&it| tree[it].element == next)?);
+            let next =
+                children.remove(children.iter().position(|&node| tree[node].element == next)?);
             focus = self.descend(&mut tree, next, &path[level + 2..], &mut leaves)?;
             let word = self.word_for(tree[focus].element, demand)?;
             leaves.extend(word.into_iter().map(|child| tree.add_child(focus, child)));
@@ -115,18 +127,23 @@ impl Examples {
     }
 
     /// A line of descent to `focus` that has room for a companion, if any document has both.
-    pub fn path_with(&self, focus: Name, demand: &Demand, company: &Company) -> Option<Vec<Name>> {
-        if (company.reflexive && company.distance(focus) == Some(0))
-            || self.room_below(focus, demand, company).is_some()
+    pub fn path_with(
+        &self,
+        focus: Name,
+        demand: &Demand,
+        companions: &Companions,
+    ) -> Option<Vec<Name>> {
+        if (companions.reflexive && companions.distance(focus) == Some(0))
+            || self.room_below(focus, demand, companions).is_some()
         {
             return self.path_to(focus);
         }
         let mut towards_focus = FxHashMap::from_iter([(focus, None)]);
         let mut pending = VecDeque::from([focus]);
         while let Some(child) = pending.pop_front() {
-            for parent in self.users_of(child, &company.users) {
-                if company.distance(parent) == Some(0)
-                    || self.room_beside(parent, child, company).is_some()
+            for parent in self.users_of(child, &companions.users) {
+                if companions.distance(parent) == Some(0)
+                    || self.room_beside(parent, child, companions).is_some()
                 {
                     let rest = std::iter::successors(Some(child), |name| towards_focus[name]);
                     return Some(self.path_to(parent)?.into_iter().chain(rest).collect());
@@ -181,7 +198,8 @@ impl Examples {
     ) -> Option<NodeId> {
         path.iter().try_fold(top, |parent, &next| {
             let word = self.word_for(tree[parent].element, &Demand::With(next))?;
-            let mut children: Vec<_> = word.iter().map(|&it| tree.add_child(parent, it)).collect();
+            let mut children: Vec<_> =
+                word.iter().map(|&name| tree.add_child(parent, name)).collect();
             let child = children.remove(word.iter().position(|&name| name == next)?);
             leaves.extend(children);
             (tree.size() as u64 <= LARGEST_EXAMPLE).then_some(child)
@@ -189,24 +207,24 @@ impl Examples {
     }
 
     /// Children of `parent` with `kept` and another that can hold a companion, and its index.
-    fn room_beside(&self, parent: Name, kept: Name, company: &Company) -> Option<Room> {
-        company.distance(parent)?;
+    fn room_beside(&self, parent: Name, kept: Name, companions: &Companions) -> Option<Room> {
+        companions.distance(parent)?;
         let roles: [&dyn Fn(Name) -> Option<u64>; 2] =
-            [&|name| (name == kept).then_some(0), &|name| company.distance(name)];
+            [&|name| (name == kept).then_some(0), &|name| companions.distance(name)];
         let word = self.word_with_both(&self.grammar.rule(parent)?.content, roles)?;
         let taken = word.iter().position(|&name| name == kept);
-        nearest(word, taken, company)
+        nearest(word, taken, companions)
     }
 
-    fn room_below(&self, parent: Name, demand: &Demand, company: &Company) -> Option<Room> {
-        let usual = self.word_for(parent, demand).and_then(|word| nearest(word, None, company));
+    fn room_below(&self, parent: Name, demand: &Demand, companions: &Companions) -> Option<Room> {
+        let usual = self.word_for(parent, demand).and_then(|word| nearest(word, None, companions));
         usual.or_else(|| match demand {
             Demand::Smallest => {
                 let names = self.grammar.rule(parent)?.content.names();
-                let (names, at) = nearest(names, None, company)?;
-                nearest(self.word_for(parent, &Demand::With(names[at]))?, None, company)
+                let (names, at) = nearest(names, None, companions)?;
+                nearest(self.word_for(parent, &Demand::With(names[at]))?, None, companions)
             }
-            Demand::With(kept) => self.room_beside(parent, *kept, company),
+            Demand::With(kept) => self.room_beside(parent, *kept, companions),
             Demand::Exactly(_) => None,
         })
     }
@@ -221,10 +239,7 @@ impl Examples {
             Expr::Choice(_) => parts.fold(Cheapest::default(), either),
             Expr::Repeat(_, occurs) => {
                 let round = parts.next().unwrap_or_default();
-                let rounds = occurs.min.max(2).min(occurs.max.unwrap_or(u32::MAX));
-                if rounds > MOST_ROUNDS {
-                    return Cheapest::default();
-                }
+                let rounds = occurs.min.clamp(2, MOST_ROUNDS).min(occurs.max.unwrap_or(u32::MAX));
                 let optional = either(round.clone(), empty.clone());
                 (0..rounds).fold(empty, |so_far, done| {
                     joined(&so_far, if done < occurs.min { &round } else { &optional })
@@ -235,7 +250,7 @@ impl Examples {
     }
 }
 
-/// A larger `minOccurs` is not spelt out.
+/// A larger `minOccurs` is not spelt out: the word then shows that there is room, but is too short.
 const MOST_ROUNDS: u32 = 1_000;
 
 /// A word, and the index of the child that leads to a companion.
@@ -266,9 +281,9 @@ fn joined(front: &Cheapest, back: &Cheapest) -> Cheapest {
     best
 }
 
-fn nearest(word: Vec<Name>, taken: Option<usize>, company: &Company) -> Option<Room> {
+fn nearest(word: Vec<Name>, taken: Option<usize>, companions: &Companions) -> Option<Room> {
     let free = (0..word.len()).filter(|&at| Some(at) != taken);
-    let (_, at) = free.filter_map(|at| Some((company.distance(word[at])?, at))).min()?;
+    let (_, at) = free.filter_map(|at| Some((companions.distance(word[at])?, at))).min()?;
     Some((word, at))
 }
 
@@ -276,7 +291,7 @@ fn nearest(word: Vec<Name>, taken: Option<usize>, company: &Company) -> Option<R
 fn ancestors(tree: &Tree, node: NodeId) -> Vec<NodeId> {
     let parents = tree.parents();
     let mut line: Vec<_> =
-        std::iter::successors(Some(node), |it| parents.get(it).copied()).collect();
+        std::iter::successors(Some(node), |node| parents.get(node).copied()).collect();
     line.reverse();
     line
 }
