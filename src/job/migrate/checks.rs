@@ -15,8 +15,12 @@ pub fn of_change(
 ) -> Vec<Check> {
     let is_made = after.pass_so_far().map(|pass| is_made(change, offset, &pass).unwrap_or(false));
     let mut checks = vec![Check::new(claim(change), is_made)];
-    // The text of an unwrapped element may go in steps of its own.
-    if change.loss().is_none() && !matches!(change, Change::Unwrap { .. }) {
+    if change.loss().is_some() {
+        let losses = &after.log().losses;
+        let is_noted = losses.omitted > 0 || losses.kept.iter().any(|note| note.what == change);
+        checks.push(Check::new("The loss is noted, so the document needs --allow-loss", is_noted));
+    } else if !matches!(change, Change::Unwrap { .. }) {
+        // The text of an unwrapped element may go in steps of its own.
         let is_kept = texts(&before.document()) == texts(&after.document());
         checks.push(Check::new("All text is still there, in order", is_kept));
     }

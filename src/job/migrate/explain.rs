@@ -37,15 +37,8 @@ impl Explained for Migration {
         match step {
             Step::Begin(applied) => why_applied(applied, &Limits::default()),
             &Step::Change { change, offset, .. } => {
-                let mut why = why_changed(change);
-                why.checks = checks::of_change(change, offset, before, after);
-                match change.loss() {
-                    Some(_) => why.checking(
-                        "The loss is noted, so the document needs --allow-loss",
-                        after.log().losses.count() > 0,
-                    ),
-                    None => why,
-                }
+                let checks = checks::of_change(change, offset, before, after);
+                Why { checks, ..why_changed(change) }
             }
             Step::Refuse(kind) => {
                 let text =

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::*;
-use crate::base::Error;
+use crate::base::{Error, Name};
+use crate::engine::migration::{Change, RefusalKind};
 use crate::formats::script::Script;
 use crate::job::{Explained, load};
 use crate::xml::encoding::Decoded;
@@ -192,6 +193,22 @@ fn a_live_check_holds_at_the_place_of_its_change_and_fails_at_any_other() {
         let wrong = live_checks(&migrator, document, elsewhere);
         assert!(wrong.iter().all(fails), "{script}: {wrong:?}");
     }
+}
+
+#[test]
+fn the_live_checks_on_text_losses_and_refusals_fail_for_a_step_that_was_not_taken() {
+    let migrator = migrator("(b, c)", "del_elm(a, b)\nrename_elm(c, d)", ALL);
+    let last_checks = |forged: &dyn Fn(Step) -> Step| -> Vec<Option<bool>> {
+        let outcomes = live_checks(&migrator, "<a><b>1</b><c/></a>", forged);
+        outcomes.iter().map(|checks| checks[checks.len() - 1]).collect()
+    };
+    let claiming = |change| move |_| Step::Change { change, offset: "<a>".len(), line: 1 };
+    assert_eq!(last_checks(&|step| step), [Some(true); 2]);
+    let harmless = Change::Delete { element: Name::new("b"), loss: None };
+    assert_eq!(last_checks(&claiming(harmless)), [Some(false), Some(true)]);
+    let another_loss = Change::DeleteAttribute(Name::new("k"));
+    assert_eq!(last_checks(&claiming(another_loss)), [Some(false); 2]);
+    assert_eq!(last_checks(&|_| Step::Refuse(RefusalKind::InEntity))[0], Some(false));
 }
 
 #[test]
