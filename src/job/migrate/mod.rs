@@ -62,9 +62,9 @@ struct Concluded {
 }
 
 enum Opened {
-    Ready(Migration, Original),
+    Ready(Box<Migration>, Original),
     /// The document is invalid, or has been migrated before.
-    Concluded(Concluded),
+    Concluded(Box<Concluded>),
 }
 
 /// What a run started from.
@@ -100,7 +100,7 @@ impl Migrator {
     /// The migration of a document that pulls in `chapters`, unless it cannot have or needs none.
     pub fn start(&self, document: &Document, chapters: &[&Document]) -> Option<Migration> {
         match self.open(document, chapters) {
-            Ok(Opened::Ready(run, _)) => Some(run),
+            Ok(Opened::Ready(run, _)) => Some(*run),
             Ok(Opened::Concluded(_)) | Err(_) => None,
         }
     }
@@ -113,8 +113,8 @@ impl Migrator {
         drain: impl FnOnce(Migration) -> Result<Migration, E>,
     ) -> Result<Concluded, E> {
         let concluded = match self.open(document, chapters) {
-            Ok(Opened::Ready(run, original)) => self.judge(document, &original, drain(run)?),
-            Ok(Opened::Concluded(concluded)) => Ok(concluded),
+            Ok(Opened::Ready(run, original)) => self.judge(document, &original, drain(*run)?),
+            Ok(Opened::Concluded(concluded)) => Ok(*concluded),
             Err(error) => Err(error),
         };
         let failed = |error| Concluded::without_result(Migrated::new(document).failing(&error));
@@ -130,13 +130,14 @@ impl Migrator {
             let mut report = Migrated::new(document);
             if self.new.faults(document, &book.text).is_ok_and(|faults| faults.is_empty()) {
                 report.status = Status::Done;
-                return Ok(Opened::Concluded(Concluded { report, result: Some(book), run: None }));
+                let done = Concluded { report, result: Some(book), run: None };
+                return Ok(Opened::Concluded(Box::new(done)));
             } else if !findings.is_empty() {
                 report = report.refusing(Reason::Invalid, Remarks::of_faults(&findings));
-                return Ok(Opened::Concluded(Concluded::without_result(report)));
+                return Ok(Opened::Concluded(Box::new(Concluded::without_result(report))));
             }
         }
-        let run = self.run(source, Forks::default());
+        let run = Box::new(self.run(source, Forks::default()));
         if chapters.is_empty() {
             let original = Original::Alone(document.clone(), book.files[0].packaging);
             return Ok(Opened::Ready(run, original));
@@ -146,7 +147,7 @@ impl Migrator {
             return Ok(Opened::Ready(run, Original::Held(book)));
         }
         let original = Original::Held(book.with_chapters_inlined(&self.old)?);
-        Ok(Opened::Ready(self.run_again(&original, Forks::default())?, original))
+        Ok(Opened::Ready(Box::new(self.run_again(&original, Forks::default())?), original))
     }
 
     fn run(&self, source: Source, forks: Forks) -> Migration {
