@@ -133,6 +133,14 @@ impl Selection {
         Progress(after)
     }
 
+    /// Whether some path goes on to a child.
+    pub fn goes_deeper(&self, progress: &Progress) -> bool {
+        progress.0.iter().any(|&(index, taken)| {
+            let path = &self.paths[index];
+            taken == 0 && path.at_any_depth || taken < path.steps.len()
+        })
+    }
+
     /// Whether the element that has been reached is selected, or else this `attribute` of it.
     pub fn ends_at(&self, progress: &Progress, attribute: Option<Name>) -> bool {
         progress.0.iter().any(|&(index, taken)| {

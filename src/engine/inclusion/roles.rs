@@ -23,6 +23,9 @@ pub(super) struct Roles {
     bearers: OnceLock<Companions>,
     referrers: OnceLock<Companions>,
     id_types: OnceLock<Vec<SimpleType>>,
+    /// The old types of the slots that are references now, and of those that are IDs now.
+    referrer_types: OnceLock<Vec<SimpleType>>,
+    twin_types: OnceLock<Vec<SimpleType>>,
     successors: OnceLock<NameMap<Vec<Rule>>>,
     /// For each old rule, whether some document has a reference beside it.
     referable: Vec<OnceLock<bool>>,
@@ -54,7 +57,7 @@ impl SlotPair<'_> {
     /// Every value has the right form, but a name in it gains or loses a role.
     pub fn changed_role(&self, doubts: &mut Vec<Doubt>) -> Option<Difference> {
         let (old, new) = (&self.old.values, &self.new.values);
-        if old.role().is_none() && new.role().is_none() || self.is_never_given() {
+        if old.role().is_none() && new.role().is_none() || old == new || self.is_never_given() {
             return None;
         }
         for role in [Role::IdRef, Role::Entity] {
@@ -118,8 +121,8 @@ impl SlotPair<'_> {
 
     fn lost_id(&self, values: Vec<String>) -> Option<Difference> {
         let (sides, old, new) = (self.sides, &self.old.values, &self.new.values);
-        let types = sides.old_types(|rule| sides.slots_playing_now(rule, Role::IdRef));
-        let values = self.with_shared(values, &types);
+        let types = sides.types_playing_now(&sides.roles.referrer_types, Role::IdRef);
+        let values = self.with_shared(values, types);
         let is_referable = |value: &&String| {
             SlotPair::differs(old, new, Role::Id, value)
                 && types.iter().any(|one| one.accepts(value))
@@ -138,8 +141,8 @@ impl SlotPair<'_> {
             .slot
             .attribute()
             .map_or(Cause::TextIdGained, |attribute| Cause::IdGained { attribute });
-        let types = sides.old_types(|rule| sides.slots_playing_now(rule, Role::Id));
-        for value in self.with_shared(values, &types) {
+        let types = sides.types_playing_now(&sides.roles.twin_types, Role::Id);
+        for value in self.with_shared(values, types) {
             let names = new.players(&value, Role::Id);
             let recipe = if names.len() > names.iter().collect::<IndexSet<_>>().len() {
                 Recipe::with_value(self.slot, value)
@@ -263,6 +266,14 @@ impl Sides {
     pub(super) fn id_types(&self) -> &[SimpleType] {
         let slots = |rule: Name| self.old.rules[&rule].slots_playing(Role::Id).collect();
         self.roles.id_types.get_or_init(|| self.old_types(slots))
+    }
+
+    fn types_playing_now<'a>(
+        &self,
+        cache: &'a OnceLock<Vec<SimpleType>>,
+        role: Role,
+    ) -> &'a [SimpleType] {
+        cache.get_or_init(|| self.old_types(|rule| self.slots_playing_now(rule, role)))
     }
 
     /// The first few different types among some `slots` of each old rule.

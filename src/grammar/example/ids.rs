@@ -92,7 +92,8 @@ impl Ties {
         // A union may have values that refer to nothing.
         if !values.must_play(Role::IdRef) {
             let is_plain = |text: &str| values.players(text, Role::IdRef).is_empty();
-            let plain = SimpleType::common_sample(&[own.clone()], &IndexSet::new(), is_plain);
+            let plain =
+                SimpleType::common_sample(std::slice::from_ref(&own), &IndexSet::new(), is_plain);
             if plain.is_some() {
                 return plain;
             }

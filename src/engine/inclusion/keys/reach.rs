@@ -82,7 +82,11 @@ impl<'a> Graph<'a> {
         let mut reached = Vec::new();
         while let Some(((pair, progress), &above)) = ways.get_index(reached.len()) {
             let (pair, progress, mut below) = (*pair, progress.clone(), Vec::new());
-            let children = inclusion.links[pair].as_ref().map_or(&[][..], |links| &links.below);
+            let goes_deeper = (0..2).any(|at| selections[at].goes_deeper(&progress[at]));
+            let children = match &inclusion.links[pair] {
+                Some(links) if goes_deeper => &links.below[..],
+                _ => &[],
+            };
             self.budget.spend(1 + children.len())?;
             for child in children.iter().filter_map(|child| inclusion.pairs.get_index_of(child)) {
                 let Some((rule, _)) = inclusion.rules_at(child) else { continue };
