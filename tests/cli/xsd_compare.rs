@@ -166,14 +166,20 @@ const HISTORIES: [(&str, &[&str]); 7] = [
     ("../corpus/liquibase/schema/dbchangelog-?.xsd", &["3.1", "3.8", "4.33"]),
 ];
 
-/// The options that map each namespace which `old` defines or imports to its namesake in `new`.
-/// Without them a new namespace would be the answer to every question.
-fn namespace_options(old: &str, new: &str) -> Vec<String> {
-    let pattern = regex::Regex::new(r#"(?:targetNamespace|import namespace)="([^"]*)"#).unwrap();
-    let [old, new] = [old, new].map(|file| {
+/// The target namespaces of a version: its file's, or all in its folder if it has its own.
+fn namespaces(file: &str, has_own_folder: bool) -> Vec<String> {
+    let pattern = regex::Regex::new(r#"targetNamespace\s*=\s*"([^"]*)"#).unwrap();
+    let folder = file.rsplit_once('/').unwrap().0;
+    let target = |file: String| {
         let text = String::from_utf8_lossy(&std::fs::read(file).unwrap()).into_owned();
-        Vec::from_iter(pattern.captures_iter(&text).map(|found| found[1].to_owned()))
-    });
+        Some(pattern.captures(&text)?[1].to_owned())
+    };
+    let files = files_under(if has_own_folder { folder } else { file });
+    files.into_iter().filter_map(target).collect()
+}
+
+/// Without these options a new namespace would be the answer to every question.
+fn namespace_options(old: &[String], new: &[String]) -> Vec<String> {
     let stem = |namespace: &str| namespace.rsplit_once('/').map(|(stem, _)| stem.to_owned());
     let option = |from: &String| {
         let to = new.iter().find(|to| stem(to) == stem(from) && !old.contains(to))?;
@@ -191,8 +197,9 @@ fn neighbouring_versions_are_decided_and_each_fits_itself() {
         let files: Vec<String> = versions.iter().map(file).collect();
         for (old, new) in files.iter().zip(&files[1..]) {
             let arguments = ["compare", old, new, "--format=json"].map(String::from);
+            let [from, to] = [old, new].map(|file| namespaces(file, pattern.contains("?/")));
             let report =
-                scratch.hedgerow(arguments.iter().chain(&namespace_options(old, new))).json();
+                scratch.hedgerow(arguments.iter().chain(&namespace_options(&from, &to))).json();
             assert!(report["namespace_change"].is_null(), "{old}: {}", report["namespace_change"]);
             for direction in ["forward", "reverse"] {
                 let (verdict, open) =

@@ -104,12 +104,12 @@ fn try_each_yes(seeds: Range<u64>) {
 fn meets_a_deviation_of_xerces(kind: &str, witness: &str) -> bool {
     let document = roxmltree::Document::parse(witness).unwrap();
     document.descendants().filter(Node::is_element).any(|node| {
-        let has = |local| node.has_attribute(("http://www.w3.org/2001/XMLSchema-instance", local));
+        let nil = node.attribute(("http://www.w3.org/2001/XMLSchema-instance", "nil"));
         // It skips an undeclared element under a lax wildcard, with its attributes and children.
         let is_skipped = node.tag_name().name().starts_with("other")
             && (node.has_children() || node.attributes().len() > 0);
         // It lets an `xsi:nil` that empties nothing spill over to the next element.
-        let spills = has("nil") && node.has_children();
+        let spills = nil.is_some_and(|nil| nil == "false" || node.has_children());
         // Keys and references do not see the default of an empty element, nor that it is complex.
         let is_unseen = (kind.starts_with("key-") || kind == "text-refers") && !node.has_children();
         is_skipped || spills || is_unseen
