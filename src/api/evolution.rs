@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use super::{Document, Report, Schema};
 use crate::base::{Error, Line, Result};
-use crate::engine::Timeline;
-use crate::engine::search::Wishes;
+use crate::engine::evolve::Evolve;
+use crate::engine::{Algorithm, Timeline};
 use crate::formats::Revision;
-use crate::job::evolve::{self, Inputs, Outcome, Strategy};
+use crate::job::evolve::{self, Inputs, Strategy};
 use crate::job::{Explained, write};
 
 /// A schema on its way to taking some documents: a lazy iterator of steps that can also go back.
@@ -28,9 +28,10 @@ use crate::job::{Explained, write};
 /// assert_eq!(run.finish()?.text(), Some("S -> s[A.A?]\nA -> a[]\n"));
 /// # Ok::<(), hedgerow::Error>(())
 /// ```
+#[derive(Clone)]
 pub struct Evolution {
     job: Arc<evolve::Evolution>,
-    run: Box<dyn Run>,
+    run: Timeline<Evolve>,
 }
 
 /// One step of an algorithm, in words. The wording is for people and may change.
@@ -54,24 +55,9 @@ impl Evolution {
         documents: &[Document],
         strategy: Strategy,
     ) -> Result<Evolution> {
-        let inputs = Inputs {
-            schemas: vec![schema.inner.clone()],
-            documents: Document::unwrap_all(documents),
-            rejects: Vec::new(),
-            format: schema.format(),
-            skip_bad: false,
-        };
+        let inputs = Inputs::new(vec![schema.inner.clone()], Document::unwrap_all(documents));
         let job = evolve::Evolution::prepare(inputs, &schema.settings)?;
-        let run = match job.single_type(strategy) {
-            Some(types) => stepped(types, strategy, evolve::Evolution::conclude_single_type),
-            None if strategy == Strategy::Least => {
-                stepped(job.least(), strategy, evolve::Evolution::conclude)
-            }
-            None => stepped(job.search(Wishes::default()), strategy, |job, _, search| {
-                job.conclude_search(search)
-            }),
-        };
-        Ok(Evolution { job: Arc::new(job), run })
+        Ok(Evolution { run: Timeline::new(job.start(strategy.into())?), job: Arc::new(job) })
     }
 
     /// Undoes the last step, if there is one.
@@ -80,8 +66,8 @@ impl Evolution {
     }
 
     /// Takes the remaining steps, and checks the new schema.
-    pub fn finish(mut self) -> Result<Evolved> {
-        let outcome = self.run.finish(&self.job)?;
+    pub fn finish(self) -> Result<Evolved> {
+        let outcome = self.job.conclude(&self.run.state().clone().finished())?;
         Ok(Evolved {
             job: self.job,
             report: Report::of(&outcome.report),
@@ -94,13 +80,9 @@ impl Iterator for Evolution {
     type Item = Step;
 
     fn next(&mut self) -> Option<Step> {
-        self.run.forward()
-    }
-}
-
-impl Clone for Evolution {
-    fn clone(&self) -> Evolution {
-        Evolution { job: self.job.clone(), run: self.run.fork() }
+        let step = self.run.forward()?;
+        let details = Evolve::details(step).iter().map(Line::to_string).collect();
+        Some(Step { headline: Evolve::headline(step).to_string(), details })
     }
 }
 
@@ -147,46 +129,5 @@ impl Evolved {
 impl fmt::Debug for Evolved {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Evolved").field("report", &self.report).finish_non_exhaustive()
-    }
-}
-
-/// A timeline of any algorithm.
-trait Run: Send {
-    fn forward(&mut self) -> Option<Step>;
-    fn back(&mut self);
-    fn finish(&mut self, job: &evolve::Evolution) -> Result<Outcome>;
-    fn fork(&self) -> Box<dyn Run>;
-}
-
-type Conclude<A> = fn(&evolve::Evolution, Strategy, &A) -> Result<Outcome>;
-
-#[derive(Clone)]
-struct Stepped<A: Explained> {
-    timeline: Timeline<A>,
-    strategy: Strategy,
-    conclude: Conclude<A>,
-}
-
-fn stepped<A: Explained>(algorithm: A, strategy: Strategy, conclude: Conclude<A>) -> Box<dyn Run> {
-    Box::new(Stepped { timeline: Timeline::new(algorithm), strategy, conclude })
-}
-
-impl<A: Explained> Run for Stepped<A> {
-    fn forward(&mut self) -> Option<Step> {
-        let step = self.timeline.forward()?;
-        let details = A::details(step).iter().map(Line::to_string).collect();
-        Some(Step { headline: A::headline(step).to_string(), details })
-    }
-
-    fn back(&mut self) {
-        self.timeline.back();
-    }
-
-    fn finish(&mut self, job: &evolve::Evolution) -> Result<Outcome> {
-        (self.conclude)(job, self.strategy, &self.timeline.state().clone().finished())
-    }
-
-    fn fork(&self) -> Box<dyn Run> {
-        Box::new(self.clone())
     }
 }

@@ -106,3 +106,19 @@ impl<'de> Deserialize<'de> for Name {
         Ok(Name::new(&String::deserialize(deserializer)?))
     }
 }
+
+/// Two names as one: with a hyphen if either has one, and else in camel case.
+pub fn joined(first: &str, second: &str) -> String {
+    if first.contains('-') || second.contains('-') {
+        return format!("{first}-{second}");
+    }
+    let mut letters = second.chars();
+    let capital = letters.next().into_iter().flat_map(char::to_uppercase);
+    first.chars().chain(capital).chain(letters).collect()
+}
+
+/// `wanted`, or else the first free one of `wanted2`, `wanted3` and so on.
+pub fn first_free(wanted: &str, is_free: impl Fn(&str) -> bool) -> String {
+    let numbered = (2..).map(|number| format!("{wanted}{number}"));
+    [wanted.to_owned()].into_iter().chain(numbered).find(|name| is_free(name)).unwrap_or_default()
+}

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::bail;
-use clap::{Args, ValueEnum};
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::console::Console;
 use crate::formats::{Format, Revision};
@@ -15,8 +16,8 @@ pub struct Destination {
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// The format of the schema, where no extension says
-    #[arg(long, value_enum, value_name = "FORMAT")]
-    to: Option<FormatName>,
+    #[arg(long, value_parser = format_parser(), value_name = "FORMAT")]
+    to: Option<Format>,
     /// With .rtg output, let an element have one rule for each path, as in an XSD
     #[arg(long)]
     pub single_type: bool,
@@ -33,22 +34,18 @@ pub struct Amendment {
     in_place: bool,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum FormatName {
-    Dtd,
-    Xsd,
-    Rtg,
+/// `--to` takes the usual extension of a format.
+fn format_parser() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(Format::ALL.map(Format::extension)).try_map(|extension| {
+        let mut formats = Format::ALL.into_iter();
+        formats.find(|format| format.extension() == extension).ok_or("no such format")
+    })
 }
 
 impl Destination {
     /// The format that `--to` or the extension of `-o` asks for.
     pub fn asked_format(&self) -> anyhow::Result<Option<Format>> {
-        let named = self.to.map(|name| match name {
-            FormatName::Dtd => Format::Dtd,
-            FormatName::Xsd => Format::Xsd,
-            FormatName::Rtg => Format::Rtg,
-        });
-        match (self.output.as_deref().and_then(Format::of_path), named) {
+        match (self.output.as_deref().and_then(Format::of_path), self.to) {
             (Some(implied), Some(named)) if implied != named => {
                 bail!("--to asks for .{} and -o for .{}", named.extension(), implied.extension())
             }
@@ -87,7 +84,7 @@ impl Destination {
             Some(path) => write::files_at(revision, path, inputs)?,
             None if amendment.diff => return console.emit(&revision.patch()?, &revision.diff()),
             None => {
-                revision.xsd.iter().try_for_each(|xsd| xsd.require_one_file())?;
+                revision.require_one_file()?;
                 return console.emit(&revision.standalone.bytes()?, &revision.standalone.text);
             }
         };

@@ -16,6 +16,7 @@ mod matcher;
 mod minimise;
 mod notation;
 mod orbits;
+mod parse;
 mod positions;
 mod rewrite;
 mod shortest;

@@ -1,60 +1,15 @@
-//! For tests: a small parser, random models, and matching by the definition.
+//! For tests: random models, and matching by the definition.
 
 use std::collections::BTreeSet;
-use std::iter::Peekable;
-use std::str::Chars;
 
 use fastrand::Rng;
 
-use super::{Expr, Occurs};
-use crate::base::Name;
+use super::Expr;
+use crate::base::{Limits, Name};
 
-/// Reads what `Display` writes, keeping the groups: `(a, (b | c)*, d{2,5}, (e & f?), ())`.
+/// The model that `text` stands for.
 pub fn parse(text: &str) -> Expr {
-    let compact: String = text.split_whitespace().chain([")"]).collect();
-    match parse_group(&mut compact.chars().peekable()) {
-        Expr::Sequence(parts) if parts.len() == 1 => parts[0].clone(),
-        other => other,
-    }
-}
-
-fn parse_group(text: &mut Peekable<Chars>) -> Expr {
-    let (mut parts, mut separator) = (Vec::new(), ',');
-    while text.next_if_eq(&')').is_none() {
-        parts.push(parse_part(text));
-        separator = text.next_if(|next| ",|&".contains(*next)).unwrap_or(separator);
-    }
-    match separator {
-        _ if parts.is_empty() => Expr::Empty,
-        '|' => Expr::Choice(parts.into()),
-        '&' => Expr::All(parts.into()),
-        _ => Expr::Sequence(parts.into()),
-    }
-}
-
-fn parse_part(text: &mut Peekable<Chars>) -> Expr {
-    let mut part = match text.next().expect("a group is not closed") {
-        '(' => parse_group(text),
-        '∅' => Expr::Nothing,
-        first => {
-            let rest = std::iter::from_fn(|| text.next_if(|next| !",|&()?*+{".contains(*next)));
-            Expr::name([first].into_iter().chain(rest).collect::<String>().as_str())
-        }
-    };
-    while let Some(operator) = text.next_if(|next| "?*+{".contains(*next)) {
-        let occurs = match operator {
-            '?' => Occurs::OPTIONAL,
-            '*' => Occurs::STAR,
-            '+' => Occurs::PLUS,
-            _ => {
-                let bounds: String = text.take_while(|next| *next != '}').collect();
-                let (min, max) = bounds.split_once(',').unwrap_or((&bounds, &bounds));
-                Occurs { min: min.parse().expect("a lower bound"), max: max.parse().ok() }
-            }
-        };
-        part = Expr::Repeat(part.into(), occurs);
-    }
-    part
+    Expr::parse(text, &Limits::default()).expect("a model")
 }
 
 /// The names in `text`, which has spaces between them.

@@ -2,19 +2,18 @@
 
 pub mod ambiguity;
 mod bits;
-pub mod choices;
+pub mod change;
 pub mod closure;
 pub mod drift;
 pub mod edit;
 pub mod embedding;
-pub mod evolution;
+pub mod evolve;
 pub mod illa;
 pub mod inclusion;
-pub mod infer;
 pub mod learn;
 pub mod least;
 pub mod migration;
-pub mod search;
+pub mod models;
 pub mod silla;
 pub mod single_type;
 mod timeline;

@@ -1,13 +1,15 @@
 //! Schema and script files: text to grammar and back, with changes spliced into the text.
 
 pub mod dtd;
+mod language;
 pub mod lesson;
 mod revision;
 pub mod rtg;
 mod schema;
 pub mod script;
 pub mod store;
-pub mod xsd;
+mod xsd;
 
+pub use language::{Format, Language, Reading, SchemaText};
 pub use revision::{FileChange, Revision, unified_diff};
-pub use schema::{Format, Schema, Source};
+pub use schema::Schema;

@@ -20,7 +20,7 @@ pub struct Revision {
     pub standalone: Decoded,
     pub warnings: Vec<Diagnostic>,
     /// An XSD cannot always be one file, and names its others by where they are.
-    pub xsd: Option<Arc<Written>>,
+    pub(super) xsd: Option<Arc<Written>>,
 }
 
 #[derive(Clone, Debug)]
@@ -32,6 +32,33 @@ pub struct FileChange {
 }
 
 impl Revision {
+    /// A new schema of one file.
+    pub fn of_text(text: String) -> Revision {
+        Revision { standalone: Decoded { text, ..Decoded::default() }, ..Revision::default() }
+    }
+
+    /// Where the main file must be taken to be, for the others to be found.
+    pub fn main_path(&self) -> Option<&Path> {
+        self.xsd.as_ref().map(|xsd| xsd.main_path())
+    }
+
+    /// Refuses a schema that one stream of text cannot hold.
+    pub fn require_one_file(&self) -> Result<()> {
+        self.xsd.iter().try_for_each(|xsd| xsd.require_one_file())
+    }
+
+    /// Makes this revision of the text `edited` one of the file at `path`, which holds `original`.
+    pub fn include_edit(&mut self, path: &Path, original: Decoded, edited: &str) {
+        let Decoded { text: old, encoding } = original;
+        match self.files.iter_mut().find(|file| file.path == path) {
+            Some(file) => file.old = old,
+            None => self.files.insert(
+                0,
+                FileChange { path: path.to_owned(), encoding, old, new: edited.to_owned() },
+            ),
+        }
+    }
+
     /// The files to write so that the schema loads from `path`, which is the last of them.
     pub fn files_at(&self, path: &Path) -> Result<Vec<(PathBuf, Vec<u8>)>> {
         match &self.xsd {

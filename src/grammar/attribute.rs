@@ -60,3 +60,27 @@ impl Presence {
         }
     }
 }
+
+impl Attribute {
+    pub fn typed(values: SimpleType, presence: Presence) -> Attribute {
+        Attribute { values: ValueType::Simple(values), presence }
+    }
+
+    /// Its simple type, or any text if it has a DTD's type.
+    pub fn declared_type(&self) -> SimpleType {
+        match &self.values {
+            ValueType::Simple(simple) => simple.clone(),
+            _ => SimpleType::string(),
+        }
+    }
+
+    /// The type that its declaration names, and the value that it gives, even if it is required.
+    pub fn as_declared(&self) -> (SimpleType, Presence) {
+        let simple = self.declared_type();
+        match (simple.as_fixed(), &self.presence) {
+            (Some((declared, value)), _) => (declared.clone(), Presence::Fixed(value.into())),
+            (None, Presence::Required) => (simple, Presence::Implied),
+            (None, presence) => (simple, presence.clone()),
+        }
+    }
+}

@@ -16,6 +16,7 @@ mod summary;
 pub mod testing;
 #[cfg(test)]
 mod tests;
+pub mod translate;
 mod tree;
 mod typing;
 mod validate;
@@ -30,7 +31,7 @@ pub use namespace::{Bindings, Resolving, Surroundings};
 pub use normal::{FreshNames, Production};
 pub use rule::{Entity, Grammar, NameMap, Rule, Text};
 pub use simple::{
-    Containment, Facet, Facets, Primitive, Rejection, Role, SimpleType, Value, Variety, WhiteSpace,
+    Containment, Facet, Primitive, Rejection, Role, SimpleType, Value, Variety, WhiteSpace,
 };
 pub use summarise::{Doctypes, Summariser};
 pub use summary::{

@@ -64,6 +64,14 @@ pub enum Entity {
 }
 
 impl Rule {
+    /// The right-hand side as the papers write it: `student[Name.Phone?]`.
+    pub fn in_paper_notation(&self) -> String {
+        match &self.content {
+            Expr::Empty => format!("{}[]", self.element),
+            content => format!("{}[{}]", self.element, content.in_paper_notation()),
+        }
+    }
+
     /// A rule that constrains children only.
     pub fn structural(element: Name, content: Expr) -> Rule {
         Rule {
@@ -74,6 +82,12 @@ impl Rule {
             any: false,
             typing: None,
         }
+    }
+
+    /// A rule that allows these children, and neither text nor attributes.
+    pub fn bare(element: Name, content: Expr) -> Rule {
+        let attributes = Attributes::default();
+        Rule { text: Text::Forbidden, attributes, ..Rule::structural(element, content) }
     }
 
     pub fn with_content(&self, content: Expr) -> Rule {

@@ -2,7 +2,10 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::{Attribute, Grammar, Identity, NameMap, Presence, Rule, SimpleType, Text, Wildcard};
+use super::{
+    Attribute, Attributes, Grammar, Identity, NameMap, Presence, Process, Rule, SimpleType, Text,
+    ValueType, Wildcard,
+};
 use crate::base::Name;
 use crate::content::Expr;
 
@@ -74,6 +77,9 @@ pub struct Globals {
     pub attributes: NameMap<Attribute>,
     /// The built-in types too.
     pub types: NameMap<NamedType>,
+    /// For each element that is abstract or that others may replace, those that stand where a
+    /// model refers to it.
+    pub substitutions: NameMap<Vec<Name>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -119,6 +125,55 @@ impl Rule {
         self.typing.as_ref()?.wildcard.as_ref()
     }
 
+    /// The types of its text and of its attributes.
+    pub fn simple_types(&self) -> impl Iterator<Item = &SimpleType> {
+        let attributes =
+            self.attributes.declared.values().filter_map(|attribute| match &attribute.values {
+                ValueType::Simple(simple) => Some(simple),
+                _ => None,
+            });
+        self.typing().value.iter().chain(attributes)
+    }
+
+    /// Replaces each of its [`simple_types`](Rule::simple_types).
+    pub fn map_simple_types(&mut self, mut change: impl FnMut(&SimpleType) -> SimpleType) {
+        if let Some(value) = self.typing().value.as_ref().map(&mut change) {
+            self.typing_mut().value = Some(value);
+        }
+        for attribute in self.attributes.declared.values_mut() {
+            if let ValueType::Simple(simple) = &mut attribute.values {
+                *simple = change(simple);
+            }
+        }
+    }
+
+    /// The type of its text, if it has no attributes and so needs no complex type.
+    pub fn plain_value(&self) -> Option<&SimpleType> {
+        let typing = self.typing();
+        let is_plain = self.attributes.declared.is_empty() && typing.any_attribute.is_none();
+        typing.value.as_ref().filter(|_| is_plain)
+    }
+
+    /// A rule that allows any text, the `children` of one wildcard, and whatever attributes
+    /// `process` lets through.
+    pub fn open(element: Name, children: Name, process: Process) -> Rule {
+        let typing = Typing { any_attribute: Some(Wildcard::any(process)), ..Typing::default() };
+        Rule {
+            text: Text::Free,
+            attributes: Attributes::default(),
+            typing: Some(Arc::new(typing)),
+            ..Rule::structural(element, Expr::Name(children).star())
+        }
+    }
+
+    /// The rule that stands for a wildcard. `below` is the non-terminal of [`Wildcard::below`].
+    pub fn of_wildcard(wildcard: Wildcard, below: Name) -> Rule {
+        let mut rule = Rule::open(wildcard.label(), below, wildcard.below().process);
+        rule.typing_mut().type_name = Some(Name::expanded(super::namespace::XSD, "anyType"));
+        rule.typing_mut().wildcard = Some(wildcard);
+        rule
+    }
+
     /// The rule that an element of this declaration follows once it is nil.
     pub fn nil(&self) -> Rule {
         let mut rule = Rule { text: Text::Forbidden, ..self.with_content(Expr::Empty) };
@@ -135,6 +190,27 @@ impl Rule {
 }
 
 impl Grammar {
+    /// Whether some content obeys the global declarations that there are, and is free otherwise.
+    pub fn has_lax_content(&self) -> bool {
+        let is_lax =
+            |rule: &Rule| rule.wildcard().is_some_and(|wildcard| wildcard.process == Process::Lax);
+        let types = self
+            .globals
+            .iter()
+            .flat_map(|globals| &globals.types)
+            .filter(|(name, _)| name.namespace() != super::namespace::XSD);
+        // A wildcard's own rule has lax content even if it is strict, but then no element follows
+        // it.
+        let rules = self
+            .rules
+            .values()
+            .filter(|rule| rule.wildcard().is_none())
+            .chain(types.map(|(_, named)| &named.rule));
+        rules
+            .flat_map(|rule| rule.content.names())
+            .any(|child| self.rule(child).is_some_and(is_lax))
+    }
+
     /// Whether names are `{namespace}local`, so that a document's prefixes must be resolved.
     pub fn has_namespaces(&self) -> bool {
         self.globals.is_some()

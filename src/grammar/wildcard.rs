@@ -34,6 +34,11 @@ impl Wildcard {
         Wildcard { namespaces: NamespaceSet::Except(BTreeSet::new()), process }
     }
 
+    /// What becomes of the children of an element that it admits without a declaration.
+    pub fn below(&self) -> Wildcard {
+        Wildcard::any(self.process.max(Process::Lax))
+    }
+
     pub fn admits(&self, name: Name) -> bool {
         self.namespaces.contains(name.namespace())
     }
@@ -42,6 +47,19 @@ impl Wildcard {
     pub fn union(&self, other: &Wildcard) -> Wildcard {
         let namespaces = self.namespaces.union(&other.namespaces);
         Wildcard { namespaces, process: self.process.max(other.process) }
+    }
+
+    /// The least wildcard with these names that a schema for `namespace` can write: it can leave
+    /// out its own namespace and names in none, or nothing.
+    pub fn expressible(self, namespace: &str) -> Wildcard {
+        match &self.namespaces {
+            NamespaceSet::Except(excluded)
+                if !excluded.contains("") || (excluded.len() == 1 && !namespace.is_empty()) =>
+            {
+                Wildcard::any(self.process)
+            }
+            _ => self,
+        }
     }
 
     pub fn includes(&self, other: &Wildcard) -> bool {

@@ -2,7 +2,7 @@
 
 pub mod browse;
 pub mod check;
-pub mod choices;
+
 pub mod closure;
 pub mod compare;
 pub mod documents;
@@ -13,7 +13,7 @@ pub mod examine;
 pub mod exercise;
 pub mod explain;
 pub mod handout;
-pub mod infer;
+
 pub mod lesson;
 pub mod load;
 pub mod migrate;
@@ -21,7 +21,6 @@ mod report;
 mod settings;
 pub mod survey;
 pub mod write;
-pub mod xsd_target;
 
 pub use explain::{Explained, Why};
 pub use report::{Report, Verdict};

@@ -43,15 +43,15 @@ pub struct Pending {
 }
 
 /// The user's place in one mode.
-pub struct Desk {
+pub struct PaneState {
     pub lists: [List; 4],
     pub focus: PaneId,
     pub is_zoomed: bool,
 }
 
-impl Default for Desk {
-    fn default() -> Desk {
-        Desk { lists: Default::default(), focus: PaneId::Steps, is_zoomed: false }
+impl Default for PaneState {
+    fn default() -> PaneState {
+        PaneState { lists: Default::default(), focus: PaneId::Steps, is_zoomed: false }
     }
 }
 
@@ -60,9 +60,9 @@ pub struct App {
     pub caption: Vec<Line>,
     /// False until the first mode has answered.
     pub is_open: bool,
-    pub desk: Desk,
-    /// The desks of the modes under this one.
-    pub covered: Vec<Desk>,
+    pub pane_state: PaneState,
+    /// The pane states of the modes under this one.
+    pub covered: Vec<PaneState>,
     pub unsaved: Option<String>,
     /// Says which of the open files have changed on the disk.
     pub banner: Option<Line>,
@@ -103,7 +103,7 @@ impl App {
             view: View::default(),
             caption: Vec::new(),
             is_open: false,
-            desk: Desk::default(),
+            pane_state: PaneState::default(),
             covered: Vec::new(),
             unsaved: None,
             banner: None,
@@ -120,7 +120,7 @@ impl App {
             exit: None,
             has_moved: true,
         };
-        app.desk.lists[PaneId::Grammar as usize].pane.hint = "Reading the files…".into();
+        app.pane_state.lists[PaneId::Grammar as usize].pane.hint = "Reading the files…".into();
         app.send(Purpose::Command, None);
         app
     }
@@ -139,8 +139,8 @@ impl App {
             progress: progress.clone(),
             since: Instant::now(),
         });
-        let selected = self.desk.lists[PaneId::Grammar as usize].selected();
-        let (focused, rule) = (self.desk.focus, selected.and_then(|row| row.rule));
+        let selected = self.pane_state.lists[PaneId::Grammar as usize].selected();
+        let (focused, rule) = (self.pane_state.focus, selected.and_then(|row| row.rule));
         self.outbox.push_back(Request { event: event.into(), focused, rule, progress });
     }
 
@@ -166,7 +166,7 @@ impl App {
     pub fn list(&mut self) -> &mut List {
         match self.dialogs.last_mut() {
             Some(Dialog::Page(_, list)) => list,
-            _ => &mut self.desk.lists[self.desk.focus as usize],
+            _ => &mut self.pane_state.lists[self.pane_state.focus as usize],
         }
     }
 
@@ -210,8 +210,8 @@ impl App {
             return;
         }
         if !self.is_open && depth > 1 {
-            // This desk becomes that of the start screen, which lies under the first mode.
-            self.desk.focus = PaneId::Grammar;
+            // These panes become those of the start screen, which lies under the first mode.
+            self.pane_state.focus = PaneId::Grammar;
         }
         (self.is_open, self.unsaved, self.caption) = (true, unsaved, caption);
         if let Some(view) = view {
@@ -229,14 +229,14 @@ impl App {
 
     fn show(&mut self, view: View, depth: usize) {
         if depth > self.covered.len() + 1 {
-            self.covered.push(std::mem::take(&mut self.desk));
+            self.covered.push(std::mem::take(&mut self.pane_state));
         } else if depth <= self.covered.len() {
-            self.desk = self.covered.pop().unwrap_or_default();
+            self.pane_state = self.covered.pop().unwrap_or_default();
         }
         self.has_moved |= view.counter != self.view.counter;
         // A cursor that has run ahead of the worker must not be pulled back.
         if self.pending.iter().all(|pending| pending.purpose != Purpose::Select) {
-            for (list, pane) in self.desk.lists.iter_mut().zip(&view.panes) {
+            for (list, pane) in self.pane_state.lists.iter_mut().zip(&view.panes) {
                 let hint = if pane.hint.is_empty() { NOTHING_HERE } else { &pane.hint };
                 list.update(pane.clone().hint(hint), self.has_moved);
             }
@@ -290,7 +290,7 @@ impl App {
                     form.feedback = lines;
                 }
             }
-            Effect::Focus(pane) => self.desk.focus = pane,
+            Effect::Focus(pane) => self.pane_state.focus = pane,
             Effect::Menu(menu) => self.ask(menu),
             Effect::Prompt(field) => self.open_form(Form::new(field, false)),
             Effect::Editor(field) => self.open_form(Form::new(field, true)),

@@ -27,7 +27,8 @@ impl Finder {
 impl App {
     pub fn open_finder(&mut self) {
         let row = self.list().cursor.unwrap_or(self.list().top_row());
-        self.finder.open = Some((TextBox::one_line(&self.finder.last_query), self.desk.focus, row));
+        self.finder.open =
+            Some((TextBox::one_line(&self.finder.last_query), self.pane_state.focus, row));
         self.finder.status = Line::default();
     }
 
@@ -87,7 +88,7 @@ impl App {
     fn find_typed(&mut self) {
         let Some((text_box, pane, row)) = &self.finder.open else { return };
         let (query, start) = (text_box.text(), *row);
-        self.desk.focus = *pane;
+        self.pane_state.focus = *pane;
         self.set_query(&query);
         self.finder.last_query = query;
         self.find_from(start, true);
@@ -96,7 +97,7 @@ impl App {
     fn set_query(&mut self, query: &str) {
         let query: Vec<char> = query.chars().map(lower_case).collect();
         if self.dialogs.is_empty() {
-            self.desk.lists.iter_mut().for_each(|list| list.look_for(query.clone()));
+            self.pane_state.lists.iter_mut().for_each(|list| list.look_for(query.clone()));
         }
         self.list().look_for(query);
     }
@@ -110,12 +111,12 @@ impl App {
         }
         let others = PaneId::ALL
             .into_iter()
-            .filter(|&pane| pane != self.desk.focus && self.dialogs.is_empty());
+            .filter(|&pane| pane != self.pane_state.focus && self.dialogs.is_empty());
         match { others }
-            .find_map(|pane| Some((pane, self.desk.lists[pane as usize].find(0, true)?)))
+            .find_map(|pane| Some((pane, self.pane_state.lists[pane as usize].find(0, true)?)))
         {
             Some((pane, row)) => {
-                self.desk.focus = pane;
+                self.pane_state.focus = pane;
                 self.list().select(row);
                 self.finder.status = Line::plain(format!("found in {}", pane.title()));
             }

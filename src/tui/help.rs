@@ -35,15 +35,15 @@ pub fn hints(app: &App) -> (Vec<Hint>, Vec<Hint>) {
 }
 
 fn pane_hints(app: &App) -> Vec<Hint> {
-    let list = &app.desk.lists[app.desk.focus as usize];
+    let list = &app.pane_state.lists[app.pane_state.focus as usize];
     let opens = list.selected().is_some_and(|row| row.on_enter.is_some());
     // In Steps, Enter mostly repeats `y`, and must not push the keys for stepping aside.
-    let is_stepping = app.desk.focus == PaneId::Steps && app.view.counter.is_some();
+    let is_stepping = app.pane_state.focus == PaneId::Steps && app.view.counter.is_some();
     let situational = [
         (Action::Play, app.next_beat.is_some()),
         (Action::Enter, opens && !is_stepping),
         (Action::FindNext, list.has_query()),
-        (Action::Zoom, app.desk.is_zoomed),
+        (Action::Zoom, app.pane_state.is_zoomed),
     ];
     let mut actions: Vec<Action> = situational.iter().filter(|it| it.1).map(|it| it.0).collect();
     actions.extend(
@@ -52,10 +52,10 @@ fn pane_hints(app: &App) -> Vec<Hint> {
     actions.extend((opens && is_stepping).then_some(Action::Enter));
     actions.extend((!app.covered.is_empty()).then_some(Action::Leave));
     actions.extend([Action::Find, Action::NextPane]);
-    actions.extend((!app.desk.is_zoomed).then_some(Action::Zoom));
+    actions.extend((!app.pane_state.is_zoomed).then_some(Action::Zoom));
     let word = |action: Action| match action {
         Action::Play if app.next_beat.is_some() => "pause",
-        Action::Zoom if app.desk.is_zoomed => "unzoom",
+        Action::Zoom if app.pane_state.is_zoomed => "unzoom",
         Action::Cancel => "close",
         _ => action.binding().hint,
     };

@@ -9,12 +9,10 @@ use super::view::{Pane, Row, Rows, View};
 use super::{MigrateInputs, Start};
 use crate::base::{Line, Result, Tone};
 use crate::formats::Format;
-use crate::job::evolve::Strategy;
-use crate::job::infer::Request;
 use crate::job::lesson::{BuiltIn, LESSONS, SAMPLES};
 
 pub struct Home {
-    /// The lessons, the samples and the errands.
+    /// The lessons, the samples and the tasks.
     lists: [List; 3],
     about: Vec<Line>,
     /// Where the picker opens.
@@ -36,14 +34,14 @@ struct Entry {
 enum Command {
     Play(BuiltIn),
     Try(BuiltIn),
-    Begin(&'static Errand),
+    Begin(&'static FileTask),
 }
 
 /// The cursor has arrived at this entry of this list.
 struct Select(usize, usize);
 
 /// Something to do with one's own files.
-struct Errand {
+struct FileTask {
     title: &'static str,
     summary: &'static str,
     command: &'static str,
@@ -52,18 +50,18 @@ struct Errand {
     start: fn(&[PathBuf]) -> Start,
 }
 
-/// An errand, and the files picked for it so far.
-struct Picking(&'static Errand, Vec<PathBuf>);
+/// A task, and the files picked for it so far.
+struct Picking(&'static FileTask, Vec<PathBuf>);
 
-static ERRANDS: [Errand; 7] = [
-    Errand {
+static FILE_TASKS: [FileTask; 7] = [
+    FileTask {
         title: "Check and evolve a schema",
         summary: "See why documents are rejected, and change the schema so that it takes them.",
         command: "SCHEMA DOCS",
         needs: &["Open the schema", "Open a document, or a folder of them"],
         start: |paths| Start::on(paths[..1].to_vec(), paths[1..].to_vec()),
     },
-    Errand {
+    FileTask {
         title: "Compare two schemas",
         summary: "Find out whether every document of one version fits the next, and why not.",
         command: "compare OLD NEW -i",
@@ -76,21 +74,21 @@ static ERRANDS: [Errand; 7] = [
             witness_dir: None,
         },
     },
-    Errand {
+    FileTask {
         title: "Merge two schemas",
         summary: "Make the least schema that accepts the documents of both.",
         command: "merge SCHEMA SCHEMA -i",
         needs: &["Open the first schema", "Open the second schema"],
         start: |paths| Start::on(paths.to_vec(), Vec::new()),
     },
-    Errand {
+    FileTask {
         title: "Infer a schema from documents",
         summary: "Learn a DTD for documents that have none.",
         command: "infer DOCS -i",
         needs: &["Open a document, or a folder of them"],
         start: inferring,
     },
-    Errand {
+    FileTask {
         title: "Edit a DTD by script",
         summary: "Build an edit script, and see what it does to documents. Type a new name to \
                   begin a new script.",
@@ -101,7 +99,7 @@ static ERRANDS: [Errand; 7] = [
             Start::Migrate(MigrateInputs { schema, script, ..MigrateInputs::default() })
         },
     },
-    Errand {
+    FileTask {
         title: "Look at a drift store",
         summary: "See how far the documents have moved from their DTDs.",
         command: "drift status STORE -i",
@@ -112,7 +110,7 @@ static ERRANDS: [Errand; 7] = [
             overrides: Default::default(),
         },
     },
-    Errand {
+    FileTask {
         title: "Open a lesson, or any other file",
         summary: "A .lesson file is played, a schema opens in the workbench, and documents get a \
                   schema inferred.",
@@ -128,20 +126,11 @@ static ERRANDS: [Errand; 7] = [
     },
 ];
 
-/// The errand that goes by the kind of file.
-static OPEN_ANY: &Errand = &ERRANDS[ERRANDS.len() - 1];
+/// The task that goes by the kind of file.
+static OPEN_ANY: &FileTask = &FILE_TASKS[FILE_TASKS.len() - 1];
 
 fn inferring(documents: &[PathBuf]) -> Start {
-    let request = Request {
-        documents: documents.to_vec(),
-        rejects: Vec::new(),
-        format: Format::Dtd,
-        skip_bad: true,
-        strategy: Strategy::Auto,
-        seed: 0,
-        as_published: false,
-    };
-    Start::Infer { request, output: None }
+    Start::on(Vec::new(), documents.to_vec())
 }
 
 impl Home {
@@ -155,13 +144,13 @@ impl Home {
             let header = sample.file()?.header;
             Ok(Entry::new(&header.title, &header.summary, Command::Try(sample)))
         };
-        let errand = |errand: &'static Errand| {
-            Entry::new(errand.title, errand.summary, Command::Begin(errand)).run_by(errand.command)
+        let task = |task: &'static FileTask| {
+            Entry::new(task.title, task.summary, Command::Begin(task)).run_by(task.command)
         };
         let lists = [
             LESSONS.iter().map(lesson).collect::<Result<_>>()?,
             SAMPLES.iter().map(sample).collect::<Result<_>>()?,
-            ERRANDS.iter().map(errand).collect(),
+            FILE_TASKS.iter().map(task).collect(),
         ];
         let lists = lists.map(|entries| List { entries, cursor: 0 });
         Ok(Box::new(Home { lists, about: welcome(), folder: PathBuf::from(".") }))
@@ -178,16 +167,21 @@ impl Home {
         Pane { title: Some(title), cursor: Some(*cursor), ..Pane::new(rows) }
     }
 
-    /// Asks for the errand's next file, or opens its mode once it has them all.
-    fn pursue(&mut self, errand: &'static Errand, paths: Vec<PathBuf>, ui: &mut Ui) -> Result<()> {
+    /// Asks for the task's next file, or opens its mode once it has them all.
+    fn pick_next_file(
+        &mut self,
+        task: &'static FileTask,
+        paths: Vec<PathBuf>,
+        ui: &mut Ui,
+    ) -> Result<()> {
         if let Some(folder) = paths.last().and_then(|it| it.parent()).filter(|it| it.is_dir()) {
             self.folder = folder.to_owned();
         }
-        if let Some(title) = errand.needs.get(paths.len()) {
+        if let Some(title) = task.needs.get(paths.len()) {
             let folder = if self.folder.is_dir() { &self.folder } else { Path::new(".") };
-            return ui.pick(title, folder, Picking(errand, paths));
+            return ui.pick(title, folder, Picking(task, paths));
         }
-        let mode = (errand.start)(&paths).mode(ui)?;
+        let mode = (task.start)(&paths).mode(ui)?;
         ui.open(mode);
         Ok(())
     }
@@ -195,16 +189,16 @@ impl Home {
 
 impl Mode for Home {
     fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
-        if let Some((Picking(errand, earlier), path)) = event.picked() {
-            return self.pursue(errand, [&earlier[..], &[path.to_owned()]].concat(), ui);
+        if let Some((Picking(task, earlier), path)) = event.picked() {
+            return self.pick_next_file(task, [&earlier[..], &[path.to_owned()]].concat(), ui);
         }
         if let Some(&Select(list, index)) = event.message() {
             self.lists[list].cursor = index;
             self.about.clone_from(&self.lists[list].entries[index].about);
         }
         let mode = match (event.action(), event.message()) {
-            (Some(Action::Open), _) => return self.pursue(OPEN_ANY, Vec::new(), ui),
-            (_, Some(Command::Begin(errand))) => return self.pursue(errand, Vec::new(), ui),
+            (Some(Action::Open), _) => return self.pick_next_file(OPEN_ANY, Vec::new(), ui),
+            (_, Some(Command::Begin(task))) => return self.pick_next_file(task, Vec::new(), ui),
             (_, Some(Command::Play(lesson))) => Player::open(lesson.load(&ui.settings)?, ui)?,
             (_, Some(Command::Try(sample))) => mode_for(sample.load(&ui.settings)?.subject, ui)?,
             _ => return Ok(()),

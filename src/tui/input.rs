@@ -143,7 +143,7 @@ impl App {
     fn press(&mut self, key: KeyEvent) {
         match (Action::of(key, |binding| self.offers(binding)), key.code) {
             (Some(Action::GoToPane), KeyCode::Char(digit)) => {
-                self.desk.focus = PaneId::ALL[usize::from(digit as u8 - b'1')];
+                self.pane_state.focus = PaneId::ALL[usize::from(digit as u8 - b'1')];
             }
             (Some(action), _) => self.perform(action),
             (None, _) => self.explain_refusal(key),
@@ -188,11 +188,13 @@ impl App {
     }
 
     fn perform(&mut self, action: Action) {
-        let focus = self.desk.focus as usize;
+        let focus = self.pane_state.focus as usize;
         match action {
-            Action::NextPane | Action::GoToPane => self.desk.focus = PaneId::ALL[(focus + 1) % 4],
-            Action::PreviousPane => self.desk.focus = PaneId::ALL[(focus + 3) % 4],
-            Action::Zoom => self.desk.is_zoomed ^= true,
+            Action::NextPane | Action::GoToPane => {
+                self.pane_state.focus = PaneId::ALL[(focus + 1) % 4]
+            }
+            Action::PreviousPane => self.pane_state.focus = PaneId::ALL[(focus + 3) % 4],
+            Action::Zoom => self.pane_state.is_zoomed ^= true,
             Action::Enter => self.enter(),
             Action::Find => self.open_finder(),
             Action::FindNext => self.find_again(true),
@@ -229,7 +231,7 @@ impl App {
     fn cancel(&mut self) {
         if self.next_beat.take().is_some()
             || self.forget_query()
-            || std::mem::take(&mut self.desk.is_zoomed)
+            || std::mem::take(&mut self.pane_state.is_zoomed)
         {
             return;
         }
@@ -269,7 +271,9 @@ impl App {
         let is_click = mouse.kind == MouseEventKind::Down(MouseButton::Left);
         let is_drag = mouse.kind == MouseEventKind::Drag(MouseButton::Left);
         match (target, wheel(mouse), self.view.counter) {
-            (Target::Pane(pane), Some(lines), _) => self.desk.lists[pane as usize].scroll(lines),
+            (Target::Pane(pane), Some(lines), _) => {
+                self.pane_state.lists[pane as usize].scroll(lines)
+            }
             (Target::Pane(pane), None, _) if is_click => self.click_row(pane, mouse.row),
             (Target::Hint(action), ..) if is_click => self.perform(action),
             (Target::ProgressBar, _, Some(counter)) if is_click || is_drag => {
@@ -283,7 +287,7 @@ impl App {
     }
 
     fn click_row(&mut self, pane: PaneId, y: u16) {
-        let had_focus = std::mem::replace(&mut self.desk.focus, pane) == pane;
+        let had_focus = std::mem::replace(&mut self.pane_state.focus, pane) == pane;
         let Some(row) = self.list().row_at(y) else { return };
         if had_focus && self.list().cursor == Some(row) {
             return self.enter();

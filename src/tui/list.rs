@@ -97,7 +97,7 @@ impl List {
             self.laid_out.take();
         }
         self.area = area;
-        self.settle();
+        self.scroll_and_fill();
         self.visible()
     }
 
@@ -119,7 +119,7 @@ impl List {
     /// Moves the cursor or, without `has_cursor`, only scrolls. False for any other action.
     pub fn navigate(&mut self, action: Action, has_cursor: bool) -> bool {
         const SIDEWAYS: usize = 8;
-        self.settle();
+        self.scroll_and_fill();
         let page = self.height().saturating_sub(1).max(1) as isize;
         match action {
             Action::Down if has_cursor => self.advance(1),
@@ -222,7 +222,7 @@ impl List {
         }
     }
 
-    fn settle(&mut self) {
+    fn scroll_and_fill(&mut self) {
         if let Some(rows) = self.wanted.take_if(|_| !self.area.is_empty()) {
             self.reveal(rows);
         }

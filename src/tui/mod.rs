@@ -18,7 +18,6 @@ mod find;
 mod handout;
 mod help;
 mod home;
-mod infer;
 mod input;
 mod lesson;
 mod list;
@@ -45,18 +44,16 @@ use std::path::PathBuf;
 
 use crate::base::Result;
 use crate::formats::Format;
-use crate::job::Settings;
-use crate::job::documents::Document;
+use crate::job::documents::{Document, discover};
 use crate::job::drift::Overrides;
-use crate::job::evolve::Strategy;
-use crate::job::infer::Request;
+use crate::job::evolve::{Inputs, Strategy};
 use crate::job::lesson::Lesson;
+use crate::job::{Settings, load};
 use compare::{ClosureMode, CompareMode};
 use drift::DriftMode;
 pub use evolve::Plan;
-use evolve::{Evolve, Workspace};
+use evolve::{EvolveMode, Workspace};
 use home::Home;
-use infer::InferMode;
 use lesson::Player;
 pub use migrate::MigrateInputs;
 use mode::{Mode, Ui};
@@ -64,6 +61,7 @@ use view::PaneId;
 
 /// The mode that the workbench opens in, with its inputs.
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "there is one for each run of the program")]
 pub enum Start {
     /// The start screen.
     Home,
@@ -85,9 +83,7 @@ pub enum Start {
     Closure { schema: PathBuf, output: Option<PathBuf> },
     /// Looks at a drift store, and tries more documents on it.
     Drift { store: PathBuf, documents: Vec<PathBuf>, overrides: Overrides },
-    /// Infers a schema from documents alone.
-    Infer { request: Request, output: Option<PathBuf> },
-    /// Evolves one schema to take the documents, or merges several.
+    /// Evolves one schema to take the documents, merges several, or with none infers one.
     Evolve {
         schemas: Vec<PathBuf>,
         documents: Vec<PathBuf>,
@@ -95,6 +91,8 @@ pub enum Start {
         rejects: Vec<PathBuf>,
         /// By default that of the first schema.
         format: Option<Format>,
+        /// Whether a grammar may give one element several rules.
+        single_type: bool,
         /// Where `w` offers to write.
         output: Option<PathBuf>,
         plan: Plan,
@@ -110,8 +108,17 @@ pub fn open(start: Start, settings: Settings) -> Result<()> {
 impl Start {
     /// The workbench on these files, with no further options.
     pub fn on(schemas: Vec<PathBuf>, documents: Vec<PathBuf>) -> Start {
-        let plan = Plan::new(Strategy::Least, None);
-        Start::Evolve { schemas, documents, rejects: Vec::new(), format: None, output: None, plan }
+        let strategy = if schemas.is_empty() { Strategy::Auto } else { Strategy::Least };
+        let plan = Plan::new(strategy.into(), None);
+        Start::Evolve {
+            schemas,
+            documents,
+            rejects: Vec::new(),
+            format: None,
+            single_type: false,
+            output: None,
+            plan,
+        }
     }
 
     /// The start screen, with this mode laid over it.
@@ -137,13 +144,14 @@ impl Start {
             Start::Drift { store, documents, overrides } => {
                 DriftMode::open(&store, &documents, overrides, ui)
             }
-            Start::Infer { request, output } => InferMode::open(request, output, ui),
             Start::Migrate(inputs) => migrate::Migrate::open(inputs, ui),
             Start::Closure { schema, output } => ClosureMode::open(&schema, output, ui),
-            Start::Evolve { schemas, documents, rejects, format, output, plan } => {
-                let workspace =
-                    Workspace::load(&schemas, &documents, &rejects, format, &ui.settings)?;
-                Evolve::open(workspace.with_plan(plan), output, ui)
+            Start::Evolve { schemas, documents, rejects, format, single_type, output, plan } => {
+                let schemas = schemas.iter().map(|path| load::schema(path, &ui.settings));
+                let usual = Inputs::new(schemas.collect::<Result<_>>()?, discover(&documents)?);
+                let (rejects, format) = (discover(&rejects)?, format.unwrap_or(usual.format));
+                let inputs = Inputs { rejects, format, single_type, ..usual };
+                EvolveMode::open(Workspace::new(inputs, plan), output, ui)
             }
         }
     }
@@ -157,10 +165,12 @@ impl Start {
             }
             Start::Lesson(_) => "`hedgerow lesson NAME --steps` prints the lesson as a handout",
             Start::Compare { .. }
-            | Start::Infer { .. }
             | Start::Migrate(_)
             | Start::Closure { .. }
             | Start::Drift { .. } => "use the command without -i; --steps prints the steps",
+            Start::Evolve { schemas, .. } if schemas.is_empty() => {
+                "use `hedgerow infer DOCS...` without -i; --steps prints the steps"
+            }
             Start::Evolve { schemas, .. } if schemas.len() > 1 => {
                 "use `hedgerow merge SCHEMA...` without -i; --steps prints the steps"
             }

@@ -99,8 +99,8 @@ fn draw_caption(caption: &[Line], canvas: &mut Canvas, body: Rect) -> Rect {
 
 fn draw_panes(app: &mut App, canvas: &mut Canvas, body: Rect) {
     for (pane, area) in places(app, body) {
-        let has_focus = pane == app.desk.focus && app.dialogs.is_empty();
-        let list = &mut app.desk.lists[pane as usize];
+        let has_focus = pane == app.pane_state.focus && app.dialogs.is_empty();
+        let list = &mut app.pane_state.lists[pane as usize];
         let title = format!("{} {}", pane as usize + 1, list.pane.title.unwrap_or(pane.title()));
         let inside = canvas.frame(area, &title, &list.pane.note, has_focus);
         canvas.list(inside, list, has_focus);
@@ -109,12 +109,13 @@ fn draw_panes(app: &mut App, canvas: &mut Canvas, body: Rect) {
 }
 
 fn places(app: &App, body: Rect) -> Vec<(PaneId, Rect)> {
-    let focus = app.desk.focus;
-    if app.desk.is_zoomed || body.width < ROOM_FOR_FOUR.0 || body.height < ROOM_FOR_FOUR.1 {
+    let focus = app.pane_state.focus;
+    if app.pane_state.is_zoomed || body.width < ROOM_FOR_FOUR.0 || body.height < ROOM_FOR_FOUR.1 {
         return vec![(focus, body)];
     }
     let column = |area: Rect, upper: PaneId, lower: PaneId| {
-        let covers = |one: PaneId, other| app.desk.lists[one as usize].pane.tall && focus != other;
+        let covers =
+            |one: PaneId, other| app.pane_state.lists[one as usize].pane.tall && focus != other;
         // A pane that is covered keeps its title in sight, so that all four can always be found.
         let upper_lines = match () {
             () if covers(upper, lower) => area.height - 1,

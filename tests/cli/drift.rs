@@ -83,7 +83,7 @@ fn the_frequent_strategy_lists_what_stays_invalid_and_joins_the_choices() {
     scratch.run("evolve d/plant.dtd d/spring --choices 2").exits(0).says("frequent");
     scratch.run("evolve d/plant.dtd d/spring --mu 0.1").exits(2).says("--strategy frequent");
     scratch.run(&format!("{line} --psi 0.6")).exits(2).says("from 0 to 0.5");
-    scratch.run(&format!("{line} --to rtg")).exits(2).says("one DTD into a DTD");
+    scratch.run(&format!("{line} --to rtg")).exits(0).says("hardiness[]");
 }
 
 #[test]

@@ -4,6 +4,7 @@
 //! again and keeps the rest, so it differs as a next version would.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use fastrand::Rng;
 use hedgerow::{Document, Format, Options, Schema, Verdict};
@@ -25,6 +26,21 @@ pub struct RandomXsd {
     group: Particle,
     elements: Vec<Element>,
     attribute: Option<Attribute>,
+}
+
+/// The seeds to run: `FUZZ_ROUNDS` of them from `FUZZ_SEED` on, if those are set.
+pub fn seeds(usual: u64) -> Range<u64> {
+    let number = |name, usual| std::env::var(name).map_or(usual, |text| text.parse().unwrap());
+    let first = number("FUZZ_SEED", 0);
+    first..first + number("FUZZ_ROUNDS", usual)
+}
+
+/// A schema, and one that is up to three changes away.
+pub fn pair(rng: &mut Rng) -> [RandomXsd; 2] {
+    let old = RandomXsd::new(rng);
+    let changes = [1, 1, 1, 2, 3][rng.u8(..5) as usize];
+    let new = (0..changes).fold(old.clone(), |schema, _| schema.neighbour(rng));
+    [old, new]
 }
 
 impl RandomXsd {

@@ -92,8 +92,8 @@ fn the_steps_of_a_search_do_not_grow_with_the_new_children() {
             assert_eq!((count(&report, "changes"), widenings(&report)), (children + 1, 0));
             scratch.run(&format!("check {out} d.xml")).exits(0);
             assert!(accepts(&scratch, &out, "e e") && !accepts(&scratch, &out, "n1 n0"));
-            // Each new element may take a step to declare.
-            count(&report, "steps").saturating_sub(children)
+            // Each new element may take a step to find and one to declare.
+            count(&report, "steps").saturating_sub(2 * children)
         });
         assert!(many <= 2 * few.max(100), "{format}: {few} steps, then {many}");
     }

@@ -92,7 +92,12 @@ fn a_new_element_keeps_rejects_out() {
 fn an_inseparable_reject_is_explained_and_nothing_is_written() {
     let cases = [
         ("<!ELEMENT r (a?)>", "<r><b/></r>", "<r/>", "the old schema accepts it"),
-        ("<!ELEMENT r (r?)>", "<r><b/></r>", "<r><r><b/></r></r>", "judges each element alone"),
+        (
+            "<!ELEMENT r (r?)>",
+            "<r><b/></r>",
+            "<r><r><b/></r></r>",
+            "judges each element by its own rule",
+        ),
         ("<!ELEMENT r (a)>", "<r>x<a/></r>", "<r><a/><a/></r>", "holds text"),
     ];
     for (dtd, accepted, rejected, reason) in cases {

@@ -34,7 +34,7 @@ fn example_3_3_has_six_rules_and_refuses_what_the_local_grammar_lets_in() {
 
 fn example_3_3_as_an_xsd(judges: Judges) {
     let scratch = image();
-    scratch.run("convert image.rtg -o image.xsd").exits(0).says("1 change, 1 widened");
+    scratch.run("convert image.rtg -o image.xsd").exits(0).says("2 changes, 1 widened");
     scratch.holds(judges, "image.xsd", MIXED_CUTS, true);
     scratch.holds(judges, "image.xsd", BACK_IN_THREE, false);
     scratch.holds(judges, "image.xsd", "<frame/>", false);

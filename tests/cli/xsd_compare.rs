@@ -167,7 +167,7 @@ const HISTORIES: [(&str, &[&str]); 7] = [
 ];
 
 /// The target namespaces of a version: its file's, or all in its folder if it has its own.
-fn namespaces(file: &str, has_own_folder: bool) -> Vec<String> {
+pub fn namespaces(file: &str, has_own_folder: bool) -> Vec<String> {
     let pattern = regex::Regex::new(r#"targetNamespace\s*=\s*"([^"]*)"#).unwrap();
     let folder = file.rsplit_once('/').unwrap().0;
     let target = |file: String| {

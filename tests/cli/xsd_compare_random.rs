@@ -7,23 +7,8 @@ use hedgerow::Verdict;
 use roxmltree::Node;
 use serde_json::Value;
 
-use crate::random_xsd::{RandomXsd, is_valid};
+use crate::random_xsd::{RandomXsd, is_valid, pair, seeds};
 use crate::support::Scratch;
-
-/// The seeds to run: `FUZZ_ROUNDS` of them from `FUZZ_SEED` on, if those are set.
-fn seeds(usual: u64) -> Range<u64> {
-    let number = |name, usual| std::env::var(name).map_or(usual, |text| text.parse().unwrap());
-    let first = number("FUZZ_SEED", 0);
-    first..first + number("FUZZ_ROUNDS", usual)
-}
-
-/// A schema, and one that is up to three changes away.
-fn pair(rng: &mut Rng) -> [RandomXsd; 2] {
-    let old = RandomXsd::new(rng);
-    let changes = [1, 1, 1, 2, 3][rng.u8(..5) as usize];
-    let new = (0..changes).fold(old.clone(), |schema, _| schema.neighbour(rng));
-    [old, new]
-}
 
 /// The reports on the documents of the first schema under the second, and on the reverse.
 fn directions(old: &RandomXsd, new: &RandomXsd) -> [Value; 2] {
@@ -49,13 +34,9 @@ fn random_schemas_are_legal_and_most_have_documents() {
 #[ignore = "needs Xerces"]
 fn xerces_loads_random_schemas() {
     for seed in seeds(200) {
-        let schema = RandomXsd::new(&mut Rng::with_seed(seed));
-        // An element that needs nothing of the schema lets Xerces judge the schema alone.
-        let text = schema.text().replace("</xs:schema>", "<xs:element name='probe'/></xs:schema>");
-        let namespace = if text.contains("targetNamespace=") { "urn:t" } else { "" };
-        let probe = format!("<probe xmlns='{namespace}'/>");
-        let scratch = Scratch::with(&[("s.xsd", &text), ("probe.xml", &probe)]);
-        assert_eq!(scratch.xerces_objection("s.xsd", &["probe.xml"]), None, "seed {seed}:\n{text}");
+        let text = RandomXsd::new(&mut Rng::with_seed(seed)).text();
+        let scratch = Scratch::with(&[("s.xsd", &text)]);
+        assert_eq!(scratch.xerces_objection_to_schema("s.xsd"), None, "seed {seed}:\n{text}");
     }
 }
 

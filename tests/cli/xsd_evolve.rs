@@ -179,7 +179,7 @@ fn a_leaf_that_comes_to_hold_itself_gets_one_named_type() {
 }
 
 #[test]
-fn a_base_and_its_extension_may_gain_one_child_with_two_types() {
+fn a_child_that_a_base_and_its_extension_gain_has_one_type() {
     let old = schema(
         "<xs:element name='a' type='Wide'/><xs:complexType name='Base'><xs:sequence>\
          <xs:element name='b' type='Base' minOccurs='0'/></xs:sequence></xs:complexType>\
@@ -188,7 +188,9 @@ fn a_base_and_its_extension_may_gain_one_child_with_two_types() {
     );
     let new = "<a><c/><b><c m='1'/></b></a>";
     let scratch = Scratch::with(&[("s.xsd", &old), ("new.xml", new)]);
-    scratch.run("evolve s.xsd new.xml --strategy least -o new.xsd").exits(0);
+    let run = scratch.run("evolve s.xsd new.xml --strategy least -o new.xsd").exits(0);
+    run.says("widened, since the declaration is shared; this lets in the same in /a/b/c");
+    assert!(scratch.read("new.xsd").contains("<xs:extension base='Base'"));
     scratch.holds(Judges::Own, "new.xsd", new, true);
-    scratch.holds(Judges::Own, "new.xsd", "<a><c m='1'/><b><c m='1'/></b></a>", false);
+    scratch.holds(Judges::Own, "new.xsd", "<a><c n='1'/></a>", false);
 }

@@ -16,7 +16,8 @@ pub fn schema(components: &str) -> String {
 }
 
 impl Scratch {
-    /// Requires every judge to find `document` valid under `xsd`, or every judge to find it invalid.
+    /// Requires every judge to find `document` valid under `xsd`, or every judge to find it
+    /// invalid.
     #[track_caller]
     pub fn holds(&self, judges: Judges, xsd: &str, document: &str, is_valid: bool) {
         let context = || format!("{document} under\n{}", self.read(xsd));
@@ -34,8 +35,8 @@ impl Scratch {
 
     /// What Xerces has against the schema, with all its constraints checked, or against a document.
     ///
-    /// SAXCount takes the schema from the document, so it is given copies that name it, and that name
-    /// no other file.
+    /// SAXCount takes the schema from the document, so it is given copies that name it, and that
+    /// name no other file.
     pub fn xerces_objection(&self, xsd: &str, documents: &[impl AsRef<str>]) -> Option<String> {
         let text = self.read(xsd);
         let target = regex::Regex::new(r#"targetNamespace=["']([^"']*)"#).unwrap();
@@ -56,6 +57,17 @@ impl Scratch {
         }
         let run = self.execute("SAXCount", arguments);
         (run.status != 0 || !run.stderr.trim().is_empty()).then_some(run.stderr)
+    }
+
+    /// What Xerces has against the schema alone, which it is shown with an element that needs
+    /// nothing.
+    pub fn xerces_objection_to_schema(&self, xsd: &str) -> Option<String> {
+        let text = self.read(xsd).replace("</xs:schema>", "<xs:element name='probe'/></xs:schema>");
+        let target = regex::Regex::new(r#"targetNamespace=["']([^"']*)"#).unwrap();
+        let namespace = target.captures(&text).map_or(String::new(), |found| found[1].to_owned());
+        self.write("probed.xsd", text);
+        self.write("probe.xml", format!("<probe xmlns='{namespace}'/>"));
+        self.xerces_objection("probed.xsd", &["probe.xml"])
     }
 
     /// Requires xmllint and Xerces to load `xsd` and to accept all the documents.

@@ -37,7 +37,10 @@ fn a_new_root_does_not_reach_into_lax_content(judges: Judges) {
         let old = element("r", &children(particle));
         let valid = ["<r><x><n>words</n></x></r>", "<n>1</n>"];
         let report = merges(judges, [&old, number], &valid, "<n>words</n>");
-        assert!(report.contains("widened the lax content in 1 place"), "{report}");
+        assert!(
+            report.contains("the lax content in 1 place") && report.contains("widened"),
+            "{report}"
+        );
     }
     let twice = "<xs:element name='x'/><xs:element name='y' type='xs:int'/><xs:element name='x'/>";
     let valid = ["<r><x><n/></x><y>1</y><x/></r>"];

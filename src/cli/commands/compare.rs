@@ -9,7 +9,6 @@ use crate::cli::console::Console;
 use crate::cli::destination::{Amendment, Destination};
 use crate::cli::options::Watch;
 use crate::engine::closure::Closure;
-use crate::formats::Format;
 use crate::job::compare::Comparison;
 use crate::job::documents::{Document, discover};
 use crate::job::{self, Verdict, load};
@@ -93,9 +92,12 @@ fn only_document(path: PathBuf) -> anyhow::Result<Document> {
 
 pub fn closure(arguments: ClosureArguments, console: &Console) -> anyhow::Result<Verdict> {
     let ClosureArguments { schema, destination, watch } = arguments;
-    let format = destination.asked_format()?.unwrap_or(Format::Rtg);
+    let format = destination.asked_format()?.unwrap_or(job::closure::FORMAT);
     if watch.interactive {
-        ensure!(format == Format::Rtg, "the workbench writes a closure as an .rtg grammar");
+        ensure!(
+            format == job::closure::FORMAT,
+            "the workbench writes a closure as an .rtg grammar"
+        );
         return console
             .open(Start::Closure { schema, output: destination.file().map(PathBuf::from) });
     }

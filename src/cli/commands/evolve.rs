@@ -12,12 +12,10 @@ use crate::cli::destination::{Amendment, Destination};
 use crate::cli::options::Watch;
 use crate::engine::Algorithm;
 use crate::engine::drift::Thresholds;
-use crate::engine::evolution::Evolver;
-use crate::engine::search::Wishes;
 use crate::formats::Schema;
 use crate::job::documents::discover;
-use crate::job::evolve::{Evolution, Inputs, Outcome, Strategy};
-use crate::job::{Verdict, choices, load};
+use crate::job::evolve::{Evolution, Inputs, Method, Strategy, choices};
+use crate::job::{Verdict, load};
 use crate::tui::{Plan, Start};
 
 #[derive(Args)]
@@ -80,18 +78,17 @@ pub struct ConvertArguments {
     watch: Watch,
 }
 
-/// What the three commands have in common.
-struct Request {
-    schemas: Vec<PathBuf>,
-    documents: Vec<PathBuf>,
-    rejects: Vec<PathBuf>,
-    skip_bad: bool,
-    strategy: Strategy,
-    thresholds: Thresholds,
-    choices: Option<NonZeroUsize>,
-    destination: Destination,
-    amendment: Amendment,
-    watch: Watch,
+/// What these three commands and `infer` have in common.
+pub(super) struct Request {
+    pub schemas: Vec<PathBuf>,
+    pub documents: Vec<PathBuf>,
+    pub rejects: Vec<PathBuf>,
+    pub skip_bad: bool,
+    pub method: Method,
+    pub choices: Option<NonZeroUsize>,
+    pub destination: Destination,
+    pub amendment: Amendment,
+    pub watch: Watch,
 }
 
 pub fn evolve(arguments: EvolveArguments, console: &Console) -> anyhow::Result<Verdict> {
@@ -105,12 +102,15 @@ pub fn evolve(arguments: EvolveArguments, console: &Console) -> anyhow::Result<V
         documents: arguments.documents,
         rejects: arguments.reject,
         skip_bad: arguments.skip_bad,
-        strategy: match arguments.strategy {
-            StrategyName::Search => Strategy::Search,
-            StrategyName::Least => Strategy::Least,
-            StrategyName::Frequent => Strategy::Frequent,
+        method: Method {
+            strategy: match arguments.strategy {
+                StrategyName::Search => Strategy::Search,
+                StrategyName::Least => Strategy::Least,
+                StrategyName::Frequent => Strategy::Frequent,
+            },
+            thresholds: arguments.frequency.overrides().over(Thresholds::default()),
+            ..Method::default()
         },
-        thresholds: arguments.frequency.overrides().over(Thresholds::default()),
         choices: arguments.choices,
         destination: arguments.destination,
         amendment: arguments.amendment,
@@ -125,8 +125,7 @@ pub fn merge(arguments: MergeArguments, console: &Console) -> anyhow::Result<Ver
         documents: Vec::new(),
         rejects: Vec::new(),
         skip_bad: false,
-        strategy: Strategy::Least,
-        thresholds: Thresholds::default(),
+        method: Strategy::Least.into(),
         choices: None,
         destination: arguments.destination,
         amendment: Amendment::default(),
@@ -141,79 +140,53 @@ pub fn convert(arguments: ConvertArguments, console: &Console) -> anyhow::Result
 }
 
 impl Request {
-    fn run(self, console: &Console) -> anyhow::Result<Verdict> {
-        if self.watch.interactive {
-            let mut plan = Plan::new(self.strategy, self.choices.map(NonZeroUsize::get))
-                .with_thresholds(self.thresholds);
-            plan.single_type = self.destination.single_type;
-            let Request { schemas, documents, rejects, destination, .. } = self;
+    pub fn run(self, console: &Console) -> anyhow::Result<Verdict> {
+        let Request {
+            schemas,
+            documents,
+            rejects,
+            skip_bad,
+            method,
+            choices,
+            destination,
+            amendment,
+            watch,
+        } = self;
+        let single_type = destination.single_type;
+        if watch.interactive {
+            let plan = Plan::new(method, choices.map(NonZeroUsize::get));
             let (format, output) = (destination.asked_format()?, destination.output);
             return console.open(Start::Evolve {
                 schemas,
                 documents,
                 rejects,
                 format,
+                single_type,
                 output,
                 plan,
             });
         }
         let settings = &console.settings;
-        let schemas = self.schemas.iter().map(|path| load::schema(path, settings));
-        let schemas: Vec<Schema> = schemas.collect::<Result<_>>()?;
-        let inputs = Inputs {
-            format: self.destination.format(schemas[0].format(), &self.amendment)?,
-            schemas,
-            documents: discover(&self.documents)?,
-            rejects: discover(&self.rejects)?,
-            skip_bad: self.skip_bad,
-        };
-        let evolution = Evolution::prepare_as(inputs, self.destination.single_type, settings)?;
-        let outcome = self.solve(&evolution, console)?;
+        let schemas: Vec<Schema> =
+            schemas.iter().map(|path| load::schema(path, settings)).collect::<Result<_>>()?;
+        let mut inputs = Inputs { single_type, skip_bad, ..Inputs::new(schemas, Vec::new()) };
+        inputs.format = destination.format(inputs.format, &amendment)?;
+        (inputs.documents, inputs.rejects) = (discover(&documents)?, discover(&rejects)?);
+        let evolution = Evolution::prepare(inputs, settings)?;
+        let method = Method { keeps_searches: choices.is_some(), ..method };
+        let finished = console.drain(evolution.start(method.clone())?, &watch)?;
+        let mut outcome = evolution.conclude(&finished)?;
+        if let Some(most) = choices {
+            let search = match method.strategy {
+                Strategy::Search => finished.clone(),
+                _ => evolution.start(Method { strategy: Strategy::Search, ..method })?.finished(),
+            };
+            outcome.report.choices =
+                Some(choices::gather(&evolution, &search, &finished, most.get())?.into());
+        }
         if let Some(revision) = &outcome.revision {
-            self.destination.write(revision, &self.amendment, &evolution.input_paths(), console)?;
+            destination.write(revision, &amendment, &evolution.input_paths(), console)?;
         }
         console.answer(&outcome.report)
-    }
-
-    fn solve(&self, evolution: &Evolution, console: &Console) -> anyhow::Result<Outcome> {
-        if self.strategy != Strategy::Frequent
-            && let Some(run) = evolution.single_type(self.strategy)
-        {
-            anyhow::ensure!(
-                self.choices.is_none(),
-                "--choices lists the models of a DTD or a local grammar"
-            );
-            return Ok(
-                evolution.conclude_single_type(self.strategy, &console.drain(run, &self.watch)?)?
-            );
-        }
-        let new_search = || evolution.search(Wishes::default());
-        let (mut outcome, result, search) = match self.strategy {
-            Strategy::Search => {
-                let search = console.drain(new_search(), &self.watch)?;
-                (evolution.conclude_search(&search)?, search.schema(), Some(search))
-            }
-            Strategy::Frequent => {
-                let drift = console.drain(evolution.frequent(self.thresholds)?, &self.watch)?;
-                (evolution.conclude(self.strategy, &drift)?, drift.schema(), None)
-            }
-            _ => {
-                let least = console.drain(evolution.least(), &self.watch)?;
-                (evolution.conclude(self.strategy, &least)?, least.schema(), None)
-            }
-        };
-        if let Some(most) = self.choices {
-            let search = search.unwrap_or_else(|| new_search().finished());
-            let all = choices::gather(
-                evolution,
-                &search,
-                &result,
-                most.get(),
-                self.thresholds,
-                &console.settings,
-            )?;
-            outcome.report.choices = Some(all.into());
-        }
-        Ok(outcome)
     }
 }

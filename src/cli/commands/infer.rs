@@ -4,14 +4,12 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
+use super::evolve::Request;
 use crate::cli::console::Console;
 use crate::cli::destination::{Amendment, Destination};
 use crate::cli::options::Watch;
-use crate::formats::Format;
 use crate::job::Verdict;
-use crate::job::evolve::Strategy;
-use crate::job::infer::Request;
-use crate::tui::Start;
+use crate::job::evolve::{Method, Strategy};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -50,34 +48,23 @@ enum StrategyName {
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Verdict> {
-    let (destination, watch) = (&arguments.destination, &arguments.watch);
+    let Arguments { documents, strategy, reject, seed, as_published, skip_bad, destination, watch } =
+        arguments;
+    let strategy = match strategy {
+        StrategyName::Auto => Strategy::Auto,
+        StrategyName::Least => Strategy::Least,
+        StrategyName::Silla => Strategy::Silla,
+    };
     let request = Request {
-        documents: arguments.documents,
-        rejects: arguments.reject,
-        format: destination.asked_format()?.unwrap_or(Format::Dtd),
-        skip_bad: arguments.skip_bad,
-        strategy: match arguments.strategy {
-            StrategyName::Auto => Strategy::Auto,
-            StrategyName::Least => Strategy::Least,
-            StrategyName::Silla => Strategy::Silla,
-        },
-        seed: arguments.seed,
-        as_published: arguments.as_published,
+        schemas: Vec::new(),
+        documents,
+        rejects: reject,
+        skip_bad,
+        method: Method { strategy, seed, as_published, ..Method::default() },
+        choices: None,
+        destination,
+        amendment: Amendment::default(),
+        watch,
     };
-    if watch.interactive {
-        return console.open(Start::Infer { request, output: destination.output.clone() });
-    }
-    let evolution = request.prepare(&console.settings)?;
-    let outcome = if let Some(run) = evolution.single_type(request.strategy) {
-        evolution.conclude_single_type(request.strategy, &console.drain(run, watch)?)?
-    } else if request.strategy == Strategy::Least {
-        evolution.conclude(Strategy::Least, &console.drain(evolution.least(), watch)?)?
-    } else {
-        let run = console.drain(request.start(&evolution, &console.settings), watch)?;
-        request.conclude(&evolution, &run)?
-    };
-    if let Some(revision) = &outcome.revision {
-        destination.write(revision, &Amendment::default(), &evolution.input_paths(), console)?;
-    }
-    console.answer(&outcome.report)
+    request.run(console)
 }

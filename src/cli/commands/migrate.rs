@@ -9,7 +9,6 @@ use crate::cli::console::Console;
 use crate::cli::destination::{Amendment, Destination};
 use crate::cli::options::Watch;
 use crate::engine::Algorithm;
-use crate::formats::Format;
 use crate::job::Verdict;
 use crate::job::documents::discover;
 use crate::job::edit::Edit;
@@ -63,7 +62,7 @@ pub struct MigrateArguments {
 
 pub fn edit(arguments: EditArguments, console: &Console) -> anyhow::Result<Verdict> {
     let EditArguments { schema, script, destination, amendment, watch } = arguments;
-    if destination.format(Format::Dtd, &amendment)? != Format::Dtd {
+    if destination.format(Edit::FORMAT, &amendment)? != Edit::FORMAT {
         bail!("edit writes a DTD; `hedgerow convert` turns that into another format");
     }
     if watch.interactive {

@@ -94,7 +94,7 @@ pub struct Automaton {
 
 /// Which of the ways through one gap count.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Thrift {
+pub enum Insertions {
     /// Only those that insert no more than the gap needs.
     Least,
     /// All, as in the paper. Two insertions in a row stand for any number.
@@ -106,13 +106,13 @@ impl Automaton {
     pub fn new(
         marked: &Expr,
         marks: &Marks,
-        (fillers, thrift): (&[bool], Thrift),
+        (fillers, counted): (&[bool], Insertions),
         limits: &Limits,
     ) -> Result<Automaton, LimitReached> {
         let positions = Positions::of(&marked.tidied(), limits)?;
         let roles: Vec<&Mark> =
             (0..positions.count()).map(|position| marks.of(positions.name(position))).collect();
-        let builder = Builder { positions: &positions, roles: &roles, fillers, thrift };
+        let builder = Builder { positions: &positions, roles: &roles, fillers, counted };
         let mut states = vec![builder.state(positions.first(), marked.is_nullable())];
         states.extend(roles.iter().enumerate().map(|(position, role)| match role {
             Mark::Child { name, address, .. } => State {
@@ -129,7 +129,7 @@ struct Builder<'a> {
     positions: &'a Positions,
     roles: &'a [&'a Mark],
     fillers: &'a [bool],
-    thrift: Thrift,
+    counted: Insertions,
 }
 
 /// For each next child, or the end, and each use of the wrapper: the numbers of insertions.
@@ -139,7 +139,7 @@ impl Builder<'_> {
     fn state(&self, followers: &[usize], may_end: bool) -> State {
         let mut state = State::default();
         for ((next, closes, opens), counts) in self.ways(followers, may_end) {
-            let wanted = if self.thrift == Thrift::Least { 1 } else { counts.len() };
+            let wanted = if self.counted == Insertions::Least { 1 } else { counts.len() };
             let gap = Outcome { closes, opens, ..Outcome::default() };
             for gap in counts.into_iter().take(wanted).flat_map(|it| self.filled(gap, it)) {
                 match next.map(|position| (position + 1, self.roles[position])) {

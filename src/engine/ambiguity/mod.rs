@@ -13,7 +13,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 pub use automaton::{Automaton, Fate, Outcome};
-use automaton::{Mark, Marks, Thrift};
+use automaton::{Insertions, Mark, Marks};
 use fillers::{Fillers, usable};
 pub use testing_graph::Hop;
 pub use witness::Witness;
@@ -115,7 +115,7 @@ impl<'a> Shift<'a> {
             let ambiguity = if is_insertion { self.by_the_paper()? } else { Ambiguity::None };
             return Ok(Effect { ambiguity, ..Effect::plain(None) });
         }
-        let mut rewriter = self.rewriter(Thrift::Least)?;
+        let mut rewriter = self.rewriter(Insertions::Least)?;
         if let Some(part) = self.inserted_part().filter(|_| rewriter.fillers.is_empty()) {
             return Err(Obstacle::NothingToInsert(part));
         }
@@ -151,7 +151,7 @@ impl<'a> Shift<'a> {
         if matches!(self.demand, Demand::Wrap { .. }) || self.inserted_part().is_none() {
             return Ok(Ambiguity::None);
         }
-        Ok(self.test(&self.rewriter(Thrift::Any)?, true))
+        Ok(self.test(&self.rewriter(Insertions::Any)?, true))
     }
 
     fn test(&self, rewriter: &Rewriter, is_settled: bool) -> Ambiguity {
@@ -186,15 +186,15 @@ impl<'a> Shift<'a> {
         }
     }
 
-    fn rewriter(&self, thrift: Thrift) -> Result<Rewriter, Obstacle> {
-        let fillers = self.inserted_part().map_or(Vec::new(), |part| match thrift {
-            Thrift::Least => self.fillers.smallest(&part),
-            Thrift::Any => self.fillers.any(&part, self.limits),
+    fn rewriter(&self, counted: Insertions) -> Result<Rewriter, Obstacle> {
+        let fillers = self.inserted_part().map_or(Vec::new(), |part| match counted {
+            Insertions::Least => self.fillers.smallest(&part),
+            Insertions::Any => self.fillers.any(&part, self.limits),
         });
         let have_elements: Vec<bool> = fillers.iter().map(|forest| forest.size() > 1).collect();
         let mut marks = Marks::default();
         let marked = self.marked(&mut marks);
-        let automaton = Automaton::new(&marked.0, &marks, (&have_elements, thrift), self.limits)?;
+        let automaton = Automaton::new(&marked.0, &marks, (&have_elements, counted), self.limits)?;
         let wrapper =
             if let Demand::Wrap { wrapper, .. } = self.demand { Some(wrapper) } else { None };
         let spared = matches!(self.demand, Demand::Once { .. }).then(|| self.new.clone());

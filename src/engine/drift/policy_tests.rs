@@ -2,6 +2,7 @@
 
 use super::rules::{absent, present};
 use super::*;
+use crate::base::Limits;
 use crate::content::testing::word;
 use crate::content::{Expr, clash};
 

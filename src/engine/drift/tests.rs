@@ -1,14 +1,21 @@
 //! Similarity, recording and whole evolutions, on small DTDs.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 
 use super::align::Aligner;
 use super::*;
+use crate::base::{Limits, Name};
 use crate::content::testing::{matches, parse, random_expr, word, words_up_to};
 use crate::content::{Expr, clash, is_included};
+use crate::engine::evolve::tests::{language, revision};
+use crate::engine::evolve::{self, Counts, Evolve, Strategy};
+use crate::engine::{Algorithm, models};
+use crate::formats::Format;
 use crate::formats::dtd::{attribute_text, content_text};
 use crate::grammar::testing::{derives, tree};
-use crate::grammar::{Rule, Text, Tree};
+use crate::grammar::{Grammar, Rule, Text, Tree};
 use crate::job::documents::{Document, DocumentReader};
 use crate::job::{Settings, load};
 
@@ -37,8 +44,13 @@ fn observe<'a>(grammar: &Arc<Grammar>, trees: impl IntoIterator<Item = &'a Tree>
     observer.finish().unwrap()
 }
 
-fn drift(grammar: &Arc<Grammar>, record: Record) -> Drift {
-    Drift::new(grammar.clone(), Arc::new(record), Thresholds::default(), &Limits::default())
+pub fn drift(grammar: &Arc<Grammar>, record: Record) -> Evolve {
+    let problem = revision(std::slice::from_ref(grammar), &[], language(Format::Dtd));
+    Evolve::new(
+        Arc::new(problem),
+        Strategy::Frequent.into(),
+        Some(Counts::Record(Arc::new(record))),
+    )
 }
 
 fn record_of(grammar: &Arc<Grammar>, documents: &[(usize, &str)]) -> Record {
@@ -47,13 +59,13 @@ fn record_of(grammar: &Arc<Grammar>, documents: &[(usize, &str)]) -> Record {
 }
 
 /// The evolution of `r` from `model`, with so many documents of each sequence.
-pub fn evolution(model: &str, documents: &[(usize, &str)]) -> Drift {
+pub fn evolution(model: &str, documents: &[(usize, &str)]) -> Evolve {
     let grammar = dtd(&parse(model));
     drift(&grammar, record_of(&grammar, documents))
 }
 
-fn model_of(drift: Drift) -> String {
-    drift.finished().schema().rule("r".into()).unwrap().content.to_string()
+fn model_of(drift: Evolve) -> String {
+    drift.finished().result().grammar.rule("r".into()).unwrap().content.to_string()
 }
 
 fn evolved(model: &str, documents: &[(usize, &str)]) -> String {
@@ -61,7 +73,7 @@ fn evolved(model: &str, documents: &[(usize, &str)]) -> String {
 }
 
 /// The evolution of a DTD's text, with so many copies of each document.
-pub fn evolution_of_text(dtd: &str, documents: &[(usize, &str)]) -> Drift {
+pub fn evolution_of_text(dtd: &str, documents: &[(usize, &str)]) -> Evolve {
     let settings = Settings::default();
     let schema = load::schema_from_text("t.dtd", dtd, ".".as_ref(), &settings).unwrap();
     let reader = DocumentReader::new(Some(&schema), &settings);
@@ -157,20 +169,24 @@ fn batches_in_any_order_record_the_same_and_evolve_soundly() {
         assert_eq!(merged, whole);
 
         let mut drift = drift(&grammar, merged);
-        let steps: Vec<Step> = drift.by_ref().collect();
-        let (new, limits) = (drift.schema(), Limits::default());
+        let steps: Vec<evolve::Step> = drift.by_ref().collect();
+        let (new, limits) = (drift.result().grammar, Limits::default());
         for step in steps {
-            let Some(model) = step.element().map(|element| &new.rules[&element].content) else {
-                continue;
-            };
+            let Some(subject) = step.subject() else { continue };
+            let (element, model) = (subject.title, &new.rules[&subject.title].content);
             match step {
-                Step::Mine { frequent, .. } => {
+                evolve::Step::Fit {
+                    step: models::Step::Frequent(Step::Mine { frequent }), ..
+                } => {
                     assert_eq!(first_rejected(model, frequent.sequences()), None)
                 }
-                Step::Declare { .. } => {
+                evolve::Step::Declare { .. } => {
                     assert_eq!(clash(model, &limits), Ok(None), "{old} gave {model}")
                 }
-                Step::Weigh { element, window: Window::Middle, .. } => {
+                evolve::Step::Fit {
+                    step: models::Step::Frequent(Step::Weigh { window: Window::Middle, .. }),
+                    ..
+                } => {
                     assert_eq!(
                         is_included(&grammar.rules[&element].content, model, &limits),
                         Ok(true)
@@ -214,7 +230,7 @@ fn many_rare_shapes_of_frequent_children_are_all_kept() {
     let mut some =
         |_| root_over(&names.iter().copied().filter(|_| rng.u8(..30) > 0).collect::<Vec<_>>());
     let trees: Vec<Tree> = (0..100).map(&mut some).collect();
-    let new = drift(&grammar, observe(&grammar, &trees).record).finished().schema();
+    let new = drift(&grammar, observe(&grammar, &trees).record).finished().result().grammar;
     assert!(trees.iter().filter(|tree| new.accepts(tree)).count() >= 90);
 }
 
@@ -247,7 +263,7 @@ fn text_attributes_and_new_elements_go_by_frequency() {
     let usual = "<r v='2' lang='en'><p>see <b c='1'>this</b></p><n><i/></n></r>";
     let odd = "<r v='3' typo='' id='a b'><p><u/></p><n>text</n></r>";
     let drift = evolution_of_text(dtd, &[(49, usual), (1, odd)]).finished();
-    let new = drift.schema();
+    let new = drift.result().grammar;
     let contents: Vec<String> = new.rules.values().map(|rule| content_text(rule)).collect();
     assert_eq!(contents, ["(p, n)", "(#PCDATA | i | b)*", "EMPTY", "(i)", "(#PCDATA)"]);
     let attributes = new.rules.values().flat_map(|rule| &rule.attributes.declared);
@@ -257,13 +273,16 @@ fn text_attributes_and_new_elements_go_by_frequency() {
         attributes,
         ["v (1 | 2) \"1\"", "id NMTOKEN #IMPLIED", "lang CDATA #IMPLIED", "c CDATA #IMPLIED"]
     );
-    assert!((47..=49).contains(&drift.record().valid_under(&new)), "a close lower bound");
+    assert!(
+        (47..=49).contains(&drift.frequencies().unwrap().record.valid_under(&new)),
+        "a close lower bound"
+    );
 }
 
 #[test]
 fn a_stray_among_the_records_of_one_large_document_stays_out() {
     let records = format!("<r>{}<e><a/><typo/></e></r>", "<e><a/><b/></e>".repeat(60));
     let dtd = "<!ELEMENT r (e*)> <!ELEMENT e (a)> <!ELEMENT a EMPTY>";
-    let new = evolution_of_text(dtd, &[(1, &records)]).finished().schema();
+    let new = evolution_of_text(dtd, &[(1, &records)]).finished().result().grammar;
     assert_eq!(content_text(&new.rules[&Name::new("e")]), "(a, b)");
 }

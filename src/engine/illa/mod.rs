@@ -29,7 +29,7 @@ pub use table::{Failure, Frame, PartId, Table};
 
 use super::Algorithm;
 pub use super::Bits;
-use super::evolution::{Example, Reason, Widened};
+use super::change::{Example, Reason, Widened};
 use crate::base::{Limits, Name};
 use crate::content::{Expr, Matcher, clash, counter_example, deterministic_form};
 use crate::grammar::Children;
@@ -158,10 +158,7 @@ impl Node {
 impl Illa {
     pub fn new(task: Task) -> Illa {
         let form = deterministic_form(&task.model, &task.limits);
-        let widened = form.widening.map(|widening| Widened {
-            reason: Reason::Determinism(widening.reason),
-            example: Example::Children(widening.example),
-        });
+        let widened = form.widening.map(Widened::from);
         let mut search = Illa {
             evidence: Arc::new(Evidence::new(&task)),
             task: Arc::new(task),

@@ -45,8 +45,10 @@ impl Sides {
     ) -> Sides {
         // The roots and the entities each have a step of their own.
         let Grammar { start: _, rules, entities: _, globals } = &*new;
-        // Wildcards look up the elements and the attributes, and `xsi:type` the types.
-        let (None | Some(Globals { elements: _, attributes: _, types: _ })) = globals.as_deref();
+        // Wildcards look up the elements and the attributes, and `xsi:type` the types. The models
+        // spell the substitutions out.
+        let (None | Some(Globals { elements: _, attributes: _, types: _, substitutions: _ })) =
+            globals.as_deref();
         // Removing nodes brings the rules of different places together.
         let method = match new.class() {
             Class::Local => Method::Elements,

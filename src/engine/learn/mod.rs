@@ -24,7 +24,7 @@ pub use rewrites::Rewrite;
 use super::Bits;
 use crate::base::{Limits, Name};
 use crate::content::{Expr, clash, is_included};
-use crate::grammar::{Children, ElementFacts};
+use crate::grammar::Children;
 use occurrences::Cut;
 
 /// Names read, over all the candidates for one element, after which the best so far stands.
@@ -33,13 +33,9 @@ const MOST_WORK: usize = 3_000_000;
 const CUTS_FOLLOWED: usize = 3;
 /// A cut must save one part in this many of the description.
 const CLEAR_SAVING: u64 = 12;
-/// The graph written out exactly must save more, as it also profits from every habit of the documents.
+/// The graph written out exactly must save more, as it also profits from every habit of the
+/// documents.
 const EXACT_SAVING: u64 = 4;
-
-/// A concise deterministic model with every sequence of children in `facts`.
-pub fn content_model(facts: &ElementFacts, limits: &Limits) -> Expr {
-    Learner::new(Evidence::of_facts(facts), limits).into_model()
-}
 
 /// A concise deterministic model with all the `sequences`, each of which comes with its count.
 /// Names keep the order in which they are met, where the sequences leave it open.

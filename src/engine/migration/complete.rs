@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Desk;
+use super::PassState;
 use super::notes::{Change, Refusal};
 use super::tokens::{Source, Token, TokenKind};
 use crate::base::Name;
@@ -41,8 +41,13 @@ impl Completing {
     }
 
     #[inline]
-    pub fn take(&mut self, source: &Source, tag: &Token, desk: &mut Desk) -> Result<(), Refusal> {
-        let is_wanted = tag.kind == TokenKind::Start && !desk.is_paused;
+    pub fn take(
+        &mut self,
+        source: &Source,
+        tag: &Token,
+        state: &mut PassState,
+    ) -> Result<(), Refusal> {
+        let is_wanted = tag.kind == TokenKind::Start && !state.is_paused;
         let Some(rule) = is_wanted.then(|| self.demanding.get(tag.name()).cloned()).flatten()
         else {
             return Ok(());
@@ -51,9 +56,9 @@ impl Completing {
             if tag.attribute(attribute.as_str()).is_none() {
                 let (start, end) = (tag.editable()?.start, tag.attributes_end());
                 let text = format!(" {attribute}=\"{}\"", self.value(source, values));
-                desk.splicer.insert(start + end, &text);
-                desk.await_value(text.len() - 1, Some(attribute));
-                desk.report(start, Change::AddAttribute { element: rule.element, attribute });
+                state.splicer.insert(start + end, &text);
+                state.await_value(text.len() - 1, Some(attribute));
+                state.report(start, Change::AddAttribute { element: rule.element, attribute });
             }
         }
         Ok(())

@@ -42,7 +42,7 @@ pub struct Migration {
     /// The number of passes begun. The one after the last operation completes the attributes.
     begun: usize,
     pass: Option<Pass>,
-    desk: Desk,
+    state: PassState,
     /// How each text was made from the one before.
     trails: Vec<Trail>,
     /// Whether a refusal has been told.
@@ -89,7 +89,7 @@ pub struct Log {
 
 /// What every kind of pass works with.
 #[derive(Clone)]
-struct Desk {
+struct PassState {
     cursor: Cursor,
     splicer: Splicer,
     notes: Log,
@@ -107,9 +107,9 @@ struct Desk {
     is_incomplete: bool,
 }
 
-impl Desk {
-    fn new(source: &Source, notes: Log) -> Desk {
-        Desk {
+impl PassState {
+    fn new(source: &Source, notes: Log) -> PassState {
+        PassState {
             cursor: Cursor::default(),
             splicer: Splicer::new(source.text.clone()),
             earlier: (notes.losses.kept.len(), notes.forks.places.kept.len()),
@@ -141,12 +141,20 @@ impl Desk {
 impl Migration {
     /// `source` must be valid under the DTD that the script starts from.
     pub fn new(script: Arc<[Arc<Applied>]>, source: Source, forks: Forks) -> Migration {
-        let desk = Desk::new(&source, Log { forks, ..Log::default() });
-        Migration { script, source, begun: 0, pass: None, desk, trails: Vec::new(), is_over: false }
+        let state = PassState::new(&source, Log { forks, ..Log::default() });
+        Migration {
+            script,
+            source,
+            begun: 0,
+            pass: None,
+            state,
+            trails: Vec::new(),
+            is_over: false,
+        }
     }
 
     pub fn log(&self) -> &Log {
-        &self.desk.notes
+        &self.state.notes
     }
 
     /// The operation that the run is in, or ended with.
@@ -165,14 +173,14 @@ impl Migration {
 
     /// The present pass with the changes so far. `None` if one of them cannot be completed.
     pub fn pass_so_far(&self) -> Option<PassSoFar> {
-        let Migration { source: new, mut trails, desk, .. } = self.paused();
+        let Migration { source: new, mut trails, state, .. } = self.paused();
         let trail = trails.drain(self.trails.len()..).next().unwrap_or_default();
-        desk.notes.refusal.is_none().then(|| PassSoFar { old: self.source.clone(), new, trail })
+        state.notes.refusal.is_none().then(|| PassSoFar { old: self.source.clone(), new, trail })
     }
 
     fn paused(&self) -> Migration {
         let mut paused = self.clone();
-        paused.desk.is_paused = true;
+        paused.state.is_paused = true;
         while paused.pass.is_some() {
             paused.advance();
         }
@@ -206,11 +214,11 @@ impl Migration {
 
     /// Starts the next pass, if there is one, and gives its operation.
     fn begin(&mut self) -> Option<Arc<Applied>> {
-        let (source, desk) = (&self.source, &mut self.desk);
-        desk.notes.forks.operation = self.begun;
+        let (source, state) = (&self.source, &mut self.state);
+        state.notes.forks.operation = self.begun;
         self.begun += 1;
         let Some(applied) = self.script.get(self.begun - 1).cloned() else {
-            let last = self.script.last().filter(|_| desk.is_incomplete)?;
+            let last = self.script.last().filter(|_| state.is_incomplete)?;
             self.pass = Completing::new(source, &last.after).map(Pass::Complete);
             self.require_tokens();
             return None;
@@ -218,9 +226,9 @@ impl Migration {
         let element = applied.operation.element;
         match applied.effect.remedy.as_ref().filter(|_| source.may_hold(element.as_str())) {
             None => {}
-            Some(Remedy::RequireAttribute) => desk.is_incomplete = true,
+            Some(Remedy::RequireAttribute) => state.is_incomplete = true,
             Some(Remedy::Children(rewriter)) => {
-                match Restructuring::new(source, &applied, rewriter, desk) {
+                match Restructuring::new(source, &applied, rewriter, state) {
                     Ok(pass) => self.pass = Some(Pass::Restructure(pass)),
                     Err(refusal) => self.refuse(refusal),
                 }
@@ -242,17 +250,17 @@ impl Migration {
 
     /// Goes on with the pass up to its next change or its end.
     fn advance(&mut self) {
-        let (source, desk) = (&self.source, &mut self.desk);
+        let (source, state) = (&self.source, &mut self.state);
         let Some(pass) = &mut self.pass else { return };
-        while let Some(token) = desk.cursor.next(source) {
+        while let Some(token) = state.cursor.next(source) {
             let taken = match pass {
-                Pass::Restructure(pass) => pass.take(source, &token, desk),
-                Pass::Retag(pass) => pass.take(&token, desk),
-                Pass::Complete(pass) => pass.take(source, &token, desk),
+                Pass::Restructure(pass) => pass.take(source, &token, state),
+                Pass::Retag(pass) => pass.take(&token, state),
+                Pass::Complete(pass) => pass.take(source, &token, state),
             };
             if let Err(refusal) = taken {
                 return self.refuse(refusal);
-            } else if !desk.untold.is_empty() {
+            } else if !state.untold.is_empty() {
                 return;
             }
         }
@@ -265,8 +273,8 @@ impl Migration {
             keeps_tokens = pass.keeps_tokens() && self.begun < self.script.len();
             pass.pass_on(&mut self.source.defaults);
         }
-        let (losses, forks) = self.desk.earlier;
-        let mut notes = std::mem::take(&mut self.desk.notes);
+        let (losses, forks) = self.state.earlier;
+        let mut notes = std::mem::take(&mut self.state.notes);
         for trail in self.trails.iter().rev() {
             let nearest = || {
                 let mut back = trail.backwards();
@@ -275,32 +283,34 @@ impl Migration {
             notes.losses.relocate(losses, nearest());
             notes.forks.places.relocate(forks, nearest());
         }
-        let splicer = std::mem::replace(&mut self.desk.splicer, Splicer::new(Arc::default()));
+        let splicer = std::mem::replace(&mut self.state.splicer, Splicer::new(Arc::default()));
         if let Some((text, trail)) = splicer.finish() {
             let mut forwards = trail.forwards();
             notes.blanks.relocate(0, move |offset| forwards(offset).ok());
             self.source.replace_text(text, keeps_tokens.then_some(&trail));
             self.trails.push(trail);
         }
-        notes.blanks.omitted += self.desk.blanks.omitted;
-        for blank in self.desk.blanks.kept.iter() {
+        notes.blanks.omitted += self.state.blanks.omitted;
+        for blank in self.state.blanks.kept.iter() {
             notes.blanks.add(blank.offset, blank.operation, blank.what);
         }
-        self.desk =
-            Desk { is_incomplete: self.desk.is_incomplete, ..Desk::new(&self.source, notes) };
+        self.state = PassState {
+            is_incomplete: self.state.is_incomplete,
+            ..PassState::new(&self.source, notes)
+        };
     }
 
     fn refuse(&mut self, Refusal { offset, kind }: Refusal) {
         let back = |offset, trail: &Trail| trail.backwards()(offset).unwrap_or_else(|near| near);
         let offset = self.trails.iter().rev().fold(offset, back);
-        let operation = self.desk.notes.forks.operation;
-        self.desk.notes.refusal = Some(Note { offset, operation, what: kind });
-        self.desk.untold.clear();
+        let operation = self.state.notes.forks.operation;
+        self.state.notes.refusal = Some(Note { offset, operation, what: kind });
+        self.state.untold.clear();
         self.pass = None;
     }
 
     fn line_at(&mut self, offset: usize) -> u64 {
-        let (from, line) = &mut self.desk.counted;
+        let (from, line) = &mut self.state.counted;
         let passed = self.source.text.as_bytes().get(*from..offset).unwrap_or_default();
         *line += memchr::memchr_iter(b'\n', passed).count() as u64;
         *from += passed.len();
@@ -313,11 +323,11 @@ impl Iterator for Migration {
 
     fn next(&mut self) -> Option<Step> {
         loop {
-            if let Some((offset, change)) = self.desk.untold.pop_front() {
+            if let Some((offset, change)) = self.state.untold.pop_front() {
                 return Some(Step::Change { change, offset, line: self.line_at(offset) });
             } else if self.pass.is_some() {
                 self.advance();
-            } else if let Some(refusal) = self.desk.notes.refusal.filter(|_| !self.is_over) {
+            } else if let Some(refusal) = self.state.notes.refusal.filter(|_| !self.is_over) {
                 self.is_over = true;
                 return Some(Step::Refuse(refusal.what));
             } else if self.is_over || self.begun > self.script.len() {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::Desk;
+use super::PassState;
 use super::layout::{Indent, lead, space_at};
 use super::notes::{Change, Loss, Refusal};
 use super::plan::Plan;
@@ -73,7 +73,7 @@ impl Restructuring {
         source: &Source,
         applied: &Applied,
         rewriter: &Arc<Rewriter>,
-        desk: &mut Desk,
+        state: &mut PassState,
     ) -> Result<Restructuring, Refusal> {
         let element = applied.operation.element;
         let textless = applied.before.rules.values().filter(|rule| rule.text != Text::Free);
@@ -81,7 +81,7 @@ impl Restructuring {
         let task = Task {
             element,
             rewriter: rewriter.clone(),
-            plan: Plan::new(source, element, rewriter, &mut desk.notes.forks)?,
+            plan: Plan::new(source, element, rewriter, &mut state.notes.forks)?,
             after: applied.after.clone(),
             text: [&applied.before, &applied.after].map(|it| it.rules[&element].text),
             textless: textless.map(|rule| rule.element.as_str()).collect(),
@@ -100,21 +100,21 @@ impl Restructuring {
     }
 
     #[inline]
-    pub fn take(&mut self, source: &Source, token: &Token, desk: &mut Desk) -> Done {
+    pub fn take(&mut self, source: &Source, token: &Token, state: &mut PassState) -> Done {
         match token.kind {
             TokenKind::Space if !token.is_in_entity => self.space = token.span.clone(),
-            TokenKind::Start => self.start(source, token, desk)?,
-            TokenKind::End => self.end(source, token, desk)?,
+            TokenKind::Start => self.start(source, token, state)?,
+            TokenKind::End => self.end(source, token, state)?,
             TokenKind::Space => {}
             TokenKind::Text | TokenKind::Aside => {
                 let (sheds, loss) = match token.kind {
                     TokenKind::Text => (self.top().sheds_text, Loss::Text),
                     _ => (self.top().sheds_asides, Loss::Aside),
                 };
-                self.settle_space(source, false, desk);
+                self.release_space(source, false, state);
                 if sheds {
-                    desk.splicer.splice(token.editable()?, "");
-                    desk.report(token.span.start, Change::Discard(loss));
+                    state.splicer.splice(token.editable()?, "");
+                    state.report(token.span.start, Change::Discard(loss));
                 }
             }
         }
@@ -141,15 +141,15 @@ impl Restructuring {
 
     /// Deals with the white space that was held back: it stays, moves, or loses its last line.
     #[inline]
-    fn settle_space(&mut self, source: &Source, loses_line: bool, desk: &mut Desk) {
+    fn release_space(&mut self, source: &Source, loses_line: bool, state: &mut PassState) {
         if self.top().sheds_space {
-            desk.splicer.splice(self.space.clone(), "");
+            state.splicer.splice(self.space.clone(), "");
         } else if loses_line || self.levels != 0 {
             let lead = self.lead(source);
             let moved = if loses_line { String::new() } else { self.line(source, &lead, 0) };
             // The line end stays out of the splice, unless it goes.
             let same = moved.len().min(lead.len());
-            desk.splicer.splice(lead.start + same..lead.end, &moved[same..]);
+            state.splicer.splice(lead.start + same..lead.end, &moved[same..]);
         }
         self.space = 0..0;
     }
@@ -161,12 +161,12 @@ impl Restructuring {
         line
     }
 
-    fn start(&mut self, source: &Source, token: &Token, desk: &mut Desk) -> Done {
-        let outcome = if desk.is_paused { Outcome::default() } else { self.next_outcome() };
+    fn start(&mut self, source: &Source, token: &Token, state: &mut PassState) -> Done {
+        let outcome = if state.is_paused { Outcome::default() } else { self.next_outcome() };
         let lead = self.lead(source);
         self.top().slot = self.top().slot.map(|slot| slot + 1);
         if outcome.fate == Fate::Drop {
-            return self.delete(source, token, lead, desk);
+            return self.delete(source, token, lead, state);
         }
         let name = token.name();
         let is_preserved = self.task.may_preserve_space
@@ -178,33 +178,33 @@ impl Restructuring {
         let is_laid_out = !preserves_space && self.task.textless.contains(name);
         let mut open = Open { is_laid_out, preserves_space, lead, ..Open::default() };
         if outcome.fate == Fate::Unwrap {
-            self.unwrap(source, token, &mut open, desk)?;
+            self.unwrap(source, token, &mut open, state)?;
         } else {
-            self.settle_space(source, false, desk);
+            self.release_space(source, false, state);
         }
         if let Some(wrapper) = self.task.rewriter.wrapper.filter(|_| outcome.opens) {
-            self.wrap(source, token, (wrapper, &open.lead), desk)?;
+            self.wrap(source, token, (wrapper, &open.lead), state)?;
         }
         if name == self.task.element.as_str() {
             let [before, after] = self.task.text;
             open.slot = Some(self.task.plan.first_slot(self.met));
-            open.sheds_space = before == Text::WhiteSpace && after != before && !desk.is_paused;
+            open.sheds_space = before == Text::WhiteSpace && after != before && !state.is_paused;
             open.sheds_asides = open.sheds_space && after == Text::Forbidden;
             self.met += 1;
         }
         self.open.push(open);
-        self.fill_first_gap(source, token, desk)
+        self.fill_first_gap(source, token, state)
     }
 
-    fn end(&mut self, source: &Source, token: &Token, desk: &mut Desk) -> Done {
+    fn end(&mut self, source: &Source, token: &Token, state: &mut PassState) -> Done {
         let unwrapped = self.top().unwrapped;
-        self.settle_space(source, unwrapped == Some(true), desk);
+        self.release_space(source, unwrapped == Some(true), state);
         if unwrapped.is_some() && !token.is_empty_tag() {
-            desk.splicer.splice(token.span.clone(), "");
+            state.splicer.splice(token.span.clone(), "");
         }
         self.levels += isize::from(unwrapped == Some(true));
         let lead = self.open.pop().map_or(0..0, |closed| closed.lead);
-        self.fill_gap(source, token, &lead, desk)
+        self.fill_gap(source, token, &lead, state)
     }
 
     fn delete(
@@ -212,7 +212,7 @@ impl Restructuring {
         source: &Source,
         start: &Token,
         lead: Range<usize>,
-        desk: &mut Desk,
+        state: &mut PassState,
     ) -> Done {
         let from = start.editable()?.start;
         let (mut last, mut depth, mut loss) = (start.clone(), 0, None);
@@ -228,28 +228,34 @@ impl Restructuring {
                 TokenKind::Aside => loss = loss.or(Some(Loss::Aside)),
                 TokenKind::Space => {}
             }
-            match (depth > 0).then(|| desk.cursor.next(source)).flatten() {
+            match (depth > 0).then(|| state.cursor.next(source)).flatten() {
                 Some(next) => last = next,
                 None => break,
             }
         }
         let is_replaced = self.next_outcome().insertions > 0;
-        self.settle_space(source, is_replaced || ends_line(source, &last), desk);
-        desk.splicer.splice(from..last.span.end, "");
-        desk.report(from, Change::Delete { element: Name::new(start.name()), loss });
-        self.fill_gap(source, &last, &lead, desk)
+        self.release_space(source, is_replaced || ends_line(source, &last), state);
+        state.splicer.splice(from..last.span.end, "");
+        state.report(from, Change::Delete { element: Name::new(start.name()), loss });
+        self.fill_gap(source, &last, &lead, state)
     }
 
-    fn unwrap(&mut self, source: &Source, token: &Token, open: &mut Open, desk: &mut Desk) -> Done {
+    fn unwrap(
+        &mut self,
+        source: &Source,
+        token: &Token,
+        open: &mut Open,
+        state: &mut PassState,
+    ) -> Done {
         let tag = token.editable()?;
         open.sheds_text = self.task.text[1] != Text::Free;
         let is_alone = !open.lead.is_empty() && open.is_laid_out && ends_line(source, token);
-        self.settle_space(source, is_alone, desk);
-        desk.splicer.splice(tag, "");
+        self.release_space(source, is_alone, state);
+        state.splicer.splice(tag, "");
         open.unwrapped = Some(is_alone);
         self.levels -= isize::from(is_alone);
         let element = Name::new(token.name());
-        desk.report(
+        state.report(
             token.span.start,
             Change::Unwrap { element, loss: lost_attribute(source, token) },
         );
@@ -261,15 +267,15 @@ impl Restructuring {
         source: &Source,
         first: &Token,
         (wrapper, lead): (Name, &Range<usize>),
-        desk: &mut Desk,
+        state: &mut PassState,
     ) -> Done {
         let at = first.before()?;
         self.levels += isize::from(!lead.is_empty());
-        desk.splicer.insert(at, &format!("<{wrapper}>{}", self.line(source, lead, 0)));
+        state.splicer.insert(at, &format!("<{wrapper}>{}", self.line(source, lead, 0)));
         self.top().wrapper = Some(lead.clone());
         let slots = self.top().slot.unwrap_or_default()..;
         let children = 1 + slots.take_while(|&slot| !self.task.plan.outcome(slot).closes).count();
-        desk.report(at, Change::Wrap { wrapper, children });
+        state.report(at, Change::Wrap { wrapper, children });
         Ok(())
     }
 
@@ -280,27 +286,28 @@ impl Restructuring {
         source: &Source,
         end: &Token,
         lead: &Range<usize>,
-        desk: &mut Desk,
+        state: &mut PassState,
     ) -> Done {
         let outcome = self.next_outcome();
         if let Some(wrapper) = self.task.rewriter.wrapper.filter(|_| outcome.closes)
             && let Some(lead) = self.top().wrapper.take()
         {
             self.levels -= isize::from(!lead.is_empty());
-            desk.splicer
+            state
+                .splicer
                 .insert(end.after()?, &format!("{}</{wrapper}>", self.line(source, &lead, 0)));
         }
-        if outcome.insertions > 0 && !desk.is_paused {
-            self.insert(outcome, end.after()?, (&source.text[lead.clone()], 0), desk);
+        if outcome.insertions > 0 && !state.is_paused {
+            self.insert(outcome, end.after()?, (&source.text[lead.clone()], 0), state);
         }
         Ok(())
     }
 
     /// Does what the plan has for the gap after a start tag.
     #[inline]
-    fn fill_first_gap(&mut self, source: &Source, start: &Token, desk: &mut Desk) -> Done {
+    fn fill_first_gap(&mut self, source: &Source, start: &Token, state: &mut PassState) -> Done {
         let outcome = self.next_outcome();
-        if outcome.insertions == 0 || desk.is_paused {
+        if outcome.insertions == 0 || state.is_paused {
             return Ok(());
         }
         let at = start.editable()?.end;
@@ -308,35 +315,42 @@ impl Restructuring {
         let is_childless =
             start.is_empty_tag() || source.text[at + space.len()..].starts_with("</");
         let inner = if start.is_empty_tag() || !self.top().is_laid_out { "" } else { lead(space) };
-        // An element with nothing in it opens up if it has a line to itself in an indented document.
+        // An element with nothing in it opens up if it has a line to itself in an indented
+        // document.
         let opens_up = is_childless
             && inner.is_empty()
             && self.top().is_laid_out
             && !self.task.indent.is_none();
         let own_lead = if opens_up { own_lead } else { 0..0 };
         if start.is_empty_tag() {
-            desk.splicer.splice(start.span.start + start.attributes_end()..at, ">");
+            state.splicer.splice(start.span.start + start.attributes_end()..at, ">");
         }
         let lead = if opens_up { &source.text[own_lead.clone()] } else { inner };
-        self.insert(outcome, at, (lead, isize::from(is_childless)), desk);
-        desk.splicer.insert(at, &self.line(source, &own_lead, 0));
+        self.insert(outcome, at, (lead, isize::from(is_childless)), state);
+        state.splicer.insert(at, &self.line(source, &own_lead, 0));
         if start.is_empty_tag() {
-            desk.splicer.insert(at, &format!("</{}>", start.name()));
+            state.splicer.insert(at, &format!("</{}>", start.name()));
         }
         Ok(())
     }
 
-    fn insert(&self, outcome: Outcome, at: usize, (lead, deeper): (&str, isize), desk: &mut Desk) {
+    fn insert(
+        &self,
+        outcome: Outcome,
+        at: usize,
+        (lead, deeper): (&str, isize),
+        state: &mut PassState,
+    ) {
         for forest in self.task.rewriter.inserted(outcome) {
             let (mut text, margin) = (String::new(), (lead, self.levels + deeper));
             let blanks = self.task.indent.write_forest(&mut text, forest, margin, &self.task.after);
-            desk.splicer.insert(at, &text);
+            state.splicer.insert(at, &text);
             for blank in blanks {
-                desk.await_value(text.len() - blank, None);
+                state.await_value(text.len() - blank, None);
             }
             for &top in &forest[Tree::ROOT].children {
                 let size = if forest.size() == 2 { 1 } else { forest.subtree(top).size() };
-                desk.report(at, Change::Insert { element: forest[top].element, size });
+                state.report(at, Change::Insert { element: forest[top].element, size });
             }
         }
     }

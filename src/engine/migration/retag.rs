@@ -1,6 +1,6 @@
 //! The changes that concern one element's own tags: names, attributes, and a wrapper inside them.
 
-use super::Desk;
+use super::PassState;
 use super::defaults::Defaults;
 use super::notes::{Change, Refusal};
 use super::tokens::{Token, TokenKind, is_space};
@@ -43,30 +43,30 @@ impl Retagging {
     }
 
     #[inline]
-    pub fn take(&mut self, token: &Token, desk: &mut Desk) -> Result<(), Refusal> {
+    pub fn take(&mut self, token: &Token, state: &mut PassState) -> Result<(), Refusal> {
         match token.kind {
             TokenKind::Start if token.name() == self.element.as_str() => {
-                self.open.push(!desk.is_paused);
-                if !desk.is_paused {
-                    self.start(token, desk)?;
+                self.open.push(!state.is_paused);
+                if !state.is_paused {
+                    self.start(token, state)?;
                 }
             }
             TokenKind::End if token.name() == self.element.as_str() => {
                 let was_retagged = self.open.pop() == Some(true);
                 if was_retagged && !token.is_empty_tag() {
-                    self.end(token, desk);
+                    self.end(token, state);
                 }
             }
-            TokenKind::Aside if !desk.is_paused => self.doctype(token, desk),
+            TokenKind::Aside if !state.is_paused => self.doctype(token, state),
             _ => {}
         }
         Ok(())
     }
 
-    fn start(&self, tag: &Token, desk: &mut Desk) -> Result<(), Refusal> {
+    fn start(&self, tag: &Token, state: &mut PassState) -> Result<(), Refusal> {
         let given = |name: Name| tag.attribute(name.as_str());
         for &name in self.lost_defaults.iter().filter(|&&name| given(name).is_none()) {
-            desk.report(tag.span.start, Change::DropDefault(name));
+            state.report(tag.span.start, Change::DropDefault(name));
         }
         let (range, text, change) = match self.remedy {
             Remedy::Rename(new) => {
@@ -91,23 +91,23 @@ impl Retagging {
             Remedy::Children(_) | Remedy::RequireAttribute => return Ok(()),
         };
         let at = tag.editable()?.start;
-        desk.splicer.splice(tag.within(range), &text);
-        desk.report(at, change);
+        state.splicer.splice(tag.within(range), &text);
+        state.report(at, change);
         Ok(())
     }
 
-    fn end(&self, tag: &Token, desk: &mut Desk) {
+    fn end(&self, tag: &Token, state: &mut PassState) {
         match self.remedy {
-            Remedy::Rename(new) => desk.splicer.splice(tag.within(tag.name_range()), new.as_str()),
+            Remedy::Rename(new) => state.splicer.splice(tag.within(tag.name_range()), new.as_str()),
             Remedy::WrapContent(wrapper) => {
-                desk.splicer.insert(tag.span.start, &format!("</{wrapper}>"))
+                state.splicer.insert(tag.span.start, &format!("</{wrapper}>"))
             }
             _ => {}
         }
     }
 
     /// The DOCTYPE names the root, and so follows it.
-    fn doctype(&self, token: &Token, desk: &mut Desk) {
+    fn doctype(&self, token: &Token, state: &mut PassState) {
         let (Remedy::Rename(new), Some(rest)) = (&self.remedy, token.text.strip_prefix(DOCTYPE))
         else {
             return;
@@ -116,7 +116,7 @@ impl Retagging {
         let name = rest.split(|it| is_space(it) || it == '[' || it == '>').next().unwrap_or(rest);
         if name == self.element.as_str() {
             let start = token.text.len() - rest.len();
-            desk.splicer.splice(token.within(start..start + name.len()), new.as_str());
+            state.splicer.splice(token.within(start..start + name.len()), new.as_str());
         }
     }
 }

@@ -10,6 +10,7 @@ mod assemble;
 mod attributes;
 mod groups;
 mod ignored;
+mod language;
 mod layout;
 mod parts;
 mod print;
@@ -22,5 +23,6 @@ mod spell;
 mod tests;
 mod tokens;
 
+pub use language::DtdLanguage;
 pub use print::{attribute_text, content_text, print};
 pub use revise::{Guidance, revise_with};

@@ -1,5 +1,6 @@
 //! `.rtg` files: regular tree grammars in the papers' notation.
 
+mod language;
 mod parse;
 mod print;
 mod revise;
@@ -9,10 +10,11 @@ mod tests;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use language::RtgLanguage;
 pub use parse::parse_model;
-pub use print::{print, rule_text};
+pub use print::print;
 
-use crate::base::{Limits, Location, Name, Position, Result};
+use crate::base::{Limits, Name, Result};
 use crate::grammar::{Grammar, Production};
 use crate::xml::encoding::Decoded;
 
@@ -44,22 +46,8 @@ impl Rtg {
         Ok(Rtg { name, file, start_lines: parsed.start_lines, productions, grammar })
     }
 
-    /// The grammar in normal form.
-    pub fn grammar(&self) -> &Grammar {
-        &self.grammar
-    }
-
-    pub fn file(&self) -> &Decoded {
-        &self.file
-    }
-
     fn text(&self) -> &str {
         &self.file.text
-    }
-
-    pub fn location_of(&self, non_terminal: Name) -> Option<Location> {
-        let written = self.productions.iter().find(|written| written.home == non_terminal)?;
-        Some(Location::new(self.name.clone(), Position::of(self.text(), written.span.start)))
     }
 }
 

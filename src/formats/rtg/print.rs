@@ -28,17 +28,9 @@ pub fn print(grammar: &Grammar) -> String {
     text
 }
 
-/// The right-hand side of a rule: `student[Name.Phone?]`.
-pub fn rule_text(rule: &Rule) -> String {
-    match &rule.content {
-        Expr::Empty => format!("{}[]", rule.element),
-        content => format!("{}[{}]", rule.element, content.in_paper_notation()),
-    }
-}
-
 pub(super) fn aligned_rule(name: Name, width: usize, rule: &Rule) -> String {
     let padding = " ".repeat(width.saturating_sub(name.as_str().width()));
-    format!("{name}{padding} -> {}", rule_text(rule))
+    format!("{name}{padding} -> {}", rule.in_paper_notation())
 }
 
 pub(super) fn start_text(grammar: &Grammar) -> String {

@@ -6,7 +6,7 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use super::Rtg;
-use super::print::{aligned_rule, rule_text, start_text};
+use super::print::{aligned_rule, start_text};
 use crate::base::Name;
 use crate::formats::{FileChange, Revision};
 use crate::grammar::{Grammar, Rule};
@@ -82,7 +82,7 @@ impl Rtg {
         }
         let after_name = &self.text()[span.start + name.as_str().len()..span.end];
         let right_side = after_name.trim_start().trim_start_matches(['-', '>', '→']).trim_start();
-        (span.end - right_side.len()..span.end, rule_text(rule))
+        (span.end - right_side.len()..span.end, rule.in_paper_notation())
     }
 
     fn start_splices(&self, target: &Grammar) -> Vec<Splice> {

@@ -15,7 +15,7 @@ fn error(text: &str) -> String {
 
 fn revised(text: &str, change: impl FnOnce(&mut Grammar)) -> String {
     let source = read(text).unwrap();
-    let mut target = source.grammar().clone();
+    let mut target = source.grammar.clone();
     change(&mut target);
     let text = source.revise(Path::new("g.rtg"), &target).standalone.text;
     assert_eq!(print(&grammar(&text)), print(&target));

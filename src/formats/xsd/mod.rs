@@ -1,5 +1,6 @@
 //! XML Schema 1.0.
 
+mod language;
 mod read;
 mod revise;
 mod write;
@@ -7,14 +8,14 @@ mod write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use revise::Editable;
-pub use write::{Written, first_free, usual_prefix, write};
+pub use language::XsdLanguage;
+pub use write::Written;
 
 use read::{Components, Id};
 use rustc_hash::FxHashMap;
 
-use crate::base::{Diagnostic, Limits, Location, Name, Result};
-use crate::grammar::{Grammar, SimpleType};
+use crate::base::{Diagnostic, Limits, Name, Result};
+use crate::grammar::Grammar;
 use crate::xml::Resolver;
 use crate::xml::encoding::{Decoded, FileEncoding};
 
@@ -24,7 +25,9 @@ pub struct Xsd {
     grammar: Arc<Grammar>,
     /// The first declaration of each non-terminal, and the definition of each named type.
     origins: FxHashMap<Name, Id>,
-    simple_types: FxHashMap<Id, SimpleType>,
+    /// The rules of XML Schema that are broken, though the meaning is clear. A message names the
+    /// rule and the nearest named declaration, and never a line. So a fault that an edit left alone
+    /// has the same message before and after it.
     faults: Vec<Diagnostic>,
     notes: Vec<Diagnostic>,
     unsettled: Vec<Name>,
@@ -56,50 +59,8 @@ impl Xsd {
         read::read(path, file, sources, limits)
     }
 
-    pub fn grammar(&self) -> &Arc<Grammar> {
-        &self.grammar
-    }
-
     /// The file that was named comes first.
     pub fn files(&self) -> &[XsdFile] {
         &self.components.files
-    }
-
-    /// The rules of XML Schema that are broken, though the meaning is clear.
-    ///
-    /// A message names the rule and the nearest named declaration, and never a line. So a fault
-    /// that an edit left alone has the same message before and after it.
-    pub fn faults(&self) -> &[Diagnostic] {
-        &self.faults
-    }
-
-    /// What a user should know about the way in which the schema was read.
-    pub fn notes(&self) -> &[Diagnostic] {
-        &self.notes
-    }
-
-    /// The non-terminals and types whose determinism the budget did not settle.
-    pub fn unsettled(&self) -> &[Name] {
-        &self.unsettled
-    }
-
-    /// The other rules of which a budget did not settle whether they are broken.
-    pub fn doubts(&self) -> &[Diagnostic] {
-        &self.doubts
-    }
-
-    pub fn location_of(&self, non_terminal: Name) -> Option<Location> {
-        self.components.location(*self.origins.get(&non_terminal)?)
-    }
-
-    /// The simple type of this expanded name, which may be a built-in one.
-    pub fn simple_type_named(&self, name: Name) -> Option<&SimpleType> {
-        let value = self.grammar.globals.as_ref()?.types.get(&name)?.rule.typing().value.as_ref();
-        value.filter(|value| value.name() == Some(name))
-    }
-
-    /// The type that the `xs:simpleType` at this offset of a file defines.
-    pub fn simple_type_at(&self, file: usize, offset: usize) -> Option<&SimpleType> {
-        self.simple_types.get(&self.components.at(file, offset)?)
     }
 }

@@ -24,6 +24,21 @@ pub fn customary_prefix(namespace: &str) -> Option<&'static str> {
     CUSTOMARY.iter().find(|it| it.1 == namespace).map(|it| it.0)
 }
 
+/// A prefix for a namespace: the customary one, or else the last word of its name.
+pub fn usual_prefix(namespace: &str) -> String {
+    if namespace == "http://www.w3.org/1998/Math/MathML" {
+        return "mml".to_owned();
+    }
+    let is_word = |word: &&str| word.starts_with(|first: char| first.is_ascii_alphabetic());
+    let words =
+        namespace.rsplit(|character: char| !character.is_ascii_alphanumeric()).filter(is_word);
+    let is_telling = |word: &String| {
+        !word.starts_with("xml") && !["xsd", "org", "com", "net", "ns", "schema"].contains(&&**word)
+    };
+    let telling = || words.map(str::to_ascii_lowercase).find(is_telling);
+    customary_prefix(namespace).map(str::to_owned).or_else(telling).unwrap_or_else(|| "ns".into())
+}
+
 /// A name without a colon.
 pub fn is_local_name(text: &str) -> bool {
     is_name(text) && !text.contains(':')
@@ -40,7 +55,7 @@ pub fn split_prefix(qualified: &str) -> Option<(&str, &str)> {
 }
 
 /// The prefix that an attribute of this name binds.
-fn bound_prefix(attribute: Name) -> Option<&'static str> {
+pub(super) fn bound_prefix(attribute: Name) -> Option<&'static str> {
     let rest = attribute.as_str().strip_prefix("xmlns")?;
     if rest.is_empty() { Some("") } else { rest.strip_prefix(':') }
 }

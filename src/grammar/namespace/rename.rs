@@ -141,6 +141,11 @@ impl Shift<'_> {
                 .iter()
                 .map(|(&name, it)| (self.attribute(name), it.clone()))
                 .collect(),
+            substitutions: (globals.substitutions.iter())
+                .map(|(&head, members)| {
+                    (self.name(head), members.iter().map(|&member| self.name(member)).collect())
+                })
+                .collect(),
             types: globals.types.iter().map(|(&name, it)| (self.name(name), named(it))).collect(),
         }
     }

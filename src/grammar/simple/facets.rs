@@ -30,23 +30,28 @@ pub enum Facet {
 }
 
 impl Facet {
-    /// The facet that an element of this local name sets.
+    /// Each with the local name of the element that sets it.
+    const ALL: [(Facet, &str); 12] = [
+        (Facet::Length, "length"),
+        (Facet::MinLength, "minLength"),
+        (Facet::MaxLength, "maxLength"),
+        (Facet::Pattern, "pattern"),
+        (Facet::Enumeration, "enumeration"),
+        (Facet::WhiteSpace, "whiteSpace"),
+        (Facet::MinInclusive, "minInclusive"),
+        (Facet::MinExclusive, "minExclusive"),
+        (Facet::MaxInclusive, "maxInclusive"),
+        (Facet::MaxExclusive, "maxExclusive"),
+        (Facet::TotalDigits, "totalDigits"),
+        (Facet::FractionDigits, "fractionDigits"),
+    ];
+
     pub fn named(name: &str) -> Option<Facet> {
-        Some(match name {
-            "length" => Facet::Length,
-            "minLength" => Facet::MinLength,
-            "maxLength" => Facet::MaxLength,
-            "pattern" => Facet::Pattern,
-            "enumeration" => Facet::Enumeration,
-            "whiteSpace" => Facet::WhiteSpace,
-            "minInclusive" => Facet::MinInclusive,
-            "minExclusive" => Facet::MinExclusive,
-            "maxInclusive" => Facet::MaxInclusive,
-            "maxExclusive" => Facet::MaxExclusive,
-            "totalDigits" => Facet::TotalDigits,
-            "fractionDigits" => Facet::FractionDigits,
-            _ => return None,
-        })
+        Facet::ALL.into_iter().find(|(_, own)| *own == name).map(|(facet, _)| facet)
+    }
+
+    pub fn name(self) -> &'static str {
+        Facet::ALL[self as usize].1
     }
 
     fn applies_to(self, variety: &Variety) -> bool {

@@ -4,6 +4,7 @@ mod alphabet;
 mod blocks;
 mod builtin;
 mod decimal;
+mod derive;
 mod describe;
 mod facets;
 mod inclusion;
@@ -39,6 +40,7 @@ struct Definition {
     name: Option<Name>,
     base: Option<SimpleType>,
     variety: Variety,
+    restriction: Option<Arc<derive::Restriction>>,
     /// Its own facets and those that it inherits.
     facets: Facets,
     /// For a list or a union, the role of the first part that has one.
@@ -78,6 +80,7 @@ impl SimpleType {
         SimpleType(Arc::new(Definition {
             name: None,
             base: None,
+            restriction: None,
             variety,
             facets,
             role,
@@ -102,12 +105,18 @@ impl SimpleType {
         facets: &[(Facet, &str)],
         bindings: Option<&Bindings>,
     ) -> Result<SimpleType, (usize, String)> {
+        let restriction = Some(Arc::new(derive::Restriction {
+            facets: facets.iter().map(|&(facet, value)| (facet, value.to_owned())).collect(),
+            bindings: bindings.filter(|_| self.has_qualified_names()).cloned(),
+            fixed_in: None,
+        }));
         let facets = Facets::restricting(self, facets, bindings)?;
         let Definition { variety, role, .. } = (*self.0).clone();
         let base = Some(self.clone());
         Ok(SimpleType(Arc::new(Definition {
             name: None,
             base,
+            restriction,
             variety,
             facets,
             role,
@@ -120,7 +129,13 @@ impl SimpleType {
     pub fn only(&self, fixed: &str, bindings: Option<&Bindings>) -> SimpleType {
         let is_any = *self.variety() == Variety::Atomic(Primitive::Any);
         let base = if is_any { SimpleType::string() } else { self.clone() };
-        base.restricted(&[(Facet::Enumeration, fixed)], bindings).unwrap_or(base)
+        let Ok(mut only) = base.restricted(&[(Facet::Enumeration, fixed)], bindings) else {
+            return base;
+        };
+        if let Some(restriction) = &mut Arc::make_mut(&mut only.0).restriction {
+            Arc::make_mut(restriction).fixed_in = Some(self.clone());
+        }
+        only
     }
 
     /// The type of a declaration whose default or fixed value is written under `bindings`.

@@ -105,7 +105,7 @@ impl Candidates {
 
     /// At the end of the document, compares the values with each other and with the declared
     /// IDs, and reports the references that no attribute could resolve.
-    pub fn settle(&mut self, ids: &Ids, log: &mut FaultLog) {
+    pub fn end_document(&mut self, ids: &Ids, log: &mut FaultLog) {
         let mut values = Vec::with_capacity(self.held);
         for (index, candidate) in self.all.values_mut().enumerate() {
             values.extend(candidate.hashes.take().into_iter().flatten().map(|hash| (hash, index)));

@@ -11,11 +11,14 @@ pub struct Doctypes {
     pub entities: BTreeSet<(Name, Option<Arc<str>>)>,
     /// The first document, by name, whose internal subset declares elements.
     pub declaring: Option<Arc<str>>,
+    /// The documents whose internal subsets say anything of elements or attributes.
+    pub extending: BTreeSet<Arc<str>>,
 }
 
 impl Doctypes {
     pub fn merge(&mut self, other: &Doctypes) {
         self.entities.extend(other.entities.iter().cloned());
+        self.extending.extend(other.extending.iter().cloned());
         self.declaring = self.declaring.iter().chain(&other.declaring).min().cloned();
     }
 }

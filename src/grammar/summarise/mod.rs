@@ -163,13 +163,19 @@ impl Summariser {
             }
         }
         let roots = self.roots.iter().filter_map(|&root| link(None, root)).collect();
-        let summary = Summary { grain: self.grain, documents: self.documents, roots, contexts };
+        let summary = Summary {
+            grain: self.grain,
+            documents: self.documents,
+            roots,
+            contexts,
+            ..Summary::default()
+        };
         Summary::unite([summary], self.grain)
     }
 
     fn commit(&mut self) {
         let Some(&root) = self.touched.first() else { return };
-        self.candidates.settle(&self.ids, &mut self.log);
+        self.candidates.end_document(&self.ids, &mut self.log);
         let file = &self.log.file;
         let subset = self.own.as_deref().map(|own| Subset { schema: &self.schema, own });
         // Paths lead through an element that only the document declares, so there it must stay.
@@ -180,9 +186,8 @@ impl Summariser {
             let stage = &mut self.stages[context];
             let hidden = is_hidden(stage.element);
             let mut filter = subset.as_ref().map(|subset| subset.sequence_filter(stage));
-            stage.settle_sequences(file, |it| {
-                !hidden && filter.as_mut().is_none_or(|keep| keep(it))
-            });
+            stage
+                .flush_sequences(file, |it| !hidden && filter.as_mut().is_none_or(|keep| keep(it)));
             if let Some(mut facts) = stage.take(file, &self.candidates).filter(|_| !hidden) {
                 if let Some(subset) = &subset {
                     subset.excuse(stage.element, &mut facts);
@@ -197,7 +202,7 @@ impl Summariser {
 
     fn discard(&mut self) {
         for context in self.touched.drain(..) {
-            self.stages[context].settle_sequences(&self.log.file, |_| false);
+            self.stages[context].flush_sequences(&self.log.file, |_| false);
             self.stages[context].take(&self.log.file, &self.candidates);
         }
         self.own = None;
@@ -259,6 +264,9 @@ impl Summariser {
 impl DocumentSink for Summariser {
     fn prolog(&mut self, prolog: &Prolog) {
         self.own = prolog.grammar.clone().filter(|_| self.has_schema);
+        if prolog.grammar.is_some() || prolog.declares_elements {
+            self.doctype.extending.insert(self.log.file.clone());
+        }
         self.doctype.declaring = prolog.declares_elements.then(|| self.log.file.clone());
     }
 

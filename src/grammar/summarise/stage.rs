@@ -109,7 +109,7 @@ impl Stage {
     }
 
     /// Ends the document for the sequences, and keeps those that are `wanted`.
-    pub fn settle_sequences(&mut self, file: &Arc<str>, mut wanted: impl FnMut(&Children) -> bool) {
+    pub fn flush_sequences(&mut self, file: &Arc<str>, mut wanted: impl FnMut(&Children) -> bool) {
         for index in self.sequences_hit.drain(..) {
             let Some((children, (hits, seen))) = self.sequences.get_index_mut(index) else {
                 continue;

@@ -5,7 +5,7 @@ use std::collections::btree_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::{AttributeFacts, Context, ElementFacts, Grain, Seen, Summary, ValueFacts};
+use super::{AttributeFacts, Children, Context, ElementFacts, Grain, Seen, Summary, ValueFacts};
 use crate::base::Name;
 
 impl Summary {
@@ -116,6 +116,10 @@ impl ElementFacts {
         merge_options(&mut self.white_space, other.white_space, Seen::merge);
         self.values.merge(other.values);
         merge_maps(&mut self.attributes, other.attributes, AttributeFacts::merge);
+    }
+
+    pub fn add_sequence(&mut self, children: Children, seen: Seen) {
+        merge_maps(&mut self.sequences, [(children, seen)].into(), Seen::merge);
     }
 
     /// An attribute that `other` never saw is missing from its first element.

@@ -1,6 +1,7 @@
 //! What a set of documents contains, in memory that follows their variety and not their size.
 
 mod children;
+mod fit;
 mod merge;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -21,6 +22,9 @@ pub struct Summary {
     pub documents: u64,
     /// The context of each root element, as an index into `contexts`.
     pub roots: BTreeMap<Name, usize>,
+    /// The context of the elements that name each type in `xsi:type`, once the paths have been
+    /// placed in a schema.
+    pub types: BTreeMap<Name, usize>,
     pub contexts: Vec<Context>,
 }
 
@@ -166,9 +170,13 @@ impl Children {
     }
 
     pub fn push(&mut self, name: Name) {
+        self.push_run(name, 1);
+    }
+
+    pub fn push_run(&mut self, name: Name, more: u32) {
         match self.runs.last_mut() {
-            Some((last, count)) if *last == name && *count < u32::MAX => *count += 1,
-            _ => self.runs.push((name, 1)),
+            Some((last, count)) if *last == name && *count <= u32::MAX - more => *count += more,
+            _ => self.runs.push((name, more)),
         }
     }
 }

@@ -68,7 +68,7 @@ fn load_schema(file: &Document, settings: &Settings) -> Result<Schema> {
         return load::schema(path, settings);
     }
     let decoded = decode(&file.head(usize::MAX, &settings.limits)?, file.name())?;
-    let format = load::format_of(path, &decoded.text);
+    let format = Format::of_file(path, &decoded.text);
     load::from_decoded(path, decoded, format, settings)
 }
 
@@ -81,10 +81,11 @@ fn from_head(file: &Document, settings: &Settings) -> Option<Schema> {
     let head = file.head(HEAD, &settings.limits).ok().filter(|head| head.len() == HEAD)?;
     // Of any four cuts in a row, one falls between characters in every encoding.
     let text = (0..4).find_map(|cut| decode(&head[..HEAD - cut], file.name()).ok())?;
-    if load::format_of(path, &text.text) != Format::Dtd {
+    let format = Format::of_file(path, &text.text);
+    if !format.language().is_written_in_doctype() {
         return None;
     }
-    load::from_decoded(path, text, Format::Dtd, settings).ok().filter(is_document)
+    load::from_decoded(path, text, format, settings).ok().filter(is_document)
 }
 
 /// Whether a pipe, which has no extension to go by, holds tags and is no XSD.
@@ -95,7 +96,7 @@ fn is_markup_in_pipe(file: &Document, settings: &Settings) -> bool {
     let head = file.head(HEAD, &settings.limits).unwrap_or_default();
     let text = String::from_utf8_lossy(&head);
     let has_declarations = text.contains("<!ELEMENT") && !text.contains("<!DOCTYPE");
-    load::format_of(Path::new(""), &text) == Format::Dtd && !has_declarations
+    Format::of_file(Path::new(""), &text).language().is_written_in_doctype() && !has_declarations
 }
 
 /// The answer for a lone document that yields no schema. If it is malformed or has no DOCTYPE,

@@ -9,13 +9,15 @@ use serde::Serialize;
 
 pub use explain::{class_name, construction, reason, sides_lines};
 
-use super::evolve::{Evolution, EvolveReport, Inputs, Strategy};
+use super::evolve::{EvolveReport, convert};
 use super::{Report, Settings, Verdict, load};
 use crate::base::{Limits, Line, Name, Result, Tone, counted, list_of};
-use crate::engine::Algorithm;
 use crate::engine::closure::{Closure, Recursion, TooLarge};
 use crate::formats::{Format, Revision, Schema, rtg};
 use crate::xml::encoding::Decoded;
+
+/// A closure is seldom local or single-type, so only a tree grammar can say it exactly.
+pub const FORMAT: Format = Format::Rtg;
 
 #[derive(Serialize)]
 pub struct ClosureReport {
@@ -106,19 +108,12 @@ impl ClosureReport {
     ) -> Result<Option<Revision>> {
         let Some(text) = self.text.clone() else { return Ok(None) };
         let standalone = Decoded { text, ..Decoded::default() };
-        if format == Format::Rtg && !single_type {
-            return Ok(Some(Revision { standalone, ..Revision::default() }));
+        if format == FORMAT && !single_type {
+            return Ok(Some(Revision::of_text(standalone.text)));
         }
         let settings = &Settings { root: None, ..settings.clone() };
-        let grammar =
-            load::from_decoded(Path::new("the closure"), standalone, Format::Rtg, settings)?;
-        let (documents, rejects) = (Vec::new(), Vec::new());
-        let inputs = Inputs { schemas: vec![grammar], documents, rejects, format, skip_bad: false };
-        let evolution = Evolution::prepare_as(inputs, single_type, settings)?;
-        let outcome = match evolution.single_type(Strategy::Least) {
-            Some(run) => evolution.conclude_single_type(Strategy::Least, &run.finished())?,
-            None => evolution.conclude(Strategy::Least, &evolution.least().finished())?,
-        };
+        let grammar = load::from_decoded(Path::new("the closure"), standalone, FORMAT, settings)?;
+        let outcome = convert(grammar, format, single_type, settings)?;
         self.conversion = Some(outcome.report);
         Ok(outcome.revision)
     }

@@ -1,12 +1,12 @@
 //! Bringing two schemas to one view of names, and noticing a target namespace that has changed.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use serde::Serialize;
 
 use super::Comparison;
-use crate::formats::{Format, Schema};
+use crate::engine::evolve::Declarations;
+use crate::formats::Schema;
 use crate::grammar::Grammar;
 use crate::job::Settings;
 
@@ -30,19 +30,23 @@ impl NamespaceChange {
 }
 
 impl Comparison {
-    /// The comparison with a DTD's prefixes resolved if the other side is an XSD, and with the
-    /// namespaces mapped. Doing this twice changes nothing.
+    /// The comparison with prefixes resolved if either side has its names in namespaces, and with
+    /// the namespaces mapped. Doing this twice changes nothing.
     pub(super) fn aligned(&self, settings: &Settings) -> Comparison {
-        let has_xsd = [&self.old, &self.new].iter().any(|schema| schema.format() == Format::Xsd);
-        if !has_xsd && settings.namespace_map.is_empty() {
+        let declarations = |schema: &Schema| schema.format().expressiveness().declarations;
+        let is_typed = [&self.old, &self.new].map(declarations).contains(&Declarations::Types);
+        if !is_typed && settings.namespace_map.is_empty() {
             return self.clone();
         }
         let align = |schema: &Schema, other: &Schema| {
             let mut grammar = Grammar::clone(&schema.grammar);
-            match schema.format() {
-                Format::Dtd if !grammar.has_namespaces() => grammar = grammar.in_namespaces(),
-                // A document keeps its DOCTYPE, and so its entities, under any XSD.
-                Format::Xsd => grammar.entities = other.grammar.entities.clone(),
+            match declarations(schema) {
+                Declarations::Tokens if !grammar.has_namespaces() => {
+                    grammar = grammar.in_namespaces()
+                }
+                // A document keeps its DOCTYPE, and so its entities, under a schema that declares
+                // none.
+                Declarations::Types => grammar.entities = other.grammar.entities.clone(),
                 _ => {}
             }
             for (from, to) in &settings.namespace_map {
@@ -50,7 +54,7 @@ impl Comparison {
                     grammar = grammar.moved(from, to);
                 }
             }
-            Schema { grammar: Arc::new(grammar), ..schema.clone() }
+            schema.with_grammar(grammar)
         };
         Comparison { old: align(&self.old, &self.new), new: align(&self.new, &self.old), ..*self }
     }

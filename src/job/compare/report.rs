@@ -9,6 +9,7 @@ use super::namespaces::NamespaceChange;
 use super::witness::Witness;
 use super::{Embedded, wording};
 use crate::base::{Line, Location, Name, Tone, counted};
+use crate::engine::evolve::Declarations;
 use crate::engine::inclusion::{Cause, DefaultChange, Method, Pair};
 use crate::formats::Format;
 use crate::job::{Report, Verdict};
@@ -111,12 +112,12 @@ impl CompareReport {
             _ => Some("Elements and text are compared; attributes and entities are ignored."),
         };
         let empty = self.old_is_empty.then(|| format!("No document is valid under {}.", self.old));
-        let assumed = match self.formats {
+        let assumed = match self.formats.map(|format| format.expressiveness().declarations) {
             _ if !self.ignored.is_empty() => None,
-            [Format::Xsd, Format::Xsd] => Some(
+            [Declarations::Types, Declarations::Types] => Some(
                 "Left aside: an xsi:type that repeats the declared type, replaces a simple one, or stands on an undeclared root.",
             ),
-            [Format::Xsd, _] | [_, Format::Xsd] => Some(
+            [Declarations::Types, _] | [_, Declarations::Types] => Some(
                 "Prefixes, xmlns attributes and schema locations are ignored; the DTD's defaults give its namespaces.",
             ),
             _ => None,

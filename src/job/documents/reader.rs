@@ -1,22 +1,19 @@
 //! Reading a document into a sink, whether it is XML or trees in term notation.
 
-use std::sync::Arc;
-
 use super::{Document, Origin, extension};
 use crate::base::{Error, Limits, Location, Position, Result};
 use crate::formats::Schema;
 use crate::grammar::lexical::is_name_start_char;
-use crate::grammar::{DocumentSink, Resolving};
+use crate::grammar::{DocumentSink, Resolving, Tree};
 use crate::job::{Progress, Settings};
 use crate::xml::Resolver;
 use crate::xml::document::{self, Content, Input, ReadOptions};
-use crate::xml::dtd::Dtd;
 use crate::xml::encoding::{Decoder, decode};
 use crate::xml::term;
 
 /// Reads documents for one job. Threads share it, and with it the DTDs that it has loaded.
 pub struct DocumentReader {
-    dtd: Option<Arc<Dtd>>,
+    schema: Option<Schema>,
     namespaces: bool,
     resolver: Resolver,
     limits: Limits,
@@ -27,7 +24,7 @@ impl DocumentReader {
     /// If `schema` is a DTD, it replaces each document's external subset.
     pub fn new(schema: Option<&Schema>, settings: &Settings) -> DocumentReader {
         DocumentReader {
-            dtd: schema.and_then(Schema::dtd).cloned(),
+            schema: schema.cloned(),
             namespaces: schema.is_some_and(|schema| schema.grammar.has_namespaces()),
             resolver: settings.resolver(),
             limits: settings.limits,
@@ -76,8 +73,11 @@ impl DocumentReader {
             _ => Content::Bytes(document.open(&self.limits, &self.progress)?),
         };
         let input = Input { name: document.name.clone(), folder: document.folder(), content };
-        let options =
-            ReadOptions { dtd: self.dtd.as_ref(), resolver: &self.resolver, limits: &self.limits };
+        let options = ReadOptions {
+            dtd: self.schema.as_ref().and_then(Schema::dtd),
+            resolver: &self.resolver,
+            limits: &self.limits,
+        };
         document::read(input, &options, sink)
     }
 
@@ -85,6 +85,12 @@ impl DocumentReader {
         let bytes = document.all_bytes(&self.limits, &self.progress)?;
         let text = decode(&bytes, &document.name)?.text;
         term::read(&document.name, &text, &self.limits, sink)
+    }
+
+    /// The trees of a document in term notation.
+    pub fn trees(&self, document: &Document) -> Result<Vec<Tree>> {
+        let bytes = document.all_bytes(&self.limits, &self.progress)?;
+        term::read_trees(&document.name, &decode(&bytes, &document.name)?.text, &self.limits)
     }
 
     /// A file goes by its extension, and anything else by how it starts.

@@ -37,21 +37,6 @@ pub fn classify(
     sigma: f64,
     settings: &Settings,
 ) -> Result<Sorted> {
-    sort(schemas, documents, Some(sigma), settings)
-}
-
-/// The extended DTD of all the `documents` that can be read, however unlike the schema they are.
-pub fn record(schema: &Schema, documents: &[Document], settings: &Settings) -> Result<Record> {
-    let sorted = sort(std::slice::from_ref(schema), documents, None, settings)?;
-    Ok(sorted.records.into_iter().next().unwrap_or_default())
-}
-
-fn sort(
-    schemas: &[Schema],
-    documents: &[Document],
-    sigma: Option<f64>,
-    settings: &Settings,
-) -> Result<Sorted> {
     let progress = &settings.progress;
     progress.expect(documents.iter().map(Document::size).sum());
     // A document may be read for several DTDs, and is to count as progress once.
@@ -60,14 +45,14 @@ fn sort(
         schemas.iter().map(|it| DocumentReader::new(Some(it), &uncounted)).collect();
     let next = AtomicUsize::new(0);
     let work = |_| {
-        let mut clerk = Clerk::new(schemas, &readers, sigma, settings);
+        let mut classifier = Classifier::new(schemas, &readers, sigma, settings);
         let take_one = || {
             let index = next.fetch_add(1, Relaxed);
             let document = documents.get(index)?;
-            let placement = clerk.place(document);
+            let placement = classifier.place(document);
             progress.advance(document.size()).ok().map(|()| (index, placement))
         };
-        (std::iter::from_fn(take_one).collect::<Vec<_>>(), clerk.records)
+        (std::iter::from_fn(take_one).collect::<Vec<_>>(), classifier.records)
     };
     let threads = rayon::current_num_threads().min(documents.len());
     let shares: Vec<_> = (0..threads).into_par_iter().map(work).collect();
@@ -83,31 +68,29 @@ fn sort(
 }
 
 /// One thread's means to place documents, and its part of the records.
-struct Clerk<'a> {
+struct Classifier<'a> {
     schemas: &'a [Schema],
     readers: &'a [DocumentReader],
     observers: Vec<Observer>,
     records: Vec<Record>,
-    /// `None` takes every document.
-    sigma: Option<f64>,
+    sigma: f64,
     /// The DTD of the last document, which is the likeliest for the next.
     latest: usize,
 }
 
-impl<'a> Clerk<'a> {
+impl<'a> Classifier<'a> {
     fn new(
         schemas: &'a [Schema],
         readers: &'a [DocumentReader],
-        sigma: Option<f64>,
+        sigma: f64,
         settings: &Settings,
-    ) -> Clerk<'a> {
+    ) -> Classifier<'a> {
         let observer = |schema: &Schema| {
-            let observer = Observer::new(schema.grammar.clone(), &settings.limits);
-            if sigma.is_some() { observer.skipping_foreign() } else { observer }
+            Observer::new(schema.grammar.clone(), &settings.limits).skipping_foreign()
         };
         let observers = schemas.iter().map(observer).collect();
         let records = vec![Record::default(); schemas.len()];
-        Clerk { schemas, readers, observers, records, sigma, latest: 0 }
+        Classifier { schemas, readers, observers, records, sigma, latest: 0 }
     }
 
     fn place(&mut self, document: &Document) -> Result<Placement> {
@@ -122,7 +105,7 @@ impl<'a> Clerk<'a> {
             (similarities[*dtd].to_bits(), tally.valid, Reverse((tally.invalid_shares, *dtd)))
         };
         let is_near = |(dtd, _): &(usize, Observation)| {
-            self.sigma.is_none_or(|sigma| similarities[*dtd] >= sigma && similarities[*dtd] > 0.0)
+            similarities[*dtd] >= self.sigma && similarities[*dtd] > 0.0
         };
         let best = observations.into_iter().max_by_key(rank).filter(is_near);
         let mut placement =

@@ -7,12 +7,11 @@ use super::report::{Counts, DtdOutcome, EvolutionReport};
 use super::snapshot::standings;
 use super::{Overrides, arrival, enter, load_version, unclassified};
 use crate::base::{Error, Result};
-use crate::engine::drift::Drift;
-use crate::engine::evolution::Evolver;
+use crate::engine::evolve::Evolve;
+use crate::formats::Schema;
 use crate::formats::store::{Manifest, Period, Unclassified, Writer};
-use crate::formats::{Format, Schema};
 use crate::job::Settings;
-use crate::job::evolve::{Evolution, Inputs, Outcome, Strategy};
+use crate::job::evolve::Outcome;
 
 /// Evolves each DTD whose trigger has fired, or with `force` every one. `run` drains an algorithm.
 pub fn evolve<E: From<Error>>(
@@ -20,7 +19,7 @@ pub fn evolve<E: From<Error>>(
     overrides: Overrides,
     force: bool,
     settings: &Settings,
-    mut run: impl FnMut(Drift) -> Result<Drift, E>,
+    mut run: impl FnMut(Evolve) -> Result<Evolve, E>,
 ) -> Result<EvolutionReport, E> {
     let mut writer = Writer::open(folder)?;
     writer.store.verify()?;
@@ -31,8 +30,9 @@ pub fn evolve<E: From<Error>>(
         let mut outcome = DtdOutcome::new(dtd, thresholds, force);
         let mut schema = standing.schema.clone();
         if outcome.examined {
-            let finished = run(standing.drift(thresholds, &settings.limits))?;
-            let Outcome { revision, report } = conclude(&schema, &finished, settings)?;
+            let (evolution, start) = standing.evolution(thresholds, settings)?;
+            let finished = run(start)?;
+            let Outcome { revision, report } = evolution.conclude(&finished)?;
             if let Some(revision) = revision.filter(|_| !finished.changes().is_empty()) {
                 let bytes = revision.standalone.bytes()?;
                 schema = load_version(&dtd.name, &bytes, settings)?;
@@ -54,18 +54,6 @@ pub fn evolve<E: From<Error>>(
     }
     let after = Counts::of(&writer.store.manifest);
     Ok(EvolutionReport { thresholds, dtds: outcomes, reclassified, before, after })
-}
-
-/// The text of a finished evolution of `schema`, read back and checked like any other result.
-pub fn conclude(schema: &Schema, finished: &Drift, settings: &Settings) -> Result<Outcome> {
-    let inputs = Inputs {
-        schemas: vec![schema.clone()],
-        documents: Vec::new(),
-        rejects: Vec::new(),
-        format: Format::Dtd,
-        skip_bad: false,
-    };
-    Evolution::prepare(inputs, settings)?.conclude(Strategy::Frequent, finished)
 }
 
 /// Returns how many documents have found a DTD.

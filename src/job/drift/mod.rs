@@ -1,20 +1,19 @@
-//! The `drift` command: a set of DTDs that follows a stream of documents, with a store between runs.
+//! The `drift` command: a set of DTDs that follows a stream of documents, with a store between
+//! runs.
 
 mod classify;
 mod evolve;
-pub mod explain;
 mod export;
 mod report;
 mod snapshot;
-mod why;
 
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-pub use classify::{Placement, record};
-pub use evolve::{conclude, evolve};
+pub use classify::Placement;
+pub use evolve::evolve;
 pub use export::{export, spare};
 pub use report::{AddReport, StatusReport};
 pub use snapshot::{Preview, Snapshot, Standing};
@@ -27,6 +26,7 @@ use crate::formats::store::{
     Arrival, DtdEntry, Manifest, Period, Store, StoredRecord, Unclassified, Writer,
 };
 use crate::formats::{Format, Schema};
+use crate::grammar::Grammar;
 use crate::xml::encoding::decode;
 use classify::classify;
 
@@ -66,7 +66,15 @@ pub fn init(
         }
         manifest.sources.extend(schema.files().into_iter().filter_map(export::identity));
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        copies.push((name, path, schema.revise(&schema.grammar, &[])?.standalone.bytes()?));
+        copies.push((
+            name,
+            path,
+            schema
+                .text
+                .revise(&Grammar::clone(&schema.grammar).into(), &[], &settings.limits)?
+                .standalone
+                .bytes()?,
+        ));
     }
     copies.sort();
     manifest.sources.sort();

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::explain::{percent, window_name};
 use super::{Placement, Standing};
 use crate::base::{Diagnostic, Error, Line, Name, Tone, counted, list_of};
 use crate::engine::drift::{Thresholds, Window};
 use crate::formats::store::{DtdEntry, Manifest};
 use crate::job::evolve::EvolveReport;
+use crate::job::explain::frequent::{percent, window_name};
 use crate::job::{Report, Verdict};
 
 /// The invalid elements of one DTD that the text of a status lists.

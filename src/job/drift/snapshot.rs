@@ -1,16 +1,19 @@
-//! A store in memory, on which other thresholds and more documents can be tried without changing it.
+//! A store in memory, on which other thresholds and more documents can be tried without changing
+//! it.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::classify::classify;
 use super::{News, Placement, record_of, schemas, unclassified};
-use crate::base::{Diagnostic, Error, Limits, Result};
-use crate::engine::drift::{Drift, Record, Thresholds};
+use crate::base::{Diagnostic, Error, Result};
+use crate::engine::drift::{Record, Thresholds};
+use crate::engine::evolve::{Counts, Evolve};
 use crate::formats::Schema;
 use crate::formats::store::{Arrival, Manifest, Store};
 use crate::job::Settings;
 use crate::job::documents::{Document, discover};
+use crate::job::evolve::{Evolution, Inputs, Method, Strategy};
 
 /// One DTD, and what is recorded of its documents.
 #[derive(Clone)]
@@ -58,8 +61,17 @@ impl Standing {
         self.recent.after(&self.past)
     }
 
-    pub fn drift(&self, thresholds: Thresholds, limits: &Limits) -> Drift {
-        Drift::new(self.schema.grammar.clone(), Arc::new(self.evidence()), thresholds, limits)
+    /// Its evolution by what is recorded, and a run of that.
+    pub fn evolution(
+        &self,
+        thresholds: Thresholds,
+        settings: &Settings,
+    ) -> Result<(Evolution, Evolve)> {
+        let evolution =
+            Evolution::prepare(Inputs::new(vec![self.schema.clone()], Vec::new()), settings)?;
+        let method = Method { thresholds, ..Strategy::Frequent.into() };
+        let run = evolution.start_counted(method, Some(Counts::Record(Arc::new(self.evidence()))));
+        Ok((evolution, run))
     }
 
     /// All its documents, in one record.

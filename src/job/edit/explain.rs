@@ -4,7 +4,7 @@ use crate::base::{Limits, Line, Name, Tone, list_of};
 use crate::content::{clash, is_equivalent, is_included};
 use crate::engine::ambiguity::{Ambiguity, Fate, Outcome, Witness};
 use crate::engine::edit::{Applied, Editing, Kind, Settled, Step};
-use crate::formats::dtd::{attribute_text, content_text};
+use crate::job::explain::change;
 use crate::job::{Explained, Why};
 
 const PAPER: &str = "Suzuki and Fukushima, sections 3 to 6";
@@ -74,11 +74,11 @@ fn settlement(applied: &Applied) -> &'static str {
 fn declarations(applied: &Applied) -> Vec<Line> {
     let element = applied.operation.element;
     let model = |name: Name| {
-        Some(Line::plain(format!("{name} ")).accent(content_text(applied.after.rule(name)?)))
+        Some(Line::plain(format!("{name} ")).accent(change::content(applied.after.rule(name)?)))
     };
     let attribute = |name: Name| {
         let attribute = applied.after.rule(element)?.attributes.declared.get(&name)?;
-        Some(Line::plain(format!("{element} @{name} ")).accent(attribute_text(attribute)))
+        Some(Line::plain(format!("{element} @{name} ")).accent(change::attribute(attribute)))
     };
     let lines = match applied.operation.kind {
         Kind::Aggregate { wrapper, .. } => [model(element), model(wrapper)],

@@ -41,6 +41,9 @@ pub struct Edited {
 }
 
 impl Edit {
+    /// The only format that scripts edit.
+    pub const FORMAT: Format = Format::Dtd;
+
     pub fn load(schema: &Path, script: &Path, settings: &Settings) -> Result<Edit> {
         settings.read_log.note(script);
         Edit::new(load::schema(schema, settings)?, Script::load(script, &settings.limits)?)
@@ -77,7 +80,7 @@ impl Edit {
         let file = decode(&revision.standalone.bytes()?, "new.dtd")?;
         let root = settings.root.and(finished.grammar().start.first().copied());
         let schema =
-            load::from_decoded(path, file, Format::Dtd, &Settings { root, ..settings.clone() })
+            load::from_decoded(path, file, Edit::FORMAT, &Settings { root, ..settings.clone() })
                 .map_err(|error| {
                     broken(format!("does not load: {}", error.diagnostic().message()))
                 })?;
@@ -93,7 +96,8 @@ impl Edit {
         revise_with(&self.dtd, grammar, &guidance(&self.schema.grammar, applied))
     }
 
-    /// Holds the `written` DTD to the script and to promise 3. Returns the faults that it had before.
+    /// Holds the `written` DTD to the script and to promise 3. Returns the faults that it had
+    /// before.
     fn verify(
         &self,
         finished: &Editing,

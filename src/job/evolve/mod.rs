@@ -1,72 +1,47 @@
-//! Writing a schema that takes some schemas and documents: `evolve`, `merge` and `convert`.
+//! Writing a schema that takes some schemas and documents: `evolve`, `infer`, `merge` and
+//! `convert`.
+//!
+//! Every front goes the same way: [`Evolution::prepare`] reads the inputs, [`Evolution::start`]
+//! makes a run of them and a method, and [`Evolution::conclude`] writes the run's grammar and
+//! verifies it.
 
-mod apart;
-mod by_path;
-mod frequent;
+pub mod choices;
+mod doctypes;
+mod losses;
 mod report;
+mod restate;
+mod same;
+mod samples;
+mod typed_survey;
 mod verify;
 
 use std::path::Path;
 use std::sync::Arc;
 
-use serde::Serialize;
-
-pub use apart::each_document;
 pub use report::EvolveReport;
-pub(super) use verify::Verified;
+use restate::Restated;
 
-use super::documents::Document;
+use super::Settings;
+use super::documents::{Document, DocumentReader};
 use super::survey::{Survey, survey};
-use super::xsd_target::{ByPath, Notes};
-use super::{Settings, infer};
-use crate::base::{Diagnostic, Error, Result};
-use crate::engine::evolution::{Change, Evolver, Problem, Target};
-use crate::engine::least::LeastLocal;
-use crate::engine::search::{Reject, Search, Wishes};
-use crate::engine::single_type::named_type;
-use crate::formats::{Format, Revision, Schema, dtd, rtg};
-use crate::grammar::{Grain, Grammar};
+use crate::base::{Diagnostic, Error, Name, Result};
+use crate::engine::Algorithm;
+use crate::engine::evolve::{Counts, Declarations, Evolve, Evolved, Expressiveness, Problem};
+pub use crate::engine::evolve::{Method, Strategy};
+use crate::formats::{Format, Revision, Schema};
+use crate::grammar::{Children, Grain, Summary};
 use crate::xml::ReadLog;
-use crate::xml::encoding::Decoded;
-
-/// A way to find the new schema.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Strategy {
-    /// The least schema that contains the old one and the documents.
-    Least,
-    /// The few edits that a person would make.
-    Search,
-    /// What most of the documents do. It alone may reject what the old schema accepted.
-    Frequent,
-    /// With no schema: what the successor graphs of the children suggest.
-    Auto,
-    /// With no schema: the fittest of a population that ILLA breeds.
-    Silla,
-}
-
-impl Strategy {
-    /// Its name on the command line.
-    pub fn name(self) -> &'static str {
-        match self {
-            Strategy::Least => "least",
-            Strategy::Search => "search",
-            Strategy::Frequent => "frequent",
-            Strategy::Auto => "auto",
-            Strategy::Silla => "silla",
-        }
-    }
-}
 
 /// What the new schema must accept and reject.
 #[derive(Clone)]
 pub struct Inputs {
-    /// The first one's text is kept, if the result has its format.
+    /// The first one's text is kept, if the result has its format. There is none to infer a schema.
     pub schemas: Vec<Schema>,
     pub documents: Vec<Document>,
     pub rejects: Vec<Document>,
     pub format: Format,
+    /// Whether an element may have a rule for each path, in a language where it usually has one.
+    pub single_type: bool,
     /// Whether to go on without the documents that cannot be read.
     pub skip_bad: bool,
 }
@@ -75,13 +50,11 @@ pub struct Inputs {
 #[derive(Clone)]
 pub struct Evolution {
     inputs: Inputs,
+    restated: Arc<Restated>,
+    /// Without its summary, which the problem has.
     survey: Arc<Survey>,
-    problem: Problem,
-    rejects: Arc<[Reject]>,
+    problem: Arc<Problem>,
     settings: Settings,
-    /// Present where the result may give each path a type of its own.
-    by_path: Option<Arc<ByPath>>,
-    notes: Notes,
 }
 
 /// A finished evolution.
@@ -91,34 +64,167 @@ pub struct Outcome {
     pub report: EvolveReport,
 }
 
-impl Evolution {
-    pub fn prepare(mut inputs: Inputs, settings: &Settings) -> Result<Evolution> {
-        if inputs.need_paths() {
-            return Evolution::prepare_by_path(inputs, settings);
+impl Inputs {
+    /// The result has the format of the first schema.
+    pub fn new(schemas: Vec<Schema>, documents: Vec<Document>) -> Inputs {
+        let format = schemas.first().map_or(Format::INFERRED, Schema::format);
+        Inputs {
+            schemas,
+            documents,
+            rejects: Vec::new(),
+            format,
+            single_type: false,
+            skip_bad: false,
         }
-        let notes = inputs.lower(settings);
-        let mut survey =
-            survey(inputs.schemas.first(), &inputs.documents, Grain::Element, settings)?;
-        if inputs.schemas.is_empty() {
-            infer::give_leaves_text(&mut survey.summary, &inputs.documents, settings);
+    }
+
+    /// Whether the result is the first schema's own text, changed.
+    pub fn keeps_text(&self) -> bool {
+        self.schemas.first().is_some_and(|first| first.format() == self.format)
+    }
+
+    /// What the result can say. It keeps apart the paths that a schema does, if it can.
+    fn language(&self) -> Result<Expressiveness> {
+        let language = self.format.language();
+        if self.single_type && !language.has_paths() {
+            let message = Diagnostic::error(format!(
+                "a {} has one declaration for each element",
+                self.format
+            ));
+            return Err(Error::refused(
+                message.with_help("--single-type needs .xsd or .rtg output"),
+            ));
+        }
+        let by_path =
+            |schema: &Schema| schema.format().language().expressiveness().grain == Grain::Path;
+        let wants_paths = self.single_type || self.schemas.iter().any(by_path);
+        let usual = language.expressiveness();
+        Ok(Expressiveness {
+            grain: if wants_paths && language.has_paths() { Grain::Path } else { usual.grain },
+            ..usual
+        })
+    }
+}
+
+impl Evolution {
+    pub fn prepare(inputs: Inputs, settings: &Settings) -> Result<Evolution> {
+        let language = inputs.language()?;
+        let restated = Restated::of(&inputs, language, settings)?;
+        let first = restated.schemas.first();
+        let mut survey = match language.declarations {
+            Declarations::Types => typed_survey::survey(first, &inputs.documents, settings)?,
+            _ => survey(first, &inputs.documents, language.grain, settings)?,
+        };
+        let mut documents = std::mem::take(&mut survey.summary);
+        if first.is_none() {
+            give_leaves_text(&mut documents, &inputs.documents, settings);
+        }
+        if language.declarations != Declarations::Types {
+            refuse_stray_root(&documents, |root| root, settings)?;
         }
         let problem = Problem {
-            schemas: inputs.schemas.iter().map(|schema| schema.grammar.clone()).collect(),
-            documents: Arc::new(std::mem::take(&mut survey.summary)),
-            target: if inputs.format == Format::Rtg { Target::Grammar } else { Target::Dtd },
+            schemas: restated.schemas.iter().map(|schema| schema.grammar.clone()).collect(),
+            documents: Arc::new(documents),
+            rejects: samples::rejects(first, &inputs.rejects, language, settings)?,
+            language,
+            sharing: first
+                .filter(|_| inputs.keeps_text())
+                .map(|kept| kept.text.sharing())
+                .transpose()?
+                .map(Arc::new),
+            root: settings.root,
             limits: settings.limits,
         };
-        refuse_stray_root(&problem, settings)?;
-        let rejects = apart::rejects(inputs.schemas.first(), &inputs.rejects, settings)?;
         Ok(Evolution {
             inputs,
+            restated: Arc::new(restated),
             survey: Arc::new(survey),
-            problem,
-            rejects,
+            problem: Arc::new(problem),
             settings: settings.clone(),
-            by_path: None,
-            notes,
         })
+    }
+
+    /// A run that stands before its first step.
+    pub fn start(&self, method: Method) -> Result<Evolve> {
+        let counts =
+            (method.strategy == Strategy::Frequent).then(|| samples::counts(self)).transpose()?;
+        Ok(self.start_counted(method, counts))
+    }
+
+    /// The same with the counts for the `frequent` strategy at hand, as a drift store has them.
+    pub fn start_counted(&self, method: Method, counts: Option<Counts>) -> Evolve {
+        Evolve::new(self.problem.clone(), method, counts)
+    }
+
+    /// Runs a strategy to its end with no one watching, and concludes it.
+    pub fn run(&self, strategy: Strategy) -> Result<Outcome> {
+        self.conclude(&self.start(strategy.into())?.finished())
+    }
+
+    /// The text for a grammar: the first schema with the changes spliced in, or a new one.
+    pub fn revision(&self, evolved: &Evolved) -> Result<Revision> {
+        if let Some(kept) = self.kept_schema() {
+            let mut revision =
+                kept.text.revise(evolved, &self.inputs.schemas[1..], &self.settings.limits)?;
+            if !self.restated.imported.is_empty() {
+                revision.include_edit(
+                    &kept.path,
+                    self.inputs.schemas[0].main_file(),
+                    &kept.main_file().text,
+                );
+            }
+            return Ok(revision);
+        }
+        let language = self.inputs.format.language();
+        if !self.inputs.schemas.is_empty()
+            || self.problem.language.declarations != Declarations::Tokens
+        {
+            return language.print(&evolved.grammar);
+        }
+        let mut warnings = Vec::new();
+        let mut revision = language.print(&doctypes::replacing(
+            &evolved.grammar,
+            &self.survey.doctypes,
+            &mut warnings,
+        ))?;
+        revision.warnings.extend(warnings);
+        Ok(revision)
+    }
+
+    /// The result of a `finished` run, read back and held to the promises.
+    pub fn conclude(&self, finished: &Evolve) -> Result<Outcome> {
+        if let Some(reached) = finished.gave_up() {
+            let message = format!(
+                "the least single-type grammar needs more than {} types, so nothing was written",
+                reached.value
+            );
+            let help = "each set of competing non-terminals that a path reaches is a type, and there \
+                        can be exponentially many; raise --max-states, or write a DTD";
+            return Err(Error::undecided(Diagnostic::error(message).with_help(help)));
+        }
+        let (mut report, evolved) =
+            (EvolveReport::new(self, finished.method().strategy), finished.result());
+        let is_empty = evolved.grammar.rules.is_empty()
+            && !self.problem.schemas.iter().any(|schema| schema.has_namespaces());
+        if !self.survey.bad.is_empty() && (!self.inputs.skip_bad || is_empty) {
+            return Ok(Outcome { revision: None, report: report.refused_for_bad_documents() });
+        }
+        if is_empty {
+            return Err(Error::usage(
+                "there is no schema to write: the inputs allow no document at all",
+            ));
+        }
+        let (revision, changes) = (self.revision(&evolved)?, finished.changes());
+        let verified = verify::promises(
+            self,
+            finished.method().strategy,
+            &evolved.grammar,
+            &changes,
+            &revision,
+        )?;
+        report.record([self.restated.changes.clone(), changes].concat(), verified, &revision);
+        report.note_obstacles(finished.inseparable());
+        Ok(Outcome { revision: report.written.then_some(revision), report })
     }
 
     /// The same inputs, for work that another [`Progress`](super::Progress) watches.
@@ -130,78 +236,14 @@ impl Evolution {
         &self.inputs
     }
 
-    pub fn problem(&self) -> &Problem {
-        &self.problem
-    }
-
-    /// The documents that must stay invalid, but for those that no schema could accept.
-    pub fn rejects(&self) -> &Arc<[Reject]> {
-        &self.rejects
-    }
-
-    pub fn search(&self, wishes: Wishes) -> Search {
-        Search::new(self.problem.clone(), self.rejects.clone(), wishes)
-    }
-
-    /// As [`conclude`](Evolution::conclude), with the reason for each reject that gets in.
-    pub fn conclude_search(&self, finished: &Search) -> Result<Outcome> {
-        let mut outcome = self.conclude(Strategy::Search, finished)?;
-        outcome.report.note_obstacles(finished.inseparable());
-        Ok(outcome)
-    }
-
-    pub fn least(&self) -> LeastLocal {
-        LeastLocal::new(self.problem.clone())
-    }
-
-    /// The text for `grammar`: the first schema with the changes spliced in, or a new file.
-    pub fn revision(&self, grammar: &Grammar) -> Result<Revision> {
-        if let Some(first) = self.kept_schema().filter(|_| self.by_path.is_none()) {
-            return first.revise(grammar, &self.inputs.schemas[1..]);
-        }
-        let mut warnings = Vec::new();
-        let text = match self.inputs.format {
-            Format::Dtd if self.inputs.schemas.is_empty() => {
-                dtd::print(&infer::replacing(grammar, &self.survey.doctypes, &mut warnings))
-            }
-            Format::Dtd => dtd::print(grammar),
-            Format::Rtg if self.by_path.is_none() => rtg::print(&grammar.with_paper_names()),
-            _ => return Err(Error::usage("the types are written when they are all known")),
-        };
-        let standalone = Decoded { text, encoding: Default::default() };
-        Ok(Revision { standalone, warnings, ..Revision::default() })
-    }
-
-    /// The result of a `finished` algorithm, read back and checked against the promises.
-    pub fn conclude(&self, strategy: Strategy, finished: &impl Evolver) -> Result<Outcome> {
-        self.conclude_with(strategy, &finished.schema(), finished.changes())
-    }
-
-    /// As [`conclude`](Evolution::conclude), for a grammar from any source.
-    pub fn conclude_with(
-        &self,
-        strategy: Strategy,
-        grammar: &Grammar,
-        changes: &[Change],
-    ) -> Result<Outcome> {
-        let mut report = EvolveReport::new(self, strategy);
-        if !self.survey.bad.is_empty() && (!self.inputs.skip_bad || grammar.rules.is_empty()) {
-            return Ok(Outcome { revision: None, report: report.refused_for_bad_documents() });
-        }
-        if grammar.rules.is_empty() {
-            return Err(Error::usage(
-                "there is no schema to write: the inputs allow no document at all",
-            ));
-        }
-        let revision = self.revision(grammar)?;
-        let verified = verify::promises(self, strategy, &revision)?;
-        report.record(changes, verified, &revision);
-        Ok(Outcome { revision: report.written.then_some(revision), report })
+    /// Why each document that could not be read could not.
+    pub fn bad_documents(&self) -> &[Error] {
+        &self.survey.bad
     }
 
     /// The schema whose text the result keeps.
-    pub fn kept_schema(&self) -> Option<&Schema> {
-        self.inputs.schemas.first().filter(|first| first.format() == self.inputs.format)
+    fn kept_schema(&self) -> Option<&Schema> {
+        self.restated.schemas.first().filter(|_| self.inputs.keeps_text())
     }
 
     /// Every file that was read, which only `--in-place` may overwrite.
@@ -216,16 +258,45 @@ impl Evolution {
     }
 }
 
-fn refuse_stray_root(problem: &Problem, settings: &Settings) -> Result<()> {
-    let stray = problem.documents.roots.iter().find(|(root, _)| {
-        named_type(**root).is_none()
-            && settings.root.is_some_and(|it| it != **root && it.as_str() != root.local())
-    });
-    if let (Some((root, &context)), Some(wanted)) = (stray, settings.root) {
-        let place = problem.documents.contexts[context].facts.seen.first.clone();
-        let message =
-            format!("a document has the root <{root}>, and --root allows only <{wanted}>");
-        return Err(Error::refused(Diagnostic::error(message).at(place)));
+/// `element_of` gives the element that a root of the summary stands for.
+fn refuse_stray_root(
+    summary: &Summary,
+    element_of: fn(Name) -> Name,
+    settings: &Settings,
+) -> Result<()> {
+    let Some(wanted) = settings.root else { return Ok(()) };
+    let mut roots = summary.roots.iter().map(|(&root, &context)| (element_of(root), context));
+    let Some((root, context)) =
+        roots.find(|(root, _)| wanted != *root && wanted.as_str() != root.local())
+    else {
+        return Ok(());
+    };
+    let message = format!("a document has the root <{root}>, and --root allows only <{wanted}>");
+    Err(Error::refused(
+        Diagnostic::error(message).at(summary.contexts[context].facts.seen.first.clone()),
+    ))
+}
+
+/// A term has no text, but its leaves stand for elements that hold some.
+fn give_leaves_text(summary: &mut Summary, documents: &[Document], settings: &Settings) {
+    let reader = DocumentReader::new(None, settings);
+    let terms = documents.iter().filter(|document| reader.holds_terms(document).unwrap_or(false));
+    let terms: rustc_hash::FxHashSet<_> = terms.map(Document::name).collect();
+    for facts in summary.contexts.iter_mut().map(|context| &mut context.facts) {
+        if terms.contains(&facts.seen.first.file) && facts.sequences.keys().all(Children::is_empty)
+        {
+            facts.text.get_or_insert_with(|| facts.seen.clone());
+        }
     }
-    Ok(())
+}
+
+/// The least schema in `format` that holds a grammar which is in no file.
+pub fn convert(
+    schema: Schema,
+    format: Format,
+    single_type: bool,
+    settings: &Settings,
+) -> Result<Outcome> {
+    let inputs = Inputs { format, single_type, ..Inputs::new(vec![schema], Vec::new()) };
+    Evolution::prepare(inputs, settings)?.run(Strategy::Least)
 }

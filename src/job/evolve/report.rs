@@ -5,16 +5,16 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::frequent::Losses;
+use super::choices::ElementChoices;
+use super::losses::Losses;
 use super::verify::Verified;
 use super::{Evolution, Strategy};
 use crate::base::{Diagnostic, Error, Line, Location, Name, Tone, counted};
-use crate::engine::evolution::{Change, ChangeKind};
-use crate::engine::search::Obstacle;
+use crate::engine::change::{Change, ChangeKind};
+use crate::engine::evolve::Obstacle;
 use crate::formats::{Format, Revision};
 use crate::grammar::Findings;
-use crate::job::choices::ElementChoices;
-use crate::job::explain::{change, search};
+use crate::job::explain::{change, rejects};
 use crate::job::{Report, Verdict};
 
 #[derive(Clone, Serialize)]
@@ -51,7 +51,7 @@ pub struct EvolveReport {
     is_conversion: bool,
     /// Whether a warning names documents of an old schema that the new one may not accept.
     #[serde(skip)]
-    pub(super) has_caveat: bool,
+    has_caveat: bool,
     #[serde(skip)]
     unreadable: bool,
 }
@@ -67,7 +67,7 @@ impl EvolveReport {
             documents: evolution.problem.documents.documents,
             written: false,
             changes: Vec::new(),
-            warnings: evolution.notes.warnings.clone(),
+            warnings: evolution.restated.warnings.clone(),
             bad_documents: bad.iter().map(Error::diagnostic).collect(),
             document_faults: evolution.survey.document_faults.clone(),
             not_rejected: Vec::new(),
@@ -76,7 +76,7 @@ impl EvolveReport {
             losses: None,
             skip_bad: evolution.inputs.skip_bad,
             is_conversion: evolution.kept_schema().is_none(),
-            has_caveat: evolution.notes.loses_documents,
+            has_caveat: evolution.restated.loses_documents,
             unreadable: bad.iter().any(|bad| !matches!(bad, Error::Malformed(_))),
         }
     }
@@ -88,8 +88,9 @@ impl EvolveReport {
         }
     }
 
-    pub(super) fn record(&mut self, changes: &[Change], verified: Verified, revision: &Revision) {
-        self.changes = changes.to_vec();
+    pub(super) fn record(&mut self, changes: Vec<Change>, verified: Verified, revision: &Revision) {
+        self.changes = changes;
+        self.has_caveat |= verified.has_doubt;
         self.warnings.extend([verified.warnings, revision.warnings.clone()].concat());
         self.not_rejected = verified.not_rejected;
         self.losses = verified.losses;
@@ -101,10 +102,10 @@ impl EvolveReport {
         }
     }
 
-    pub fn note_obstacles(&mut self, obstacles: &[(Arc<str>, Obstacle)]) {
+    pub(super) fn note_obstacles(&mut self, obstacles: &[(Arc<str>, Obstacle)]) {
         let confirmed = obstacles.iter().filter(|(name, _)| self.not_rejected.contains(name));
         self.why_not_rejected =
-            confirmed.map(|(name, it)| (name.clone(), search::obstacle(it))).collect();
+            confirmed.map(|(name, it)| (name.clone(), rejects::obstacle(it))).collect();
     }
 
     fn conclusion(&self) -> Line {
@@ -131,7 +132,8 @@ impl EvolveReport {
         };
         if let Some(losses) = &self.losses {
             let count = if self.changes.is_empty() { "No change".to_owned() } else { count };
-            return Line::toned(Tone::Strong, count).text(losses.conclusion(self.documents));
+            return Line::toned(Tone::Strong, count)
+                .text(losses.conclusion(format, self.documents));
         }
         let old = match self.schemas.len() {
             0 => None,
@@ -198,7 +200,7 @@ fn serialise_faults<S: serde::Serializer>(
 #[derive(Serialize)]
 struct ChangeRecord<'a> {
     kind: &'static str,
-    element: Name,
+    element: String,
     attribute: Option<Name>,
     old: Option<String>,
     new: Option<String>,
@@ -216,23 +218,39 @@ fn serialise_changes<S: serde::Serializer>(
     changes: &[Change],
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(changes.iter().map(|it| {
-        let (kind, attribute) = match &it.kind {
+    serializer.collect_seq(changes.iter().map(|own| {
+        let (kind, attribute) = match &own.kind {
             ChangeKind::NewElement(_) => ("new-element", None),
             ChangeKind::NewRoot => ("new-root", None),
             ChangeKind::Revived => ("revived", None),
             ChangeKind::Content { .. } => ("content", None),
-            ChangeKind::Declaration { attribute: None, .. } => ("text", None),
-            ChangeKind::Declaration { attribute, old: None, .. } => ("new-attribute", *attribute),
-            ChangeKind::Declaration { attribute, .. } => ("attribute", *attribute),
-            ChangeKind::Attribute { name, old: None, .. } => ("new-attribute", Some(*name)),
-            ChangeKind::Attribute { name, .. } => ("attribute", Some(*name)),
+            ChangeKind::AnyAttribute { old: None, .. } => ("new-attribute", Some(Name::new("any"))),
+            ChangeKind::AnyAttribute { .. } => ("attribute", Some(Name::new("any"))),
+            ChangeKind::Value { .. }
+            | ChangeKind::Preset { .. }
+            | ChangeKind::Nillable
+            | ChangeKind::OneType(..) => ("text", None),
+            ChangeKind::Concrete | ChangeKind::Detached(_) => ("type", None),
+            ChangeKind::KeyDropped(_) => ("key", None),
+            ChangeKind::Skipped(_) => ("wildcard", None),
+            ChangeKind::Attribute { name, old: None, .. } => {
+                ("new-attribute", Some(Name::new(&name.short())))
+            }
+            ChangeKind::Attribute { name, .. } => ("attribute", Some(Name::new(&name.short()))),
         };
-        let (old, new) = change::old_and_new(&it.kind);
-        let widened = it.widened.as_ref().map(|widened| WidenedRecord {
+        let (old, new) = change::old_and_new(&own.kind);
+        let widened = own.widened.as_ref().map(|widened| WidenedRecord {
             reason: change::reason(&widened.reason),
-            example: change::example(it.element, &widened.example),
+            example: change::example(own.element, &widened.example),
         });
-        ChangeRecord { kind, element: it.element, attribute, old, new, cause: &it.cause, widened }
+        ChangeRecord {
+            kind,
+            element: change::subject(own),
+            attribute,
+            old,
+            new,
+            cause: &own.cause,
+            widened,
+        }
     }))
 }

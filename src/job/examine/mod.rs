@@ -90,7 +90,7 @@ pub fn examine(schema: &Schema, settings: &Settings) -> SchemaReport {
     let (non_deterministic, undecided) = determinism(schema, &settings.limits);
     let (unproductive, unreachable) = unusable(schema);
     let faults = schema.warnings.clone();
-    let doubts = schema.xsd().map_or(&[][..], |xsd| xsd.doubts());
+    let doubts = schema.text.doubts();
     let verdict = match (faults.is_empty(), undecided.is_empty() && doubts.is_empty()) {
         (false, _) => Verdict::No,
         (true, false) => Verdict::Undecided,
@@ -125,7 +125,7 @@ pub fn examine(schema: &Schema, settings: &Settings) -> SchemaReport {
 
 /// A warning for each non-deterministic model, in the formats that forbid them.
 pub(super) fn determinism_warnings(schema: &Schema, limits: &Limits) -> Vec<Diagnostic> {
-    if schema.format() == Format::Rtg {
+    if !schema.format().expressiveness().needs_determinism {
         return Vec::new();
     }
     determinism(schema, limits).0.iter().map(NonDeterministic::warning).collect()
@@ -146,17 +146,21 @@ fn rivals(grammar: &Grammar) -> Option<Rivals> {
 }
 
 fn determinism(schema: &Schema, limits: &Limits) -> (Vec<NonDeterministic>, Vec<Located>) {
-    if let Some(xsd) = schema.xsd() {
+    if let Some(unsettled) = schema.text.unsettled() {
         // The reader has judged the models as they are written, and a clash is among the faults.
-        return (Vec::new(), xsd.unsettled().iter().map(|&rule| locate(schema, rule)).collect());
+        return (Vec::new(), unsettled.iter().map(|&rule| locate(schema, rule)).collect());
     }
-    let is_dtd = schema.format() == Format::Dtd;
-    // A DTD's mixed content names each child once, and is most of a large DTD.
-    let may_clash = |rule: &Rule| !(is_dtd && rule.text == Text::Free);
+    let language = schema.format().language();
+    let orders_mixed_content = language.expressiveness().orders_mixed_content;
+    // Unordered mixed content names each child once, and is most of a large DTD.
+    let may_clash = |rule: &Rule| orders_mixed_content || rule.text != Text::Free;
     let (mut clashing, mut undecided) = (Vec::new(), Vec::new());
     for (&name, rule) in schema.grammar.rules.iter().filter(|(_, rule)| may_clash(rule)) {
-        let model =
-            if is_dtd { rule.content.clone() } else { schema.grammar.over_elements(&rule.content) };
+        let model = if language.has_paths() {
+            schema.grammar.over_elements(&rule.content)
+        } else {
+            rule.content.clone()
+        };
         match clash(&model, limits) {
             Ok(None) => {}
             Ok(Some(Clash { prefix, name: clash, positions })) => clashing.push(NonDeterministic {

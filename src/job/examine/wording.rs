@@ -59,7 +59,7 @@ impl SchemaReport {
     fn size(&self) -> String {
         let counts = &self.counts;
         let mut parts = vec![counted(counts.elements, "element")];
-        if self.format != Format::Dtd {
+        if self.format.language().has_paths() {
             parts.push(counted(counts.rules, "rule"));
         }
         parts.extend((counts.attributes > 0).then(|| counted(counts.attributes, "attribute")));
@@ -86,10 +86,10 @@ impl SchemaReport {
     }
 
     fn tally(&self) -> Line {
+        let language = self.format.language();
         let undeclared =
-            if self.format == Format::Rtg { "undefined name" } else { "undeclared element" };
-        let unusable =
-            if self.format == Format::Dtd { "unusable element" } else { "unusable rule" };
+            if language.names_non_terminals() { "undefined name" } else { "undeclared element" };
+        let unusable = if language.has_paths() { "unusable rule" } else { "unusable element" };
         let kinds = [
             (self.faults.len(), "fault"),
             (self.non_deterministic.len(), "non-deterministic model"),
@@ -144,9 +144,12 @@ impl NonDeterministic {
 
 impl Undeclared {
     fn warning(&self, format: Format) -> Diagnostic {
-        let show = |name: &Name| match format {
-            Format::Rtg => name.to_string(),
-            _ => format!("<{name}>"),
+        let show = |name: &Name| {
+            if format.language().names_non_terminals() {
+                name.to_string()
+            } else {
+                format!("<{name}>")
+            }
         };
         let users = list_of(self.used_by.iter().map(show), "and");
         let message = format!("{} is undeclared, but used by {users}", show(&self.name));

@@ -15,8 +15,9 @@ pub use separate::Separation;
 use super::Settings;
 use crate::base::{Line, Name, Result, Tone};
 use crate::engine::closure::{self, Closure};
+use crate::engine::evolve::Evolve;
 use crate::engine::inclusion::{self, Inclusion};
-use crate::engine::least::{LeastLocal, Step};
+use crate::engine::least::Step;
 use merge::{MergedRule, NextPair};
 
 /// A question about one state of a run.
@@ -58,7 +59,8 @@ impl Task {
             let closure::Step::Classify(class) = next_closure_step(state)? else { return None };
             return class.members.contains(&exercise.name).then(|| exercise.clone() as _);
         }
-        let least: &LeastLocal = state.downcast_ref()?;
+        let run: &Evolve = state.downcast_ref()?;
+        let least = run.local().filter(|_| !run.has_contexts())?;
         let Step::Merge { pair, grows, .. } = least.clone().next()? else { return None };
         let is_meant = |name: Name| name == pair.first || name == pair.second;
         match self {

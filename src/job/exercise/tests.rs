@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::*;
 use crate::engine::Algorithm;
-use crate::formats::{Format, Schema};
-use crate::job::evolve::{Evolution, Inputs};
+use crate::formats::Schema;
+use crate::job::evolve::{Evolution, Inputs, Strategy};
 use crate::job::explain::why_merge;
 use crate::job::handout::texts;
 use crate::job::load;
@@ -17,15 +17,10 @@ fn schema(name: &str, text: &str) -> Schema {
 }
 
 /// The run on `TWO_KINDS`, just before its merge.
-fn before_merge() -> LeastLocal {
-    let inputs = Inputs {
-        schemas: vec![schema("g.rtg", TWO_KINDS)],
-        documents: Vec::new(),
-        rejects: Vec::new(),
-        format: Format::Rtg,
-        skip_bad: false,
-    };
-    let mut least = Evolution::prepare(inputs, &Settings::default()).unwrap().least();
+fn before_merge() -> Evolve {
+    let inputs = Inputs::new(vec![schema("g.rtg", TWO_KINDS)], Vec::new());
+    let evolution = Evolution::prepare(inputs, &Settings::default()).unwrap();
+    let mut least = evolution.start(Strategy::Least.into()).unwrap();
     assert!(Task::Pair.before_step(&least).is_none());
     least.next();
     least
@@ -101,7 +96,7 @@ fn separating_two_schemas() {
 
 #[test]
 fn a_wrong_merge_fails_its_live_check() {
-    let mut least = before_merge();
+    let mut least = before_merge().local().unwrap().clone();
     let before = least.grammar();
     let Some(Step::Merge { pair, first, .. }) = least.next() else { panic!("expected a merge") };
     let failed = |after: &crate::grammar::Grammar| -> Vec<String> {

@@ -1,10 +1,11 @@
 //! Words for the changes to a schema.
 
-use crate::base::{Line, Name, Tone};
+use super::typed_change;
+use crate::base::{Line, Name, Tone, counted};
 use crate::content::WideningReason;
-use crate::engine::evolution::{Change, ChangeKind, Example, Reason, Widened};
+use crate::engine::change::{Change, ChangeKind, Example, Reason, Widened};
 use crate::formats::dtd::{attribute_text, content_text};
-use crate::grammar::{Rule, Text};
+use crate::grammar::{Attribute, Facet, Rule, Text, ValueType, Wildcard};
 
 /// Characters of unchanged text kept on each side of the changed part of a long declaration.
 const CONTEXT: usize = 24;
@@ -12,15 +13,20 @@ const CONTEXT: usize = 24;
 /// A rule's content, over element names, as its schema would write it.
 pub fn content(rule: &Rule) -> String {
     match rule.text {
-        _ if rule.typing.is_some() => typed_content(rule),
-        Text::Unconstrained => rule.content.to_string(),
+        _ if rule.typing.is_some() => without_primes(&typed_content(rule)),
+        Text::Unconstrained => without_primes(&rule.content.to_string()),
         _ => content_text(rule),
     }
 }
 
+/// Steps tell namesakes from different namespaces apart by primes, which no schema has.
+fn without_primes(text: &str) -> String {
+    text.replace('′', "")
+}
+
 fn typed_content(rule: &Rule) -> String {
     let content = match (&rule.typing().value, rule.content.size(), rule.text) {
-        (Some(value), ..) => value.title(),
+        (Some(value), ..) => typed_change::title(value),
         (None, 0, _) => "empty".to_owned(),
         (None, _, Text::Free) => format!("{}, mixed", rule.content),
         (None, ..) => rule.content.to_string(),
@@ -29,44 +35,118 @@ fn typed_content(rule: &Rule) -> String {
     content + &attributes.collect::<String>()
 }
 
+/// An attribute as its schema would declare it.
+pub fn attribute(attribute: &Attribute) -> String {
+    match attribute.values {
+        ValueType::Simple(_) => typed_change::attribute(attribute),
+        _ => attribute_text(attribute),
+    }
+}
+
+/// `/image/frame`.
+pub fn path(path: &[Name]) -> String {
+    path.iter().map(|element| without_primes(&format!("/{element}"))).collect()
+}
+
+/// The element that a change is to, after its parent where it has several rules.
+pub fn subject(change: &Change) -> String {
+    let parent = change.parent.map(|parent| format!("{parent}/")).unwrap_or_default();
+    without_primes(&format!("{parent}{}", change.element))
+}
+
 /// What a change replaces, and with what.
 pub fn old_and_new(kind: &ChangeKind) -> (Option<String>, Option<String>) {
-    match kind {
-        ChangeKind::NewElement(rule) => (None, Some(content(rule))),
-        ChangeKind::NewRoot | ChangeKind::Revived => (None, None),
-        ChangeKind::Declaration { old, new, .. } => (old.clone(), Some(new.clone())),
-        ChangeKind::Content { old, new } => (Some(content(old)), Some(content(new))),
-        ChangeKind::Attribute { old, new, .. } => {
-            (old.as_ref().map(attribute_text), Some(attribute_text(new)))
+    let wildcard = |wildcard: &Wildcard| format!("any name{}", wildcard.namespaces);
+    let (old, new) = match kind {
+        ChangeKind::NewElement(rule) => (None, content(rule)),
+        ChangeKind::NewRoot | ChangeKind::Revived => return (None, None),
+        ChangeKind::Content { old, new } => (Some(content(old)), content(new)),
+        ChangeKind::Attribute {
+            old: Some(old),
+            new: new @ Attribute { values: ValueType::Simple(_), .. },
+            ..
+        } => {
+            let (old, new) = typed_change::attribute_difference(old, new);
+            (Some(old), new)
         }
-    }
+        ChangeKind::Attribute { old, new, .. } => (old.as_ref().map(attribute), attribute(new)),
+        ChangeKind::AnyAttribute { old, new } => (old.as_ref().map(wildcard), wildcard(new)),
+        ChangeKind::Value { old: Some(old), new: Some(new) } => {
+            let (old, new) = typed_change::type_difference(old, new);
+            (Some(old), new)
+        }
+        ChangeKind::Value { old, new } => (
+            old.as_ref().map(typed_change::title),
+            new.as_ref().map_or("mixed content".to_owned(), typed_change::title),
+        ),
+        ChangeKind::Preset { old, new } => {
+            (typed_change::preset(old), typed_change::preset(new).unwrap_or_default())
+        }
+        ChangeKind::Nillable => (None, "nillable".to_owned()),
+        ChangeKind::Concrete => (Some("abstract".to_owned()), "concrete".to_owned()),
+        ChangeKind::KeyDropped(key) => {
+            (None, format!("without the identity constraint {}", key.short()))
+        }
+        ChangeKind::Detached(base) => {
+            (None, format!("its type is no longer derived from {}", base.short()))
+        }
+        ChangeKind::OneType(first, second) => {
+            (Some(format!("{first} and {second}")), "one type".to_owned())
+        }
+        ChangeKind::Skipped(places) => (
+            None,
+            format!(
+                "the lax content in {} becomes processContents=\"skip\"",
+                counted(*places, "place")
+            ),
+        ),
+    };
+    (old, Some(new))
 }
 
 /// The change in one line: `<phones>: (home, cell) → (home, cell, office?)`.
 pub fn headline(change: &Change) -> Line {
-    let element = format!("<{}>", change.element);
+    let element = format!("<{}>", subject(change));
+    let of_element = |is_new: bool, name: &str| {
+        Line::plain(if is_new { "new attribute " } else { "attribute " })
+            .accent(name)
+            .text(" of ")
+            .accent(&element)
+    };
     let subject = match &change.kind {
-        ChangeKind::NewElement(_) => Line::plain("new element ").accent(element),
+        ChangeKind::NewElement(_) => Line::plain("new element ").accent(&element),
         ChangeKind::NewRoot => return Line::default().accent(element).text(" may now be the root"),
         ChangeKind::Revived => {
             return Line::default().accent(element).text(" is declared as before");
         }
-        ChangeKind::Content { .. } | ChangeKind::Declaration { attribute: None, .. } => {
-            Line::default().accent(element)
+        ChangeKind::Attribute { name, old, .. } => of_element(old.is_none(), &name.short()),
+        ChangeKind::AnyAttribute { old, .. } => of_element(old.is_none(), "any"),
+        ChangeKind::Skipped(_) if change.element.as_str().starts_with('@') => {
+            Line::plain("for the global ").accent(change.element.as_str())
         }
-        ChangeKind::Declaration { attribute: Some(name), old, .. } => {
-            let lead = if old.is_some() { "attribute " } else { "new attribute " };
-            Line::plain(lead).accent(name).text(" of ").accent(element)
-        }
-        ChangeKind::Attribute { name, old, .. } => {
-            let lead = if old.is_some() { "attribute " } else { "new attribute " };
-            Line::plain(lead).accent(name).text(" of ").accent(element)
-        }
+        ChangeKind::Skipped(_) => Line::plain("for the global ").accent(&element),
+        _ => Line::default().accent(&element),
     };
     subject.text(": ").then(match old_and_new(&change.kind) {
         (Some(old), Some(new)) => before_and_after(&old, &new),
         (_, new) => Line::toned(Tone::Good, new.unwrap_or_default()),
     })
+}
+
+pub fn is_new_leaf(change: &Change) -> bool {
+    matches!(&change.kind, ChangeKind::NewElement(rule) if rule.content.size() == 0)
+}
+
+/// The [`lines`] of a change, and the attributes of a new element.
+pub fn lines_in_full(change: &Change) -> Vec<Line> {
+    let mut lines = lines(change);
+    if let ChangeKind::NewElement(rule) = &change.kind {
+        let attributes = rule.attributes.declared.iter();
+        lines.extend(attributes.map(|(name, own)| {
+            Line::plain(format!("{} ", name.short())).accent(attribute(own)).indented(2)
+        }));
+    }
+    lines
 }
 
 /// The change, then its widening if it has one.
@@ -103,6 +183,10 @@ pub fn reason(reason: &Reason) -> &'static str {
         Reason::ValueType => "no narrower type holds all the values",
         Reason::AllGroup => "an `all` group must be the whole model, with each member once",
         Reason::Wildcard => "a child may not match both a wildcard and another particle",
+        Reason::NewGlobal => "a global declaration would refuse old documents",
+        Reason::Unkeyed => {
+            "not every schema has the constraint, or a new declaration cannot take it over"
+        }
         Reason::Shared => "the declaration is shared",
         Reason::AnyText => "mixed content has no type for its text",
         Reason::Facet => "a facet sets a range",
@@ -115,10 +199,32 @@ pub fn reason(reason: &Reason) -> &'static str {
 
 /// An example as a piece of XML, with the children left empty.
 pub fn example(element: Name, example: &Example) -> String {
-    // The name of a type's element may come after that of its parent.
-    let element = element.as_str().rsplit('/').next().unwrap_or_default();
+    // The title of a context has its element after that of its parent.
+    let element = element
+        .as_str()
+        .rsplit('/')
+        .next()
+        .and_then(|own| own.split('#').next())
+        .unwrap_or_default();
     let (text, children) = match example {
-        Example::Words(words) => return words.clone(),
+        Example::AnyValueOf(simple) => {
+            return format!("any value of {}", typed_change::title(simple));
+        }
+        Example::OtherValue => return "any other value of its type".to_owned(),
+        Example::Between(facet, old, new) => {
+            return format!("every value with a {} between {old} and {new}", measure(*facet));
+        }
+        Example::Dangling => return "a reference to nothing".to_owned(),
+        Example::Duplicates => return "two elements with one key".to_owned(),
+        Example::Unchecked(root) => {
+            let root = without_primes(root.as_str());
+            return format!(
+                "any declared element there with the wrong content, such as <{root}><{root}/>text</{root}>"
+            );
+        }
+        Example::AtPath(other) => return format!("the same in {}", path(other)),
+        Example::InType(name) => return format!("the same in every use of {}", name.short()),
+        Example::Document(tree) => return tree.to_string(),
         Example::Value(attribute, value) => return format!("<{element} {attribute}=\"{value}\">"),
         Example::Children(children) if children.is_empty() => return format!("<{element}/>"),
         Example::Children(children) => ("", children),
@@ -129,7 +235,15 @@ pub fn example(element: Name, example: &Example) -> String {
         count => format!("<{}/>×{count}", run[0]),
     };
     let children: String = children.chunk_by(|one, other| one == other).map(run).collect();
-    format!("<{element}>{text}{children}</{element}>")
+    without_primes(&format!("<{element}>{text}{children}</{element}>"))
+}
+
+fn measure(facet: Facet) -> &'static str {
+    match facet {
+        Facet::Length | Facet::MinLength | Facet::MaxLength => "length",
+        Facet::TotalDigits | Facet::FractionDigits => "count of digits",
+        _ => "size",
+    }
 }
 
 /// `old → new`, with the new part marked and long unchanged stretches left out.

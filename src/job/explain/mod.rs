@@ -1,14 +1,21 @@
 //! Words for steps. The engine's steps are plain data; both fronts take their wording from here.
 
 pub mod change;
+mod declare;
+pub mod evolve;
 mod exchange;
+mod fit;
+pub mod frequent;
+mod frequent_why;
 pub mod illa;
-mod infer;
 mod learn;
 pub mod least;
-pub mod search;
+pub mod least_grammars;
+pub mod rejects;
 pub mod silla;
-pub mod single_type;
+mod single_type;
+pub mod translation;
+mod typed_change;
 
 #[cfg(test)]
 pub use least::why_merge;

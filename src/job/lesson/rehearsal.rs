@@ -3,17 +3,14 @@
 use super::{Lesson, RESULT, Subject};
 use crate::base::{Diagnostic, Result};
 use crate::engine::closure::Closure;
-use crate::engine::drift::Thresholds;
 use crate::engine::migration::{Forks, Migration, Source};
-use crate::engine::search::Wishes;
 use crate::engine::{Algorithm, Timeline};
 use crate::formats::Format;
 use crate::job::documents::Document;
 use crate::job::edit::Edit;
-use crate::job::evolve::{Evolution, Outcome, Strategy};
+use crate::job::evolve::{Evolution, Outcome};
 use crate::job::exercise::Exercise;
 use crate::job::handout::{self, Handout, Listing, Question, texts};
-use crate::job::infer::Request;
 use crate::job::migrate::{Allowances, Delivery, MigrateReport, Migrator};
 use crate::job::{Explained, Report, Settings, closure};
 
@@ -73,12 +70,14 @@ impl Rehearsal<'_> {
     fn play(&mut self) -> Result<()> {
         let settings = self.settings;
         match &self.lesson.subject {
-            Subject::Evolve(inputs, strategy) => {
-                self.evolve(&Evolution::prepare(inputs.clone(), settings)?, *strategy, None)?
-            }
-            Subject::Infer(inputs, request) => {
+            Subject::Evolve(inputs, method) => {
                 let evolution = Evolution::prepare(inputs.clone(), settings)?;
-                self.evolve(&evolution, request.strategy, Some(request))?
+                let Outcome { revision, report } =
+                    evolution.conclude(&self.drain(evolution.start(method.clone())?)?)?;
+                self.conclude(
+                    &report,
+                    revision.map(|revision| (inputs.format, revision.standalone.text)),
+                );
             }
             Subject::Compare(comparison) => {
                 let inclusion = self.drain(comparison.inclusion(settings))?;
@@ -87,34 +86,12 @@ impl Rehearsal<'_> {
             Subject::Closure(schema) => {
                 let finished = self.drain(Closure::new(&schema.grammar))?;
                 let report = closure::conclude(schema, &finished, &settings.limits);
-                self.conclude(&report, report.text.clone().map(|text| (Format::Rtg, text)));
+                self.conclude(&report, report.text.clone().map(|text| (closure::FORMAT, text)));
             }
             Subject::Migrate(edit, documents, allowances) => {
                 self.migrate(edit, documents, *allowances)?
             }
         }
-        Ok(())
-    }
-
-    fn evolve(
-        &mut self,
-        evolution: &Evolution,
-        strategy: Strategy,
-        infer: Option<&Request>,
-    ) -> Result<()> {
-        let Outcome { revision, report } =
-            match (evolution.single_type(strategy), infer, strategy) {
-                (Some(run), ..) => evolution.conclude_single_type(strategy, &self.drain(run)?),
-                (_, Some(request), _) => request
-                    .conclude(evolution, &self.drain(request.start(evolution, self.settings))?),
-                (.., Strategy::Search) => {
-                    evolution.conclude_search(&self.drain(evolution.search(Wishes::default()))?)
-                }
-                (.., Strategy::Frequent) => evolution
-                    .conclude(strategy, &self.drain(evolution.frequent(Thresholds::default())?)?),
-                _ => evolution.conclude(strategy, &self.drain(evolution.least())?),
-            }?;
-        self.conclude(&report, revision.map(|it| (evolution.inputs().format, it.standalone.text)));
         Ok(())
     }
 
@@ -130,7 +107,10 @@ impl Rehearsal<'_> {
         let alone = || Migration::new(edited.applied.clone(), Source::default(), Forks::default());
         let run = documents.first().and_then(|first| migrator.start(first, &[]));
         self.drain(run.unwrap_or_else(alone))?;
-        self.conclude(&edited.report, Some((Format::Dtd, edited.revision.standalone.text.clone())));
+        self.conclude(
+            &edited.report,
+            Some((edited.schema.format(), edited.revision.standalone.text.clone())),
+        );
         if !documents.is_empty() {
             let documents =
                 migrator.migrate_all(documents, &vec![Delivery::Nothing; documents.len()])?;

@@ -2,20 +2,17 @@
 
 use super::files::Files;
 use crate::base::{Error, Result};
+use crate::formats::Schema;
 use crate::formats::lesson::{Header, Method};
-use crate::formats::{Format, Schema};
 use crate::job::compare::Comparison;
 use crate::job::documents::Document;
 use crate::job::edit::Edit;
-use crate::job::evolve::{Inputs, Strategy};
-use crate::job::infer::Request;
+use crate::job::evolve::{self, Inputs, Strategy};
 use crate::job::migrate::Allowances;
 
 #[derive(Clone)]
 pub enum Subject {
-    Evolve(Inputs, Strategy),
-    /// The request names no files: the inputs hold them.
-    Infer(Inputs, Request),
+    Evolve(Inputs, evolve::Method),
     Compare(Comparison),
     Closure(Schema),
     Migrate(Edit, Vec<Document>, Allowances),
@@ -26,29 +23,17 @@ impl Subject {
         let schemas: Vec<Schema> =
             header.schemas.iter().map(|it| files.schema(it)).collect::<Result<_>>()?;
         let script = header.script.as_ref().map(|it| files.script(it)).transpose()?;
-        let format = header.format.or(schemas.first().map(Schema::format)).unwrap_or(Format::Dtd);
-        let inputs = Inputs {
-            schemas: schemas.clone(),
-            documents: files.documents(&header.documents)?,
-            rejects: files.documents(&header.rejects)?,
-            format,
-            skip_bad: false,
-        };
-        let request = |strategy| Request {
-            documents: Vec::new(),
-            rejects: Vec::new(),
-            format,
-            skip_bad: false,
-            strategy,
-            seed: header.seed,
-            as_published: false,
-        };
+        let mut inputs = Inputs::new(schemas.clone(), files.documents(&header.documents)?);
+        inputs.rejects = files.documents(&header.rejects)?;
+        inputs.format = header.format.unwrap_or(inputs.format);
+        let method =
+            |strategy| evolve::Method { strategy, seed: header.seed, ..Default::default() };
         Ok(match (header.method, &schemas[..], script) {
-            (Method::Least, ..) => Subject::Evolve(inputs, Strategy::Least),
-            (Method::Search, ..) => Subject::Evolve(inputs, Strategy::Search),
-            (Method::Frequent, ..) => Subject::Evolve(inputs, Strategy::Frequent),
-            (Method::Infer, ..) => Subject::Infer(inputs, request(Strategy::Auto)),
-            (Method::Silla, ..) => Subject::Infer(inputs, request(Strategy::Silla)),
+            (Method::Least, ..) => Subject::Evolve(inputs, method(Strategy::Least)),
+            (Method::Search, ..) => Subject::Evolve(inputs, method(Strategy::Search)),
+            (Method::Frequent, ..) => Subject::Evolve(inputs, method(Strategy::Frequent)),
+            (Method::Infer, ..) => Subject::Evolve(inputs, method(Strategy::Auto)),
+            (Method::Silla, ..) => Subject::Evolve(inputs, method(Strategy::Silla)),
             (Method::Compare | Method::Weak, [old, new], _) => {
                 let weak = header.method == Method::Weak;
                 Subject::Compare(Comparison { old: old.clone(), new: new.clone(), weak })

@@ -19,14 +19,14 @@ use crate::tui::stepper::{LOOK_AHEAD, Stepper};
 use crate::tui::view::{Pane, PaneId, Row, Rows, View};
 
 pub struct ClosureMode {
-    bench: Bench,
+    analysis: Analysis,
     history: History<Edited>,
     output: Option<PathBuf>,
     saved: Saved,
 }
 
 /// A schema and its closure. It is replaced whole or not at all.
-struct Bench {
+struct Analysis {
     schema: [Edited; 1],
     stepper: Stepper<Closure>,
     outline: Outline,
@@ -46,10 +46,10 @@ impl ClosureMode {
     }
 
     pub fn on(schema: Schema, output: Option<PathBuf>, ui: &mut Ui) -> Result<Box<dyn Mode>> {
-        let bench = Bench::new(schema.into(), 0, ui)?;
+        let analysis = Analysis::new(schema.into(), 0, ui)?;
         ui.focus(PaneId::Grammar);
         Ok(Box::new(ClosureMode {
-            bench,
+            analysis,
             history: History::new(),
             output,
             saved: Saved::default(),
@@ -57,7 +57,7 @@ impl ClosureMode {
     }
 
     fn write(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
-        let Bench { schema: schemas @ [Edited { schema, .. }], report, .. } = &self.bench;
+        let Analysis { schema: schemas @ [Edited { schema, .. }], report, .. } = &self.analysis;
         let mut entries = self.saved.entries(schemas);
         let is_asked = event.action() == Some(Action::Write);
         if is_asked && !entries.is_empty() {
@@ -80,34 +80,34 @@ impl ClosureMode {
 
 impl Mode for ClosureMode {
     fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
-        match editing::typed(&self.bench.schema, event, &ui.settings)? {
+        match editing::typed(&self.analysis.schema, event, &ui.settings)? {
             Some((_, edited)) if matches!(event, Event::Typing(..)) => {
                 ui.feedback(vec![
                     Counts::of(&Closure::new(&edited.schema.grammar).finished()).line(),
                 ]);
             }
-            Some((_, edited)) => self.history.record(self.bench.redo(edited, ui)?),
+            Some((_, edited)) => self.history.record(self.analysis.redo(edited, ui)?),
             None => {}
         }
-        self.history.handle(event, |edited| self.bench.redo(edited, ui))?;
-        editing::offer(&self.bench.schema, event, ui);
+        self.history.handle(event, |edited| self.analysis.redo(edited, ui))?;
+        editing::offer(&self.analysis.schema, event, ui);
         self.write(event, ui)?;
-        self.bench.handle(event, ui)
+        self.analysis.handle(event, ui)
     }
 
     fn reload(&mut self, ui: &mut Ui) -> Result<()> {
-        let schema = outside::schema_again(&self.bench.schema[0].schema, &ui.settings)?;
-        self.bench.redo(schema.into(), ui)?;
+        let schema = outside::schema_again(&self.analysis.schema[0].schema, &ui.settings)?;
+        self.analysis.redo(schema.into(), ui)?;
         self.history = History::new();
         Ok(())
     }
 
     fn selected_place(&self, ui: &Ui) -> Option<Location> {
-        Some(outside::rule_location(&self.bench.schema[0].schema, ui.selected_rule))
+        Some(outside::rule_location(&self.analysis.schema[0].schema, ui.selected_rule))
     }
 
     fn view(&self) -> View {
-        let Bench { schema, stepper, outline, report, rules } = &self.bench;
+        let Analysis { schema, stepper, outline, report, rules } = &self.analysis;
         let unsaved = self.saved.unsaved(schema);
         let mut own = vec![Action::Edit];
         own.extend((report.text.is_some() || unsaved.is_some()).then_some(Action::Write));
@@ -127,8 +127,8 @@ impl Mode for ClosureMode {
     }
 }
 
-impl Bench {
-    fn new(edited: Edited, step: usize, ui: &Ui) -> Result<Bench> {
+impl Analysis {
+    fn new(edited: Edited, step: usize, ui: &Ui) -> Result<Analysis> {
         let start = Closure::new(&edited.schema.grammar);
         let mut outline = Outline::new(start.clone().finished());
         if let Some(&root) = start.grammar().start.first() {
@@ -145,13 +145,13 @@ impl Bench {
             Stepper::new(start, vec![report.counts.line(), Line::plain(introduction)]);
         stepper.look_ahead(LOOK_AHEAD, ui)?;
         stepper.seek(step, ui)?;
-        Ok(Bench { schema: [edited], stepper, outline, report, rules })
+        Ok(Analysis { schema: [edited], stepper, outline, report, rules })
     }
 
     /// Starts again from another schema, and gives the old one back.
     fn redo(&mut self, edited: Edited, ui: &Ui) -> Result<Edited> {
         let step = if self.stepper.is_at_end() { usize::MAX } else { 0 };
-        let [old] = std::mem::replace(self, Bench::new(edited, step, ui)?).schema;
+        let [old] = std::mem::replace(self, Analysis::new(edited, step, ui)?).schema;
         Ok(old)
     }
 

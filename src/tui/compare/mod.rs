@@ -27,7 +27,7 @@ use crate::job::documents::Document;
 use crate::job::{Settings, load};
 
 pub struct CompareMode {
-    bench: Bench,
+    analysis: Analysis,
     history: History<Question>,
     witness_dir: Option<PathBuf>,
     saved: editing::Saved,
@@ -44,7 +44,7 @@ struct Question {
 }
 
 /// A question and its answer. It is replaced whole or not at all.
-struct Bench {
+struct Analysis {
     question: Question,
     report: CompareReport,
     stepper: Stepper<Inclusion>,
@@ -88,15 +88,15 @@ impl CompareMode {
         ui: &mut Ui,
     ) -> Result<Box<dyn Mode>> {
         let schemas = [old, new].map(Edited::from);
-        let bench = Bench::new(Question { schemas, weak, document }, 0, ui)?;
+        let analysis = Analysis::new(Question { schemas, weak, document }, 0, ui)?;
         ui.focus(PaneId::Documents);
         let (history, saved) = (History::new(), editing::Saved::default());
-        Ok(Box::new(CompareMode { bench, history, witness_dir, saved }))
+        Ok(Box::new(CompareMode { analysis, history, witness_dir, saved }))
     }
 
     /// The question as `event` changes it, if it does.
     fn changed(&self, event: &Event, ui: &mut Ui) -> Result<Option<Question>> {
-        let mut question = self.bench.question.clone();
+        let mut question = self.analysis.question.clone();
         if let Some((index, schema)) = editing::typed(&question.schemas, event, &ui.settings)? {
             question.schemas[index] = schema;
         } else if let Some((Command::DocumentText, text)) = event.entered().or(event.typing()) {
@@ -113,7 +113,7 @@ impl CompareMode {
     }
 
     fn write(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
-        let Bench { question, report, .. } = &self.bench;
+        let Analysis { question, report, .. } = &self.analysis;
         let mut entries = self.saved.entries(&question.schemas);
         let is_asked = event.action() == Some(Action::Write);
         if is_asked && !entries.is_empty() {
@@ -141,7 +141,7 @@ impl CompareMode {
     }
 
     fn has_witnesses(&self) -> bool {
-        let report = &self.bench.report;
+        let report = &self.analysis.report;
         !report.forward.breaks.is_empty()
             || report.embedding.iter().any(|embedded| embedded.xml.is_some())
     }
@@ -153,37 +153,37 @@ impl Mode for CompareMode {
             Some(question) if matches!(event, Event::Typing(..)) => {
                 ui.feedback(question.preview(event.typing::<Command>().is_some(), &ui.settings)?);
             }
-            Some(question) => self.history.record(self.bench.redo(question, ui)?),
+            Some(question) => self.history.record(self.analysis.redo(question, ui)?),
             None => {}
         }
-        self.history.handle(event, |question| self.bench.redo(question, ui))?;
-        editing::offer(&self.bench.question.schemas, event, ui);
+        self.history.handle(event, |question| self.analysis.redo(question, ui))?;
+        editing::offer(&self.analysis.question.schemas, event, ui);
         if event.action() == Some(Action::Type) {
             let help =
                 "Type XML, or a term such as book(title), to see how it fits the new schema.";
             ui.editor(Field::new("Type a document", Command::DocumentText).help(help));
         }
         self.write(event, ui)?;
-        self.bench.handle(event, ui)
+        self.analysis.handle(event, ui)
     }
 
     fn reload(&mut self, ui: &mut Ui) -> Result<()> {
-        let mut question = self.bench.question.clone();
+        let mut question = self.analysis.question.clone();
         for edited in &mut question.schemas {
             *edited = outside::schema_again(&edited.schema, &ui.settings)?.into();
         }
-        self.bench.redo(question, ui)?;
+        self.analysis.redo(question, ui)?;
         self.history = History::new();
         Ok(())
     }
 
     /// The new schema is the one that its author can still change.
     fn selected_place(&self, ui: &Ui) -> Option<Location> {
-        Some(outside::rule_location(&self.bench.question.schemas[1].schema, ui.selected_rule))
+        Some(outside::rule_location(&self.analysis.question.schemas[1].schema, ui.selected_rule))
     }
 
     fn view(&self) -> View {
-        let Bench { question, stepper, .. } = &self.bench;
+        let Analysis { question, stepper, .. } = &self.analysis;
         let unsaved = self.saved.unsaved(&question.schemas);
         let mut own = vec![Action::Weaken, Action::Swap, Action::Edit];
         own.extend((self.has_witnesses() || unsaved.is_some()).then_some(Action::Write));
@@ -193,7 +193,12 @@ impl Mode for CompareMode {
             title: format!("compare · {}", if question.weak { "weak" } else { "exact" }),
             subject: format!("{old} → {new}"),
             counter: Some(stepper.counter()),
-            panes: [self.bench.schemas(), self.bench.breaks(), stepper.pane(), self.bench.result()],
+            panes: [
+                self.analysis.schemas(),
+                self.analysis.breaks(),
+                stepper.pane(),
+                self.analysis.result(),
+            ],
             actions: stepper.actions(own),
             unsaved,
         }
@@ -237,9 +242,9 @@ impl Question {
     }
 }
 
-impl Bench {
+impl Analysis {
     /// Answers `question`, and takes a new run to `step`.
-    fn new(question: Question, step: usize, ui: &Ui) -> Result<Bench> {
+    fn new(question: Question, step: usize, ui: &Ui) -> Result<Analysis> {
         let start = question.comparison().inclusion(&ui.settings);
         let mut finished = start.clone();
         finished.by_ref().try_for_each(|_| ui.settings.progress.carry_on())?;
@@ -259,13 +264,13 @@ impl Bench {
             (None, Some(_)) => Shown::Break(0),
             (None, None) => Shown::Verdict,
         };
-        Ok(Bench { question, report, stepper, outline, shown })
+        Ok(Analysis { question, report, stepper, outline, shown })
     }
 
     /// Answers another question, and gives the old one back.
     fn redo(&mut self, question: Question, ui: &Ui) -> Result<Question> {
         let step = if self.stepper.is_at_end() { usize::MAX } else { 0 };
-        Ok(std::mem::replace(self, Bench::new(question, step, ui)?).question)
+        Ok(std::mem::replace(self, Analysis::new(question, step, ui)?).question)
     }
 
     fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {

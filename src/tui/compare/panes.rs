@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::editing::short_names;
-use super::{Bench, Shown};
+use super::{Analysis, Shown};
 use crate::base::{Line, Name, Tone, counted};
 use crate::engine::inclusion::{Pair, Step};
 use crate::grammar::{NodeId, Rule, Tree};
@@ -42,7 +42,7 @@ pub fn short_verdict(report: &CompareReport, weak: bool) -> Line {
     }
 }
 
-impl Bench {
+impl Analysis {
     /// What the last step is about: its first break, or its class of the closure.
     pub(super) fn shown_by_step(&self) -> Shown {
         let index_of = |step: &Step| {

@@ -13,12 +13,11 @@ use super::diff::Diff;
 use super::disk::file_name;
 use super::disk::typed_path;
 use super::mode::{Event, Field, Mode, Ui};
-use super::stepper::Stepper;
+use super::stepper::{LOOK_AHEAD, Stepper};
 use super::view::{Pane, PaneId, Row, Rows, View};
 use crate::base::{Error, Line, Result, Tone, counted};
 use crate::engine::Algorithm;
-use crate::engine::drift::Drift;
-use crate::engine::evolution::Evolver;
+use crate::engine::evolve::Evolve;
 use crate::job::Report;
 use crate::job::drift::{self, Overrides, Placement, Preview, Snapshot, Standing};
 use crate::job::evolve::Outcome;
@@ -36,7 +35,7 @@ pub struct DriftMode {
 /// The evolution of the DTD on the screen.
 struct Evolution {
     dtd: usize,
-    stepper: Stepper<Drift>,
+    stepper: Stepper<Evolve>,
     /// The result is always that of the whole run, so that a threshold's effect shows at once.
     outcome: Outcome,
     valid_after: u64,
@@ -104,13 +103,16 @@ impl DriftMode {
 
     fn documents_pane(&self) -> Pane {
         let names: Arc<[Arc<str>]> =
-            self.preview.standings.iter().map(|it| it.schema.name.clone()).collect();
+            self.preview.standings.iter().map(|standing| standing.schema.name.clone()).collect();
         let list = |placements: &Arc<[Placement]>| {
             let (placements, names) = (placements.clone(), names.clone());
             Rows::lazy(placements.len(), move |index| document_row(&placements[index], &names))
         };
-        let bad =
-            self.preview.bad.iter().map(|it| Row::from(Line::plain(it)).marked(Tone::Bad, '!'));
+        let bad = self
+            .preview
+            .bad
+            .iter()
+            .map(|error| Row::from(Line::plain(error)).marked(Tone::Bad, '!'));
         let (pending, arrivals) = (&self.preview.placements, &self.snapshot.arrivals);
         let unclassified = pending.iter().filter(|placement| placement.dtd.is_none()).count();
         let note = format!("{unclassified} of {} unclassified", pending.len() + arrivals.len());
@@ -140,16 +142,17 @@ impl DriftMode {
 impl Evolution {
     fn of(preview: &Preview, dtd: usize, dials: Dials, ui: &Ui) -> Result<Evolution> {
         let standing = &preview.standings[dtd];
-        let algorithm = standing.drift(dials.thresholds, &ui.settings.limits);
-        let stepper = run::stepper(algorithm, ui)?;
+        let (evolution, start) = standing.evolution(dials.thresholds, &ui.settings)?;
+        let mut stepper = Stepper::new(start, vec![Line::plain(run::INTRODUCTION)]);
+        stepper.look_ahead(LOOK_AHEAD, ui)?;
         let timeline = stepper.timeline();
         let finished = timeline.state_at(timeline.steps().len()).finished();
-        let outcome = drift::conclude(&standing.schema, &finished, &ui.settings)?;
+        let outcome = evolution.conclude(&finished)?;
         let mut diff = Diff::default();
         for file in outcome.revision.iter().flat_map(|revision| &revision.files) {
             diff.add_file(&standing.schema.name, &file.old, &file.new);
         }
-        let valid_after = standing.whole().valid_under(&finished.schema());
+        let valid_after = standing.whole().valid_under(&finished.result().grammar);
         Ok(Evolution { dtd, stepper, outcome, valid_after, diff })
     }
 }

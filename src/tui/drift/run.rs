@@ -1,46 +1,49 @@
-//! One DTD's evolution by frequency: its steps, and its elements against the windows.
+//! An evolution by frequency on the screen: its elements against the windows.
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::dials::Dials;
-use crate::base::{Line, Name, Result, Tone};
-use crate::engine::drift::{Drift, ElementRecord, Step, Window};
-use crate::job::drift::explain::percent;
-use crate::tui::mode::Ui;
-use crate::tui::stepper::{LOOK_AHEAD, Stepper};
+use crate::base::{Line, Name, Tone};
+use crate::engine::drift::{ElementRecord, Window};
+use crate::engine::evolve::{Evolve, Step};
+use crate::engine::models::Fitter;
+use crate::job::explain::frequent::percent;
+use crate::tui::stepper::Stepper;
 use crate::tui::view::{Pane, Row};
 
 /// The cells of the old, the middle and the new window, however wide ψ makes them.
 const CELLS: [usize; 3] = [3, 6, 3];
 const NAME_WIDTH: usize = 10;
 
-pub fn stepper(drift: Drift, ui: &Ui) -> Result<Stepper<Drift>> {
-    let introduction = Line::plain(
-        "Each element's invalidity ratio picks its window. Outside the old one, policies rebuild \
-         its model from the frequent sequences.",
-    );
-    let mut stepper = Stepper::new(drift, vec![introduction]);
-    stepper.look_ahead(LOOK_AHEAD, ui)?;
-    Ok(stepper)
-}
+pub const INTRODUCTION: &str = "Each element's invalidity ratio picks its window. Outside the old \
+                                one, policies rebuild its model from the frequent sequences.";
 
 /// The thresholds, then each element that occurs, with the worst first and the step's one opened.
-pub fn elements_pane(stepper: &Stepper<Drift>, dials: Dials) -> Pane {
-    let (drift, step) = (stepper.timeline().state(), stepper.timeline().last_step());
-    let current = step.and_then(Step::element);
-    let mut elements: Vec<_> = drift.record().elements.iter().collect();
-    elements.retain(|(_, own)| own.all.instances > 0);
-    elements.sort_by_key(|&(&name, own)| {
-        (own.invalid.instances == 0, drift.old().rule(name).is_none(), !own.invalid.documents)
+pub fn elements_pane(stepper: &Stepper<Evolve>, dials: Dials) -> Pane {
+    let (state, step) = (stepper.timeline().state(), stepper.timeline().last_step());
+    let current = step.and_then(Step::subject).map(|subject| subject.title);
+    let context = |title| state.contexts().titled(title).map(|index| &state.contexts()[index]);
+    let is_new = |title| context(title).is_none_or(|context| context.old.is_none());
+    let records = state.frequencies().into_iter().flat_map(|counted| &counted.record.elements);
+    let mut elements: Vec<_> = records.filter(|(_, own)| own.all.instances > 0).collect();
+    elements.sort_by_key(|&(&title, own)| {
+        (own.invalid.instances == 0, is_new(title), !own.invalid.documents)
     });
+    let forest = match state.current() {
+        Some((_, Fitter::Frequent(drift))) => drift.forest(),
+        _ => None,
+    };
     let scale = format!("{:NAME_WIDTH$} old│middle│new invalid", "");
     let mut rows = vec![Row::clipped(dials.line()), Row::clipped(Line::toned(Tone::Faint, scale))];
     let mut shown = 0;
-    for (&name, own) in elements {
-        let mut row = Row::clipped(element_line(name, own, drift)).of_rule(name, name);
-        if current == Some(name) {
+    for (&title, own) in elements {
+        let mut row = Row::clipped(element_line(title, own, is_new(title), dials.thresholds.psi));
+        if let Some(context) = context(title) {
+            row = row.of_rule(context.origin.unwrap_or(title), context.name);
+        }
+        if current == Some(title) {
             shown = rows.len();
-            let trees = drift.forest().into_iter().flat_map(|forest| &forest.trees);
+            let trees = forest.into_iter().flat_map(|forest| &forest.trees);
             row = row.current().with_details(trees.map(|tree| Line::default().accent(tree)));
         }
         rows.push(row);
@@ -48,11 +51,11 @@ pub fn elements_pane(stepper: &Stepper<Drift>, dials: Dials) -> Pane {
     Pane::new(rows).revealing(shown)
 }
 
-fn element_line(name: Name, own: &ElementRecord, drift: &Drift) -> Line {
-    let (psi, ratio) = (drift.thresholds().psi, own.invalidity());
+fn element_line(name: Name, own: &ElementRecord, is_new: bool, psi: f64) -> Line {
+    let ratio = own.invalidity();
     let window = Window::of(own, psi);
     let (tone, word) = match window {
-        _ if drift.old().rule(name).is_none() => (Tone::Faint, "plus"),
+        _ if is_new => (Tone::Faint, "plus"),
         Window::Old => (Tone::Good, "old"),
         Window::Middle => (Tone::Warning, "mid"),
         Window::New => (Tone::Bad, "new"),

@@ -1,26 +1,21 @@
 //! The choices view: each element's alternatives, to pick from, add to or rule out.
 
-use super::{BrokenRule, Plan, Run};
+use super::{Plan, Run};
 use crate::base::{Error, Line, Name, Result, Tone, counted};
 use crate::content::Expr;
-use crate::engine::Algorithm;
-use crate::engine::choices::Alternative;
-use crate::engine::evolution::Evolver;
-use crate::engine::illa::Illa;
-use crate::engine::search::Search;
-use crate::grammar::Grammar;
-use crate::job::choices::{ElementChoices, Source, gather, read_model, sources};
-use crate::job::evolve::{Evolution, Outcome};
-use crate::job::explain::{illa, search};
+use crate::engine::evolve::{Alternative, Choices, Evolve};
+use crate::job::evolve::choices::{ElementChoices, Source, gather, read_model, sources};
+use crate::job::evolve::{Evolution, Method, Strategy};
+use crate::job::explain::{illa, rejects};
 use crate::tui::action::Action;
 use crate::tui::mode::{Event, Field, Ui};
-use crate::tui::view::{Counter, Pane, Row};
+use crate::tui::view::{Counter, Pane, Row, RuleName};
 
 /// Longer models look alike in a list, so their edits stand for them.
 const LONGEST_MODEL: usize = 100;
 
 pub struct ChoicesRun {
-    search: Search,
+    search: Evolve,
     all: Vec<ElementChoices>,
     /// The indices of an element and of one of its alternatives.
     selected: (usize, usize),
@@ -37,15 +32,15 @@ enum Command {
 
 impl ChoicesRun {
     pub fn new(evolution: &Evolution, plan: &Plan, most: usize, ui: &Ui) -> Result<ChoicesRun> {
-        let mut search = evolution.search(plan.wishes.clone());
+        let mut search =
+            evolution.start(Method { strategy: Strategy::Search, ..plan.method.clone() })?;
         while search.next().is_some() {
             ui.settings.progress.advance(1)?;
         }
-        let thresholds = plan.dials.thresholds;
-        let all = gather(evolution, &search, &search.schema(), most, thresholds, &ui.settings)?;
-        let element =
-            all.iter().position(|it| Some(it.choices.element) == plan.latest).unwrap_or(0);
-        let first = (element, all.get(element).and_then(|it| it.chosen).unwrap_or(0));
+        let all = gather(evolution, &search, &search, most)?;
+        let is_latest = |element: &ElementChoices| Some(element.choices.title) == plan.latest;
+        let element = all.iter().position(is_latest).unwrap_or(0);
+        let first = (element, all.get(element).and_then(|element| element.chosen).unwrap_or(0));
         Ok(ChoicesRun { search, all, selected: first, first })
     }
 
@@ -57,29 +52,38 @@ impl ChoicesRun {
         Some((choices, choices.choices.alternatives.get(index)?))
     }
 
-    fn pick(&self, element: Name, model: &Expr, mut plan: Plan) -> Result<(Plan, String)> {
-        if let Some(objection) = self.search.objection(element, model) {
-            return Err(Error::usage(format!("this model {}", search::objection(&objection))));
+    fn pick(
+        &self,
+        choices: &Choices<Source>,
+        model: &Expr,
+        mut plan: Plan,
+    ) -> Result<(Plan, String)> {
+        if let Some(objection) = self.search.objection(choices.context, model) {
+            return Err(Error::usage(format!("this model {}", rejects::objection(&objection))));
         }
-        plan.wishes.picks.insert(element, model.clone());
-        Ok((Plan { latest: Some(element), ..plan }, format!("Picked {}.", illa::part(model))))
+        plan.method.preferences.picks.insert(choices.title, model.clone());
+        Ok((Plan { latest: Some(choices.title), ..plan }, format!("Picked {}.", illa::part(model))))
     }
 
-    fn rule_out(&self, element: Name, word: &[Name], mut plan: Plan) -> Result<(Plan, String)> {
-        let negatives = [self.search.negatives(element), &[word.to_vec()]].concat();
+    fn rule_out(
+        &self,
+        choices: &Choices<Source>,
+        word: &[Name],
+        mut plan: Plan,
+    ) -> Result<(Plan, String)> {
         let shown = illa::word(word);
-        if Illa::new(self.search.task(element, negatives)).finished().best().is_none() {
+        if self.search.cost_with(choices.context, &[word.to_vec()]).is_none() {
             return Err(Error::usage(format!("no model was found that refuses {shown}")));
         }
-        plan.wishes.negatives.entry(element).or_default().push(word.to_vec());
-        Ok((Plan { latest: Some(element), ..plan }, format!("{shown} stays invalid.")))
+        plan.method.preferences.negatives.entry(choices.title).or_default().push(word.to_vec());
+        Ok((Plan { latest: Some(choices.title), ..plan }, format!("{shown} stays invalid.")))
     }
 
     fn feedback(&self, choices: &ElementChoices, model: Expr) -> Vec<Line> {
         let typed = choices.choices.measure(&self.search, model, None);
         match &typed.objection {
             Some(objection) => {
-                vec![Line::toned(Tone::Bad, format!("✗ It {}.", search::objection(objection)))]
+                vec![Line::toned(Tone::Bad, format!("✗ It {}.", rejects::objection(objection)))]
             }
             None => {
                 let verdict = Line::toned(Tone::Good, "✓ It keeps the promises: ");
@@ -122,7 +126,11 @@ impl Run for ChoicesRun {
         "choices"
     }
 
-    fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<bool> {
+    fn state(&self) -> &Evolve {
+        &self.search
+    }
+
+    fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
         if let Some(&Command::Select(element, index)) = event.message() {
             self.selected = (element, index);
         }
@@ -130,7 +138,7 @@ impl Run for ChoicesRun {
             self.at(self.selected).filter(|_| event.action() == Some(Action::TypeModel))
         {
             let field = Field::new(
-                format!("A model for <{}>", choices.choices.element),
+                format!("A model for <{}>", choices.choices.title),
                 Command::Model(self.selected.0),
             );
             ui.prompt(
@@ -143,7 +151,7 @@ impl Run for ChoicesRun {
             let lines = self.feedback(choices, read_model(text, &ui.settings)?);
             ui.feedback(lines);
         }
-        Ok(false)
+        Ok(())
     }
 
     fn replan(&self, event: &Event, plan: &Plan, ui: &Ui) -> Result<Option<(Plan, String)>> {
@@ -151,17 +159,25 @@ impl Run for ChoicesRun {
             (Some(&Command::Pick(element, index)), ..) => {
                 let picked =
                     self.at((element, index)).filter(|(choices, _)| choices.chosen != Some(index));
-                picked.map(|(choices, it)| {
-                    self.pick(choices.choices.element, &it.model, plan.clone())
+                picked.map(|(choices, alternative)| {
+                    self.pick(&choices.choices, &alternative.model, plan.clone())
                 })
             }
             (_, Some((Command::Model(index), text)), _) => {
                 let model = read_model(text, &ui.settings)?;
-                self.all.get(*index).map(|it| self.pick(it.choices.element, &model, plan.clone()))
+                self.all
+                    .get(*index)
+                    .map(|element| self.pick(&element.choices, &model, plan.clone()))
             }
-            (.., Some(Action::StayInvalid)) => self.at(self.selected).and_then(|(choices, it)| {
-                Some(self.rule_out(choices.choices.element, it.example.as_ref()?, plan.clone()))
-            }),
+            (.., Some(Action::StayInvalid)) => {
+                self.at(self.selected).and_then(|(choices, alternative)| {
+                    Some(self.rule_out(
+                        &choices.choices,
+                        alternative.example.as_ref()?,
+                        plan.clone(),
+                    ))
+                })
+            }
             _ => None,
         };
         change.transpose()
@@ -173,14 +189,16 @@ impl Run for ChoicesRun {
 
     fn actions(&self, common: Vec<Action>) -> Vec<Action> {
         let selected = self.at(self.selected).map(|(_, alternative)| alternative);
-        let rule_out = selected.and_then(|it| it.example.as_ref()).map(|_| Action::StayInvalid);
+        let rule_out = selected
+            .and_then(|alternative| alternative.example.as_ref())
+            .map(|_| Action::StayInvalid);
         selected.map(|_| Action::TypeModel).into_iter().chain(rule_out).chain(common).collect()
     }
 
-    fn grammar_pane(&self, _broken: Option<BrokenRule>) -> Pane {
+    fn grammar_pane(&self, _broken: Option<RuleName>) -> Pane {
         let (mut rows, mut cursor) = (Vec::new(), None);
         for (element, choices) in self.all.iter().enumerate() {
-            let negatives = self.search.negatives(choices.choices.element).iter();
+            let negatives = self.search.negatives(choices.choices.context).iter();
             let negatives = negatives
                 .map(|word| Line::toned(Tone::Faint, format!("never {}", illa::word(word))));
             let heading = Row::from(choices.heading()).with_details(negatives);
@@ -202,14 +220,6 @@ impl Run for ChoicesRun {
         };
         let lines = [choices.origin_line(alternative), choices.figures_line(alternative)];
         let rows: Vec<Line> = lines.into_iter().chain(choices.risk_lines(alternative)).collect();
-        Pane::new(rows).note(Line::toned(Tone::Faint, format!("<{}>", choices.choices.element)))
-    }
-
-    fn schema(&self) -> Grammar {
-        self.search.schema()
-    }
-
-    fn conclude(&self, evolution: &Evolution) -> Result<Outcome> {
-        evolution.conclude_search(&self.search)
+        Pane::new(rows).note(Line::toned(Tone::Faint, format!("<{}>", choices.choices.title)))
     }
 }

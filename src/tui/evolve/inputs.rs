@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Bench, Plan};
+use super::{Plan, State};
 use crate::base::{Error, Line, Position, Result, Tone, counted};
-use crate::formats::{FileChange, Format, Revision, Schema};
+use crate::formats::{Format, Revision, Schema};
+use crate::grammar::Grain;
 use crate::job::check::check;
 use crate::job::documents::{Document, discover};
 use crate::job::evolve::{Inputs, Strategy};
+use crate::job::survey::survey;
 use crate::job::{Settings, load};
 use crate::tui::action::Action;
 use crate::tui::disk::file_name;
@@ -20,7 +22,7 @@ use crate::tui::view::{PaneId, Row};
 use crate::tui::{Start, outside};
 use crate::xml::encoding::{Decoded, read_text};
 
-/// The inputs as the user has made them. There is always a schema.
+/// The inputs as the user has made them. With no schema, one is inferred.
 #[derive(Clone)]
 pub struct Workspace {
     pub(super) inputs: Inputs,
@@ -46,48 +48,20 @@ type Changed = Option<(Workspace, String)>;
 
 impl Workspace {
     /// Inputs that are loaded already. Documents that cannot be read are shown, and left out.
-    pub fn new(inputs: Inputs) -> Result<Workspace> {
-        if inputs.schemas.is_empty() {
-            return Err(Error::usage("the workbench needs a schema"));
-        }
-        let (inputs, plan) =
-            (Inputs { skip_bad: true, ..inputs }, Plan::new(Strategy::Least, None));
-        Ok(Workspace { inputs, edits: BTreeMap::new(), plan })
-    }
-
-    pub fn with_plan(self, plan: Plan) -> Workspace {
-        Workspace { plan, ..self }
-    }
-
-    /// Without a `format`, the result has that of the first schema.
-    pub fn load(
-        schemas: &[PathBuf],
-        documents: &[PathBuf],
-        rejects: &[PathBuf],
-        format: Option<Format>,
-        settings: &Settings,
-    ) -> Result<Workspace> {
-        let schemas: Vec<_> =
-            schemas.iter().map(|path| load::schema(path, settings)).collect::<Result<_>>()?;
-        let format = format.or(schemas.first().map(Schema::format)).unwrap_or(Format::Dtd);
-        let (documents, rejects) = (discover(documents)?, discover(rejects)?);
-        Workspace::new(Inputs { schemas, documents, rejects, format, skip_bad: true })
+    pub fn new(inputs: Inputs, plan: Plan) -> Workspace {
+        Workspace { inputs: Inputs { skip_bad: true, ..inputs }, edits: BTreeMap::new(), plan }
     }
 
     /// The schema that is being changed.
-    pub(super) fn schema(&self) -> &Schema {
-        &self.inputs.schemas[0]
-    }
-
-    /// Whether the result is that schema's own text, changed.
-    pub(super) fn keeps_text(&self) -> bool {
-        self.schema().format() == self.inputs.format
+    pub(super) fn schema(&self) -> Option<&Schema> {
+        self.inputs.schemas.first()
     }
 
     pub(super) fn job(&self) -> &'static str {
         match (self.inputs.schemas.len(), self.inputs.documents.len()) {
+            (0, _) => "infer",
             (2.., 0) => "merge",
-            (_, 0) if !self.keeps_text() => "convert",
+            (_, 0) if !self.inputs.keeps_text() => "convert",
             _ => "evolve",
         }
     }
@@ -95,8 +69,10 @@ impl Workspace {
     /// `contacts.dtd + 3 documents`.
     pub(super) fn subject(&self) -> String {
         let mut parts: Vec<String> =
-            self.inputs.schemas.iter().map(|it| file_name(&it.path)).collect();
-        if let count @ 1.. = self.inputs.documents.len() {
+            self.inputs.schemas.iter().map(|schema| file_name(&schema.path)).collect();
+        // The rejects are listed only where there is no schema.
+        let rejects = if parts.is_empty() { self.inputs.rejects.len() } else { 0 };
+        if let count @ 1.. = self.inputs.documents.len() + rejects {
             parts.push(counted(count, "document"));
         }
         parts.join(" + ")
@@ -104,17 +80,12 @@ impl Workspace {
 
     /// `revision`, as a change to the files on the disk and not to the edited text.
     pub(super) fn with_edits(&self, mut revision: Revision) -> Revision {
-        let Schema { name, path, .. } = self.schema();
-        let Some(edited) = self.edits.get(name).filter(|_| self.keeps_text()) else {
-            return revision;
-        };
-        let Ok(Decoded { text: old, encoding }) = read_text(path) else { return revision };
-        match revision.files.iter_mut().find(|file| file.path == *path) {
-            Some(file) => file.old = old,
-            None => revision.files.insert(
-                0,
-                FileChange { path: path.clone(), encoding, old, new: edited.to_string() },
-            ),
+        if let Some(schema) = self.schema()
+            && self.inputs.keeps_text()
+            && let Some(edited) = self.edits.get(&schema.name)
+            && let Ok(original) = read_text(&schema.path)
+        {
+            revision.include_edit(&schema.path, original, edited);
         }
         revision
     }
@@ -122,8 +93,10 @@ impl Workspace {
     /// The workspace with the first schema as its files now hold it.
     pub(super) fn reloaded(&self, settings: &Settings) -> Result<Workspace> {
         let mut workspace = self.clone();
-        workspace.edits.remove(&self.schema().name);
-        workspace.inputs.schemas[0] = load::schema(&self.schema().path, settings)?;
+        if let Some(schema) = self.schema() {
+            workspace.edits.remove(&schema.name);
+            workspace.inputs.schemas[0] = load::schema(&schema.path, settings)?;
+        }
         Ok(workspace)
     }
 
@@ -139,23 +112,25 @@ impl Workspace {
         Ok(workspace)
     }
 
-    pub(super) fn handle(&self, event: &Event, bench: &Bench, ui: &mut Ui) -> Result<Changed> {
-        let selection = bench.documents.selection();
+    pub(super) fn handle(&self, event: &Event, state: &State, ui: &mut Ui) -> Result<Changed> {
+        let selection = state.documents.selection();
         match (event.action(), selection) {
-            (Some(Action::Edit), Some((document, place))) if ui.focused == PaneId::Documents => {
+            (Some(Action::Edit), Some((document, place)))
+                if ui.focused == PaneId::Documents || self.schema().is_none() =>
+            {
                 edit_document(document.clone(), text_of(document)?, place, ui);
             }
             (Some(Action::Edit), _) if self.inputs.schemas.len() > 1 => {
                 ui.menu(self.menu_of_schemas())
             }
-            (Some(Action::Edit), _) => self.edit_schema(0, bench, ui)?,
+            (Some(Action::Edit), _) => self.edit_schema(0, state, ui)?,
             (Some(Action::Type), _) => edit_document(self.new_document(), String::new(), None, ui),
             (Some(Action::Open), _) => {
-                let folder =
-                    self.schema().path.parent().filter(|it| it.is_dir()).unwrap_or(Path::new("."));
+                let folder = self.schema().and_then(|schema| schema.path.parent());
+                let folder = folder.filter(|folder| folder.is_dir()).unwrap_or(Path::new("."));
                 ui.pick("Open documents or a schema", folder, Command::Open)?;
             }
-            (Some(Action::Remove), Some((document, _))) => return Ok(self.without(document)),
+            (Some(Action::Remove), Some((document, _))) => return self.without(document),
             _ => {}
         }
         match event.typing() {
@@ -174,7 +149,7 @@ impl Workspace {
         }
         match (event.message(), event.entered(), event.picked()) {
             (Some(Command::EditSchema(index)), ..) => {
-                self.edit_schema(*index, bench, ui).map(|()| None)
+                self.edit_schema(*index, state, ui).map(|()| None)
             }
             (Some(Command::OpenAlone(path)), ..) => {
                 let mode = Start::on(vec![path.clone()], Vec::new()).mode(ui)?;
@@ -190,6 +165,9 @@ impl Workspace {
                 self.with_document_text(document, text, &ui.settings)
             }
             (.., Some((Command::Open, path))) if Format::of_path(path).is_some() => {
+                if self.schema().is_none() {
+                    return self.with_schema(path, true, &ui.settings);
+                }
                 ui.menu(menu_for_schema(path));
                 Ok(None)
             }
@@ -206,10 +184,10 @@ impl Workspace {
     }
 
     /// Opens the schema's main file, at the rule of the selected fault if that is in it.
-    fn edit_schema(&self, index: usize, bench: &Bench, ui: &mut Ui) -> Result<()> {
-        let schema = &self.inputs.schemas[index];
+    fn edit_schema(&self, index: usize, state: &State, ui: &mut Ui) -> Result<()> {
+        let Some(schema) = self.inputs.schemas.get(index) else { return Ok(()) };
         let file = schema.main_file();
-        let rule = bench.broken_rule().and_then(|broken| schema.location_of(broken.non_terminal));
+        let rule = state.broken_rule().and_then(|broken| schema.location_of(broken.non_terminal));
         let (start, elsewhere) = match rule {
             Some(rule) if rule.file == schema.name => (rule.position, String::new()),
             Some(rule) => (Position::START, format!("\nThe broken rule is in a module: {rule}")),
@@ -266,23 +244,32 @@ impl Workspace {
         let (mut workspace, schema) = (self.clone(), load::schema(path, settings)?);
         if replaces {
             workspace.inputs.format = schema.format();
+            workspace.inputs.single_type &= schema.format().language().has_paths();
             for old in workspace.inputs.schemas.drain(..) {
                 workspace.edits.remove(&old.name);
             }
         }
         workspace.inputs.schemas.push(schema);
+        if workspace.plan.method.strategy.infers() {
+            workspace.plan.method.strategy = Strategy::Search;
+        }
         Ok(Some((workspace, format!("Opened {}.", file_name(path)))))
     }
 
     fn new_document(&self) -> Document {
-        let is_free = |name: &String| self.inputs.documents.iter().all(|it| **it.name() != **name);
+        let is_free =
+            |name: &String| self.inputs.documents.iter().all(|known| **known.name() != **name);
         let name = (1..).map(|number| format!("typed-{number}")).find(is_free);
         Document::from_text(&name.unwrap_or_default(), "")
     }
 
     /// Whether the schema accepts `document`, and why not. Fails if it is malformed.
     fn document_feedback(&self, document: Document, settings: &Settings) -> Result<Vec<Line>> {
-        let checked = check(self.schema(), &[document], settings)?.documents.pop();
+        let Some(schema) = self.schema() else {
+            let malformed = survey(None, &[document], Grain::Element, settings)?.bad.pop();
+            return malformed.map_or(Ok(vec![Line::toned(Tone::Good, "✓ Well formed.")]), Err);
+        };
+        let checked = check(schema, &[document], settings)?.documents.pop();
         let findings = checked.map(|checked| checked.outcome).transpose()?.unwrap_or_default();
         if findings.is_empty() {
             return Ok(vec![Line::toned(Tone::Good, "✓ Valid under the schema as it is.")]);
@@ -305,18 +292,19 @@ impl Workspace {
         let (mut workspace, edited) = (self.clone(), document.with_text(text));
         self.document_feedback(edited.clone(), settings)?;
         workspace.edits.insert(edited.name().clone(), text.into());
-        let documents = &mut workspace.inputs.documents;
+        let Inputs { documents, rejects, .. } = &mut workspace.inputs;
         let name = file_name(&**edited.name());
-        let news = match documents.iter_mut().find(|it| it.name() == edited.name()) {
-            Some(old) => {
-                *old = edited;
-                format!("Edited {name}.")
-            }
-            None => {
-                documents.push(edited);
-                format!("Added {name}.")
-            }
-        };
+        let news =
+            match documents.iter_mut().chain(rejects).find(|known| known.name() == edited.name()) {
+                Some(old) => {
+                    *old = edited;
+                    format!("Edited {name}.")
+                }
+                None => {
+                    documents.push(edited);
+                    format!("Added {name}.")
+                }
+            };
         Ok(Some((workspace, news)))
     }
 
@@ -326,7 +314,7 @@ impl Workspace {
             path.canonicalize().unwrap_or_else(|_| path.to_owned())
         };
         let known: rustc_hash::FxHashSet<PathBuf> =
-            self.inputs.documents.iter().map(identity).collect();
+            self.inputs.documents.iter().chain(&self.inputs.rejects).map(identity).collect();
         let mut new = discover(&[path.to_owned()])?;
         new.retain(|document| !known.contains(&identity(document)));
         if new.is_empty() {
@@ -342,11 +330,16 @@ impl Workspace {
         Ok(Some((workspace, news)))
     }
 
-    fn without(&self, document: &Document) -> Changed {
+    fn without(&self, document: &Document) -> Result<Changed> {
         let mut workspace = self.clone();
-        workspace.inputs.documents.retain(|it| it.name() != document.name());
+        let Inputs { schemas, documents, rejects, .. } = &mut workspace.inputs;
+        documents.retain(|known| known.name() != document.name());
+        rejects.retain(|known| known.name() != document.name());
+        if schemas.is_empty() && documents.is_empty() {
+            return Err(Error::usage("a schema is inferred from at least one document"));
+        }
         workspace.edits.remove(document.name());
-        Some((workspace, format!("Left out {}.", file_name(&**document.name()))))
+        Ok(Some((workspace, format!("Left out {}.", file_name(&**document.name())))))
     }
 }
 
@@ -373,7 +366,7 @@ fn schema_feedback(schema: &Schema) -> Vec<Line> {
         .warnings
         .iter()
         .take(2)
-        .map(|it| Line::toned(Tone::Warning, "warning: ").then(fault_line(it)));
+        .map(|warning| Line::toned(Tone::Warning, "warning: ").then(fault_line(warning)));
     [heading].into_iter().chain(warnings).collect()
 }
 

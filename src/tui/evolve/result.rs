@@ -9,11 +9,11 @@ use rustc_hash::FxHashSet;
 
 use super::Workspace;
 use crate::base::{Error, Line, Position, Result, Tone};
+use crate::engine::evolve::{Evolve, Evolved};
 use crate::formats::Revision;
-use crate::grammar::Grammar;
 use crate::job::Report;
 use crate::job::check::Checked;
-use crate::job::evolve::Outcome;
+use crate::job::evolve::{Evolution, Outcome};
 use crate::tui::action::Action;
 use crate::tui::diff::Diff;
 use crate::tui::disk::file_name;
@@ -29,12 +29,22 @@ pub struct ResultView {
     sheet: Rc<Sheet>,
     reveal: Option<Range<usize>>,
     /// The latest first, each with the schema that it shows.
-    recent: VecDeque<(Grammar, Rc<Sheet>)>,
+    recent: VecDeque<(Evolved, Rc<Sheet>)>,
+    /// Where the run stood when `sheet` was chosen.
+    version: Option<Version>,
+}
+
+/// Two states of one run that agree in this have the same result.
+#[derive(Clone, Copy, PartialEq)]
+struct Version {
+    edition: u64,
+    has_contexts: bool,
+    is_final: bool,
 }
 
 /// One schema, ready to be shown.
 #[derive(Default)]
-pub struct Sheet {
+struct Sheet {
     pane: Pane,
     diff: Diff,
     /// Its files are changed from what is on the disk, the user's edits included.
@@ -53,25 +63,35 @@ enum Verdict {
 struct ShowAll;
 
 impl ResultView {
-    /// Shows `schema`, which `is_final` at the end of the run. `make` is called if it is new.
+    /// Shows the schema of `run`, which `is_final` at its end and is then verified.
     pub fn show(
         &mut self,
-        schema: Grammar,
+        run: &Evolve,
         is_final: bool,
-        make: impl FnOnce(&Grammar) -> Result<Sheet>,
+        evolution: &Evolution,
+        workspace: &Workspace,
     ) -> Result<()> {
-        let is_wanted = |(known, sheet): &(Grammar, Rc<Sheet>)| {
+        let version =
+            Version { edition: run.edition(), has_contexts: run.has_contexts(), is_final };
+        if self.version == Some(version) {
+            return Ok(());
+        }
+        self.version = None;
+        let schema = run.result();
+        let is_wanted = |(known, sheet): &(Evolved, Rc<Sheet>)| {
             sheet.verdict.is_some() == is_final && *known == schema
         };
         let earlier = std::mem::take(&mut self.sheet);
         self.sheet =
             match self.recent.iter().position(is_wanted).and_then(|at| self.recent.remove(at)) {
                 Some((_, sheet)) => sheet,
-                None => Rc::new(make(&schema)?),
+                None if is_final => Rc::new(Sheet::concluded(evolution.conclude(run), workspace)?),
+                None => Rc::new(Sheet::draft(&schema, evolution, workspace)),
             };
         self.reveal = if is_final { Some(0..1) } else { self.sheet.diff.first_news(&earlier.diff) };
         self.recent.push_front((schema, self.sheet.clone()));
         self.recent.truncate(MOST_KEPT);
+        self.version = Some(version);
         Ok(())
     }
 
@@ -99,7 +119,7 @@ impl ResultView {
             Some(Verdict::Verified(faulty)) => Some(faulty.clone()),
             _ => None,
         };
-        move |checked| faulty.as_ref().is_some_and(|it| !it.contains(checked.document.name()))
+        move |checked| faulty.as_ref().is_some_and(|names| !names.contains(checked.document.name()))
     }
 
     pub fn handle(&self, event: &Event, ui: &mut Ui) {
@@ -114,20 +134,35 @@ impl ResultView {
 
 impl Sheet {
     /// A schema on the way, which need not be legal yet.
-    pub fn draft(revision: Result<Revision>, workspace: &Workspace) -> Sheet {
+    fn draft(schema: &Evolved, evolution: &Evolution, workspace: &Workspace) -> Sheet {
+        // Until the contexts are found, the first schema stands as the user has edited it.
+        let revision = match workspace.schema() {
+            _ if !schema.grammar.rules.is_empty() => evolution.revision(schema).map(Some),
+            Some(first) if workspace.inputs.keeps_text() => {
+                Ok(Some(Revision::of_text(first.main_file().text)))
+            }
+            _ => Ok(None),
+        };
         let (step, finish) = (Action::Step.key(), Action::Finish.key());
+        let so_far = if !workspace.inputs.keeps_text() {
+            "Nothing is declared yet"
+        } else if schema.grammar.rules.is_empty() {
+            "No change yet in the text, which follows once no rules compete"
+        } else {
+            "No change yet"
+        };
         let hint = match &revision {
-            Ok(_) => format!(
-                "No change yet. Press {step} for the next step, or {finish} for the result."
-            ),
+            Ok(_) => {
+                format!("{so_far}. Press {step} for the next step, or {finish} for the result.")
+            }
             Err(error) => format!("No text for this step: {}.", error.diagnostic().message()),
         };
-        let sheet = Sheet::of(revision.ok(), workspace);
+        let sheet = Sheet::of(revision.ok().flatten(), workspace);
         Sheet { pane: sheet.pane.hint(hint), ..sheet }
     }
 
     /// Fails only if the check was cancelled; any other failure is part of what is shown.
-    pub fn concluded(outcome: Result<Outcome>, workspace: &Workspace) -> Result<Sheet> {
+    fn concluded(outcome: Result<Outcome>, workspace: &Workspace) -> Result<Sheet> {
         let (revision, mut report, verdict) = match outcome {
             Err(Error::Cancelled) => return Err(Error::Cancelled),
             Err(error) => (None, error.lines(), Verdict::Refused(error.lines())),
@@ -137,13 +172,14 @@ impl Sheet {
             }
             Ok(Outcome { revision, report }) => {
                 let faulty =
-                    report.document_faults.faults.iter().map(|it| it.location.file.clone());
+                    report.document_faults.faults.iter().map(|fault| fault.location.file.clone());
                 (revision, report.lines(), Verdict::Verified(Arc::new(faulty.collect())))
             }
         };
         let heading = match verdict {
             Verdict::Verified(_) => {
-                let tally = report.last().and_then(|line| line.spans().next()).map(|it| it.1);
+                let tally =
+                    report.last().and_then(|line| line.spans().next()).map(|(_, text)| text);
                 let words = format!("{}; {} writes", tally.unwrap_or("Done"), Action::Write.key());
                 Row::heading(words).marked(Tone::Good, '✓').on_enter(ShowAll)
             }
@@ -163,7 +199,7 @@ impl Sheet {
         let revision = revision.map(|revision| workspace.with_edits(revision));
         let mut diff = Diff::default();
         match &revision {
-            Some(revision) if workspace.keeps_text() => {
+            Some(revision) if workspace.inputs.keeps_text() => {
                 for file in &revision.files {
                     diff.add_file(&file_name(&file.path), &file.old, &file.new);
                 }

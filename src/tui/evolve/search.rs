@@ -1,220 +1,186 @@
-//! The `search` strategy on the screen: the tree of models, and the parser at the selected one.
+//! ILLA on the screen: the tree of models, and the parser at the selected one.
 
 use std::sync::Arc;
 
 use super::parser::node_rows;
-use super::{BrokenRule, Run};
-use crate::base::{Line, Name, Result, Tone, counted};
+use crate::base::{Line, Result, Tone, counted};
 use crate::engine::Algorithm;
-use crate::engine::evolution::Evolver;
+use crate::engine::evolve::{Choice, Evolve, Step};
 use crate::engine::illa::{self, Illa, Node, NodeId, Status};
-use crate::engine::search::{Search, Step, Wishes};
-use crate::grammar::Grammar;
+use crate::engine::models::{self, Fitter};
 use crate::job::Explained;
-use crate::job::evolve::{Evolution, Outcome};
+use crate::job::evolve::Strategy;
 use crate::job::explain::illa as words;
 use crate::tui::action::Action;
 use crate::tui::mode::{Event, Ui};
-use crate::tui::rules::rule_rows;
 use crate::tui::stepper::Stepper;
-use crate::tui::view::{Counter, Pane, Row, Rows};
+use crate::tui::view::{Pane, Row, Rows};
 
-/// Steps that are met ahead of the user, so that a short run can be listed and counted at once.
-const LOOK_AHEAD: usize = 2_000;
 /// Deeper nodes are indented no further.
 const DEEPEST_INDENT: usize = 6;
 
-pub struct SearchRun {
-    stepper: Stepper<Search>,
-    shows_tree: bool,
-    /// The node whose parser is shown. Its element's tree is the one that is unfolded.
-    selected: Option<(Name, NodeId)>,
+pub struct SearchTree {
+    /// Whether the tree stands in place of the list of steps.
+    is_shown: bool,
+    /// The node whose parser is shown, after its context, whose tree is the one that is unfolded.
+    selected: Option<(usize, NodeId)>,
     /// Whether the selection is the step's, so that the cursor goes to it.
     follows_step: bool,
     parser: Rows,
 }
 
+/// Each is about the search of the context with this index.
 enum Command {
-    Select(Name, NodeId),
-    Expand(Name, NodeId),
-    Unfold(Name),
+    Select(usize, NodeId),
+    Expand(usize, NodeId),
+    Unfold(usize),
 }
 
-impl SearchRun {
-    pub fn new(evolution: &Evolution, wishes: Wishes, ui: &Ui) -> Result<SearchRun> {
-        let introduction = Line::plain(
-            "Each refused sequence of children is parsed, and the failure suggests edits.",
-        );
-        let mut stepper = Stepper::new(evolution.search(wishes), vec![introduction]);
-        stepper.look_ahead(LOOK_AHEAD, ui)?;
-        Ok(SearchRun {
-            stepper,
-            shows_tree: true,
-            selected: None,
-            follows_step: true,
-            parser: Rows::default(),
-        })
+impl SearchTree {
+    pub fn new() -> SearchTree {
+        SearchTree { is_shown: true, selected: None, follows_step: true, parser: Rows::default() }
     }
 
-    fn state(&self) -> &Search {
-        self.stepper.timeline().state()
+    pub fn has_selection(&self) -> bool {
+        self.selected.is_some()
     }
 
-    fn select(&mut self, selected: Option<(Name, NodeId)>, follows_step: bool) {
-        let shown = selected.and_then(|(element, node)| {
-            Some((self.state().search_of(element).filter(|it| node < it.nodes().len())?, node))
-        });
-        let rows = shown.map(|(search, node)| node_rows(search, node));
-        (self.selected, self.follows_step) = (selected.filter(|_| rows.is_some()), follows_step);
-        self.parser = rows.unwrap_or_default().into();
-    }
-
-    /// The node that the last step is about; between searches, the latest one's best.
-    fn node_of_step(&self) -> Option<(Name, NodeId)> {
-        match self.stepper.timeline().last_step()? {
-            Step::Search {
-                element,
-                step: illa::Step::Try { id: node, .. } | illa::Step::Fail { node, .. },
-            } => Some((*element, *node)),
-            _ => self
-                .state()
-                .searches()
-                .last()
-                .map(|(element, search)| (element, search.best_node().unwrap_or(0))),
-        }
-    }
-
-    /// Expands a node next. If its search has ended, that is taken up again at its last step.
-    fn expand(&mut self, element: Name, node: NodeId, ui: &mut Ui) -> Result<()> {
-        let timeline = self.stepper.timeline();
-        let is_own = |step: &Step| matches!(step, Step::Search { element: own, .. } | Step::Begin { element: own, .. } if *own == element);
-        let last = timeline.steps()[..timeline.position()].iter().rposition(is_own);
-        match last.filter(|last| timeline.state_at(last + 1).choices().contains(&node)) {
-            Some(last) => {
-                self.stepper.seek(last + 1, ui)?;
-                self.stepper.choose(node, ui)?;
+    pub fn handle(
+        &mut self,
+        event: &Event,
+        stepper: &mut Stepper<Evolve>,
+        ui: &mut Ui,
+    ) -> Result<()> {
+        let state = stepper.timeline().state();
+        match (event.message(), event.action()) {
+            (Some(&Command::Select(context, node)), _) => {
+                self.select(state, Some((context, node)), false);
             }
-            None => ui.notice(Tone::Plain, "This search has used up its nodes."),
+            (Some(&Command::Unfold(context)), _) => {
+                let best = search_of(state, context).and_then(Illa::best_node);
+                self.select(state, Some((context, best.unwrap_or(0))), false);
+            }
+            (Some(&Command::Expand(context, node)), _) => expand(context, node, stepper, ui)?,
+            (_, Some(Action::Tree)) => self.is_shown = !self.is_shown,
+            _ => {}
         }
         Ok(())
     }
 
-    fn tree_pane(&self) -> Pane {
-        let mut rows = Rows::default();
-        let mut cursor = None;
-        for (element, search) in self.state().searches() {
-            let selected = self.selected.filter(|(own, _)| *own == element);
-            let heading = Line::toned(Tone::Strong, format!("<{element}> "));
+    /// Selects the node that the last step is about; between searches, the latest one's best.
+    pub fn follow_step(&mut self, stepper: &Stepper<Evolve>) {
+        let state = stepper.timeline().state();
+        let node = match stepper.timeline().last_step() {
+            Some(Step::Fit {
+                subject,
+                step:
+                    models::Step::Search(
+                        illa::Step::Try { id: node, .. } | illa::Step::Fail { node, .. },
+                    ),
+            }) => Some((subject.context, *node)),
+            _ if state.method().strategy == Strategy::Search || is_searching(state) => {
+                let latest = searches(state).last();
+                latest.map(|(context, search)| (context, search.best_node().unwrap_or(0)))
+            }
+            _ => None,
+        };
+        self.select(state, node, true);
+    }
+
+    fn select(&mut self, state: &Evolve, selected: Option<(usize, NodeId)>, follows_step: bool) {
+        let rows = selected.and_then(|(context, node)| {
+            let search = search_of(state, context).filter(|search| node < search.nodes().len())?;
+            Some(node_rows(search, node))
+        });
+        self.selected = if rows.is_some() { selected } else { None };
+        (self.parser, self.follows_step) = (rows.unwrap_or_default().into(), follows_step);
+    }
+
+    /// The parser at the selected node. Between searches it is shown only beside the tree.
+    pub fn parser_pane(&self, state: &Evolve) -> Option<Pane> {
+        if !self.is_shown && !is_searching(state) {
+            return None;
+        }
+        let (context, node) = self.selected?;
+        let note =
+            Line::toned(Tone::Faint, format!("<{}> #{node}", state.contexts()[context].title));
+        Some(Pane { tall: true, ..Pane::new(self.parser.clone()).note(note).revealing(0) })
+    }
+
+    /// The searches so far, unless there is none or the user prefers the list of steps.
+    pub fn pane(&self, stepper: &Stepper<Evolve>) -> Option<Pane> {
+        if !self.is_shown {
+            return None;
+        }
+        let (state, (unfolded, selected)) = (stepper.timeline().state(), self.selected?);
+        let (mut rows, mut cursor) = (Rows::default(), None);
+        for (context, search) in searches(state) {
+            let heading =
+                Line::toned(Tone::Strong, format!("<{}> ", state.contexts()[context].title));
             let heading =
                 Row::clipped(heading.with(Tone::Faint, counted(search.nodes().len(), "node")));
-            let Some((_, selected)) = selected else {
-                rows = rows.then(vec![
-                    heading.marked(Tone::Faint, '+').on_enter(Command::Unfold(element)),
-                ]);
+            if context != unfolded {
+                let folded = heading.marked(Tone::Faint, '+').on_enter(Command::Unfold(context));
+                rows = rows.then(vec![folded]);
                 continue;
-            };
+            }
             let order = depth_first(search);
             cursor = order.iter().position(|(id, _)| *id == selected).map(|at| rows.len() + 1 + at);
             let best = search.best_node();
             let nodes = Rows::lazy(order.len(), move |index| {
                 let (id, node) = &order[index];
-                node_row(element, *id, node, best == Some(*id), *id == selected)
+                node_row(context, *id, node, best == Some(*id), *id == selected)
             });
             rows = rows.then(vec![heading]).then(nodes);
         }
-        let step = self.stepper.timeline().last_step();
-        let is_about_node =
-            |step: &&Step| matches!(step, Step::Search { step: illa::Step::Try { .. }, .. });
-        let mut reveal = cursor;
-        if let Some(step) = step.filter(|step| !is_about_node(step)) {
+        let is_about_node = |step: &&Step| {
+            matches!(step, Step::Fit { step: models::Step::Search(illa::Step::Try { .. }), .. })
+        };
+        if let Some(step) = stepper.timeline().last_step().filter(|step| !is_about_node(step)) {
             let row =
-                Row::from(Search::headline(step)).current().with_details(Search::details(step));
-            reveal = Some(rows.len());
+                Row::from(Evolve::headline(step)).current().with_details(Evolve::details(step));
+            cursor = Some(rows.len());
             rows = rows.then(vec![row]);
         }
         let note = Line::toned(Tone::Faint, format!("tree, {} lists", Action::Tree.key()));
         let pane = Pane::new(rows).note(note);
-        if self.follows_step { Pane { cursor: reveal, ..pane.revealing(reveal) } } else { pane }
-    }
-
-    /// The schema's rules, for when there is no node to show.
-    fn rules_pane(&self, broken: Option<BrokenRule>) -> Pane {
-        let grammar = self.state().grammar().clone();
-        let note = Line::toned(Tone::Faint, counted(grammar.rules.len(), "rule"));
-        let (element, (tone, sign)) = match (broken, self.stepper.timeline().last_step()) {
-            (Some(broken), _) => (Some(broken.element), (Tone::Bad, '✗')),
-            (None, Some(Step::Declare { element, .. })) => (Some(*element), (Tone::Accent, '▸')),
-            _ => (None, (Tone::Plain, ' ')),
-        };
-        let shown = element.and_then(|element| grammar.rules.get_index_of(&element));
-        let mut rows = rule_rows(Arc::new(grammar.with_paper_names()));
-        if let Some(index) = shown {
-            rows = rows.changing(index, move |row| row.marked(tone, sign));
-        }
-        Pane::new(rows).note(note).revealing(shown)
+        Some(if self.follows_step { Pane { cursor, ..pane.revealing(cursor) } } else { pane })
     }
 }
 
-impl Run for SearchRun {
-    fn name(&self) -> &'static str {
-        "search"
-    }
+fn is_searching(state: &Evolve) -> bool {
+    matches!(state.current(), Some((_, Fitter::Search(_))))
+}
 
-    fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<bool> {
-        let before = self.counter();
-        let mut outcome = Ok(());
-        match (event.message(), event.action()) {
-            (Some(&Command::Select(element, node)), _) => self.select(Some((element, node)), false),
-            (Some(&Command::Unfold(element)), _) => {
-                let best = self.state().search_of(element).and_then(Illa::best_node);
-                self.select(Some((element, best.unwrap_or(0))), false);
-            }
-            (Some(&Command::Expand(element, node)), _) => outcome = self.expand(element, node, ui),
-            (_, Some(Action::Tree)) => self.shows_tree = !self.shows_tree,
-            _ => outcome = self.stepper.handle(event, ui),
+fn searches(state: &Evolve) -> impl Iterator<Item = (usize, &Illa)> {
+    state.fitters().filter_map(|(context, fitter)| match fitter {
+        Fitter::Search(search) => Some((context, search)),
+        _ => None,
+    })
+}
+
+fn search_of(state: &Evolve, context: usize) -> Option<&Illa> {
+    searches(state).find(|&(own, _)| own == context).map(|(_, search)| search)
+}
+
+/// Expands a node next. If its search has ended, that is taken up again at its last step.
+fn expand(context: usize, node: NodeId, stepper: &mut Stepper<Evolve>, ui: &mut Ui) -> Result<()> {
+    let (timeline, choice) = (stepper.timeline(), Choice::Expand(node));
+    let is_of_search = |step: &Step| match step {
+        Step::Fit { subject, step: models::Step::Begin { .. } | models::Step::Search(_) } => {
+            subject.context == context
         }
-        if self.counter() != before {
-            self.select(self.node_of_step(), true);
+        _ => false,
+    };
+    let last = timeline.steps()[..timeline.position()].iter().rposition(is_of_search);
+    match last.filter(|last| timeline.state_at(last + 1).choices().contains(&choice)) {
+        Some(last) => {
+            stepper.seek(last + 1, ui)?;
+            stepper.choose(choice, ui)?;
         }
-        outcome.map(|()| false)
+        None => ui.notice(Tone::Plain, "This search has used up its nodes."),
     }
-
-    fn counter(&self) -> Counter {
-        self.stepper.counter()
-    }
-
-    fn actions(&self, mut common: Vec<Action>) -> Vec<Action> {
-        common.push(Action::Tree);
-        self.stepper.actions(common)
-    }
-
-    fn grammar_pane(&self, broken: Option<BrokenRule>) -> Pane {
-        match self.selected.filter(|_| broken.is_none()) {
-            Some((element, node)) => {
-                let note = Line::toned(Tone::Faint, format!("<{element}> #{node}"));
-                Pane { tall: true, ..Pane::new(self.parser.clone()).note(note).revealing(0) }
-            }
-            None => self.rules_pane(broken),
-        }
-    }
-
-    fn steps_pane(&self) -> Pane {
-        let steps = self.stepper.pane();
-        let asks_why = steps.tall;
-        if self.shows_tree && self.selected.is_some() && !asks_why {
-            self.tree_pane()
-        } else {
-            steps
-        }
-    }
-
-    fn schema(&self) -> Grammar {
-        self.state().schema()
-    }
-
-    fn conclude(&self, evolution: &Evolution) -> Result<Outcome> {
-        evolution.conclude_search(self.state())
-    }
+    Ok(())
 }
 
 /// The nodes with each one's children after it.
@@ -232,7 +198,7 @@ fn depth_first(search: &Illa) -> Vec<(NodeId, Arc<Node>)> {
     order
 }
 
-fn node_row(element: Name, id: NodeId, node: &Node, is_best: bool, is_selected: bool) -> Row {
+fn node_row(context: usize, id: NodeId, node: &Node, is_best: bool, is_selected: bool) -> Row {
     let (tone, sign) = match node.status {
         Status::Solved if is_best => (Tone::Good, '★'),
         Status::Solved => (Tone::Good, '✓'),
@@ -242,11 +208,11 @@ fn node_row(element: Name, id: NodeId, node: &Node, is_best: bool, is_selected: 
     };
     let indent = "│".repeat(node.depth.min(DEEPEST_INDENT));
     let line = Line::toned(Tone::Faint, format!("{indent}#{id} ")).then(words::origin(node));
-    let mut row = Row::clipped(line).marked(tone, sign).on_select(Command::Select(element, id));
+    let mut row = Row::clipped(line).marked(tone, sign).on_select(Command::Select(context, id));
     if is_selected || matches!(node.status, Status::Pruned(_)) {
         row = row.with_details([Row::clipped(
             Line::toned(Tone::Faint, indent).text(" ").then(words::status(node)),
         )]);
     }
-    if node.status == Status::Open { row.on_enter(Command::Expand(element, id)) } else { row }
+    if node.status == Status::Open { row.on_enter(Command::Expand(context, id)) } else { row }
 }

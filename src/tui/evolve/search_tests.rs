@@ -16,10 +16,11 @@ fn opening(
     let start = Start::Evolve {
         schemas: vec![sample(schema)],
         documents: vec![sample(documents)],
-        rejects: rejects.iter().map(|it| sample(it)).collect(),
+        rejects: rejects.iter().map(|path| sample(path)).collect(),
         format: None,
+        single_type: false,
         output: None,
-        plan: Plan::new(Strategy::Search, choices),
+        plan: Plan::new(Strategy::Search.into(), choices),
     };
     move |ui| start.clone().mode(ui)
 }
@@ -118,7 +119,18 @@ fn a_typed_model_is_checked_at_once_and_written() {
 }
 
 #[test]
+fn the_search_of_an_xsd_shows_its_tree_its_parser_and_its_choices() {
+    let mut driver = Driver::open(opening("seeds/orders.xsd", "seeds/documents", &[], None));
+    driver.resize(160, 50).press("3 End").shows("tree, v lists").shows("★").shows("Table");
+    driver.press("v").shows("search <order>").shows("sets the least DTD beside it");
+    driver.press("a").shows("evolve · choices").shows("<order> was").shows("w writes");
+    insta::assert_snapshot!("xsd_choices", driver.resize(80, 24).screen());
+    driver.resize(160, 50).press("↓ Enter").shows("Picked").shows("w writes");
+}
+
+#[test]
 fn random_input_breaks_nothing() {
     rattle(opening("rejects/order.dtd", "rejects/accepted", &["rejects/rejected"], None));
     rattle(opening("glossary/glossary.dtd", "glossary/hedging.xml", &[], Some(3)));
+    rattle(opening("seeds/orders.xsd", "seeds/documents", &[], None));
 }

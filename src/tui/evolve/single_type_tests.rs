@@ -14,11 +14,12 @@ fn opening(
 ) -> impl Fn(&mut Ui) -> Result<Box<dyn Mode>> + Clone + use<> {
     let start = Start::Evolve {
         schemas: vec![sample(schema)],
-        documents: documents.iter().map(|it| sample(it)).collect(),
+        documents: documents.iter().map(|path| sample(path)).collect(),
         rejects: Vec::new(),
         format: Some(Format::Xsd),
+        single_type: false,
         output: None,
-        plan: Plan::new(Strategy::Least, None),
+        plan: Plan::new(Strategy::Least.into(), None),
     };
     move |ui| start.clone().mode(ui)
 }

@@ -8,15 +8,13 @@ use std::sync::Arc;
 
 use super::action::Action;
 use super::compare::{ClosureMode, CompareMode};
-use super::evolve::{Evolve, Plan, Workspace};
+use super::evolve::{EvolveMode, Plan, Workspace};
 use super::handout;
-use super::infer::InferMode;
 use super::migrate::Migrate;
 use super::mode::{Event, Field, Mode, Ui};
 use super::stepper::{self, Place};
 use super::view::{PaneId, Rows, View};
 use crate::base::{Line, Result, Tone};
-use crate::job::evolve::Evolution;
 use crate::job::exercise::{Exercise, Judgement};
 use crate::job::lesson::{Lesson, Subject};
 
@@ -37,11 +35,8 @@ struct Answer;
 /// The mode for `subject`, as the command line would open it.
 pub fn mode_for(subject: Subject, ui: &mut Ui) -> Result<Box<dyn Mode>> {
     match subject {
-        Subject::Evolve(inputs, strategy) => {
-            Evolve::open(Workspace::new(inputs)?.with_plan(Plan::new(strategy, None)), None, ui)
-        }
-        Subject::Infer(inputs, request) => {
-            InferMode::on(request, Evolution::prepare(inputs, &ui.settings)?, ui)
+        Subject::Evolve(inputs, method) => {
+            EvolveMode::open(Workspace::new(inputs, Plan::new(method, None)), None, ui)
         }
         Subject::Compare(comparison) => CompareMode::on(comparison, None, None, ui),
         Subject::Closure(schema) => ClosureMode::on(schema, None, ui),

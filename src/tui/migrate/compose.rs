@@ -39,7 +39,7 @@ impl Migrate {
         match (event.action(), event.message()) {
             (Some(Action::AddOperation), _) => ask(BLANK, ui),
             (Some(Action::Edit), _) => {
-                let text = &self.bench.edit.script.file.text;
+                let text = &self.analysis.edit.script.file.text;
                 ui.editor(Field::new("The script", Command::Rewrite).text(text));
             }
             (_, Some(Command::AskElement)) => {
@@ -47,7 +47,7 @@ impl Migrate {
                     |&name: &Name| Row::from(Line::plain(name)).on_enter(Command::Show(name));
                 ui.menu(Menu::new(
                     "Show the model of",
-                    self.bench.grammar().rules.keys().map(entry),
+                    self.analysis.grammar().rules.keys().map(entry),
                 ));
             }
             (_, Some(Command::Show(element))) => self.element = Some(*element),
@@ -115,7 +115,7 @@ impl Migrate {
 
     /// Whether the template applies here, with a new name in its blank.
     fn applies(&self, template: &str, ui: &Ui) -> bool {
-        let grammar = self.bench.grammar();
+        let grammar = self.analysis.grammar();
         let unused =
             (1..).map(|it| format!("new{it}")).find(|it| grammar.rule(Name::new(it)).is_none());
         let file = Decoded {
@@ -134,7 +134,7 @@ impl Migrate {
     fn filled(&self, template: &str, text: &str) -> String {
         let (line, name) =
             (template.replace(BLANK, text.trim()), text.trim().trim_end_matches(['?', '*', '+']));
-        let is_new = is_name(name) && self.bench.grammar().rule(Name::new(name)).is_none();
+        let is_new = is_name(name) && self.analysis.grammar().rule(Name::new(name)).is_none();
         if is_new && template.starts_with("ins_elm") {
             format!("def_cm({name}, (#PCDATA))\n{line}")
         } else {
@@ -143,15 +143,15 @@ impl Migrate {
     }
 
     fn with_script(&self, text: String, ui: &Ui) -> Result<Edit> {
-        let Edit { schema, script, .. } = &self.bench.edit;
+        let Edit { schema, script, .. } = &self.analysis.edit;
         let file = Decoded { text, encoding: script.file.encoding };
         Edit::new(schema.clone(), Script::read(&script.path, file, &ui.settings.limits)?)
     }
 
     /// The script with `lines` after the present operation, and the index of the last of them.
     fn with_lines(&self, lines: &str, ui: &Ui) -> Result<(Edit, usize)> {
-        let Script { file, operations, .. } = &self.bench.edit.script;
-        let present = self.bench.operation().map(|applied| applied.operation.offset);
+        let Script { file, operations, .. } = &self.analysis.edit.script;
+        let present = self.analysis.operation().map(|applied| applied.operation.offset);
         let next = operations.iter().position(|it| Some(it.offset) > present);
         let (before, after) =
             file.text.split_at(next.map_or(file.text.len(), |it| operations[it].offset));
@@ -168,9 +168,9 @@ impl Migrate {
         let (edit, index) = self.with_lines(lines, ui)?;
         let old = self.adopt(edit, ui)?;
         self.history.record(old);
-        let steps = self.bench.stepper.timeline().steps().iter().zip(1..);
+        let steps = self.analysis.stepper.timeline().steps().iter().zip(1..);
         let step = steps.filter(|(step, _)| matches!(step, Step::Begin(_))).nth(index);
-        self.bench.stepper.seek(step.map_or(usize::MAX, |(_, number)| number), ui)?;
+        self.analysis.stepper.seek(step.map_or(usize::MAX, |(_, number)| number), ui)?;
         self.refresh();
         ui.notice(Tone::Plain, format!("Added to the script; {} undoes.", Action::Undo.key()));
         Ok(())

@@ -48,7 +48,7 @@ pub struct MigrateInputs {
 pub struct Migrate {
     inputs: MigrateInputs,
     documents: Vec<Document>,
-    bench: Bench,
+    analysis: Analysis,
     history: History<Edit>,
     /// The script as its file has it.
     saved: String,
@@ -59,7 +59,7 @@ pub struct Migrate {
 }
 
 /// A script and all that is worked out from it. It is replaced whole or not at all.
-struct Bench {
+struct Analysis {
     edit: Edit,
     edited: Edited,
     reports: Arc<[Migrated]>,
@@ -71,20 +71,20 @@ struct Bench {
 struct Select(usize);
 struct OpenDocuments;
 
-impl Bench {
+impl Analysis {
     fn new(
         edit: Edit,
         documents: &[Document],
         selected: usize,
         allowances: Allowances,
         ui: &Ui,
-    ) -> Result<Bench> {
+    ) -> Result<Analysis> {
         let edited = edit.conclude(&edit.editing(&ui.settings).finished(), &ui.settings)?;
         let migrator = Migrator::new(&edit, &edited, allowances, &ui.settings);
         let reports: Arc<[Migrated]> =
             migrator.migrate_all(documents, &vec![Delivery::Nothing; documents.len()])?.into();
         let stepper = stepper(&migrator, &edited, (documents, &reports), selected, ui)?;
-        Ok(Bench { edit, edited, reports, selected, stepper })
+        Ok(Analysis { edit, edited, reports, selected, stepper })
     }
 
     /// The operation that the run is in.
@@ -172,44 +172,54 @@ impl Migrate {
         ui: &Ui,
     ) -> Result<Box<dyn Mode>> {
         let saved = edit.script.file.text.clone();
-        let bench = Bench::new(edit, &documents, 0, inputs.allowances, ui)?;
-        let element = bench
+        let analysis = Analysis::new(edit, &documents, 0, inputs.allowances, ui)?;
+        let element = analysis
             .edit
             .script
             .operations
             .iter()
             .map(|it| it.element)
-            .find(|&it| bench.grammar().rule(it).is_some());
+            .find(|&it| analysis.grammar().rule(it).is_some());
         let (history, sheets) = (History::new(), Default::default());
-        let mut mode = Migrate { inputs, documents, bench, history, saved, element, sheets };
+        let mut mode = Migrate { inputs, documents, analysis, history, saved, element, sheets };
         mode.refresh();
-        if !mode.bench.shows_a_change() {
+        if !mode.analysis.shows_a_change() {
             let is_changed = |report: &Migrated| report.status == Status::Migrated;
-            mode.select(mode.bench.reports.iter().position(is_changed).unwrap_or(0), ui)?;
+            mode.select(mode.analysis.reports.iter().position(is_changed).unwrap_or(0), ui)?;
         }
         Ok(Box::new(mode))
     }
 
     /// Starts again with `edit`, at the same step, and gives the old one back.
     fn adopt(&mut self, edit: Edit, ui: &Ui) -> Result<Edit> {
-        let mut bench =
-            Bench::new(edit, &self.documents, self.bench.selected, self.inputs.allowances, ui)?;
-        bench.stepper.seek(self.bench.stepper.timeline().position(), ui)?;
-        let old = std::mem::replace(&mut self.bench, bench).edit;
+        let mut analysis = Analysis::new(
+            edit,
+            &self.documents,
+            self.analysis.selected,
+            self.inputs.allowances,
+            ui,
+        )?;
+        analysis.stepper.seek(self.analysis.stepper.timeline().position(), ui)?;
+        let old = std::mem::replace(&mut self.analysis, analysis).edit;
         self.refresh();
         Ok(old)
     }
 
     fn migrator(&self, ui: &Ui) -> Migrator {
-        Migrator::new(&self.bench.edit, &self.bench.edited, self.inputs.allowances, &ui.settings)
+        Migrator::new(
+            &self.analysis.edit,
+            &self.analysis.edited,
+            self.inputs.allowances,
+            &ui.settings,
+        )
     }
 
     fn select(&mut self, index: usize, ui: &Ui) -> Result<()> {
-        if index != self.bench.selected {
-            let documents = (&self.documents[..], &self.bench.reports[..]);
-            self.bench.stepper =
-                stepper(&self.migrator(ui), &self.bench.edited, documents, index, ui)?;
-            self.bench.selected = index;
+        if index != self.analysis.selected {
+            let documents = (&self.documents[..], &self.analysis.reports[..]);
+            self.analysis.stepper =
+                stepper(&self.migrator(ui), &self.analysis.edited, documents, index, ui)?;
+            self.analysis.selected = index;
             self.refresh();
         }
         Ok(())
@@ -225,15 +235,15 @@ impl Migrate {
             Tone::Plain,
             format!("{what} is {}.", if *is_allowed { "allowed" } else { "refused" }),
         );
-        self.adopt(self.bench.edit.clone(), ui).map(drop)
+        self.adopt(self.analysis.edit.clone(), ui).map(drop)
     }
 
     fn add_documents(&mut self, path: &Path, ui: &Ui) -> Result<()> {
         let paths = [&self.inputs.documents[..], &[path.to_owned()]].concat();
         let in_memory = self.documents.iter().filter(|it| it.path().is_none()).cloned();
         let documents: Vec<Document> = in_memory.chain(discover(&paths)?).collect();
-        self.bench =
-            Bench::new(self.bench.edit.clone(), &documents, 0, self.inputs.allowances, ui)?;
+        self.analysis =
+            Analysis::new(self.analysis.edit.clone(), &documents, 0, self.inputs.allowances, ui)?;
         (self.inputs.documents, self.documents) = (paths, documents);
         self.refresh();
         Ok(())
@@ -241,13 +251,13 @@ impl Migrate {
 
     /// Brings the panes up to date with the step.
     fn refresh(&mut self) {
-        let grammar = self.bench.grammar();
-        let current = self.bench.operation().map(|applied| applied.operation.subject());
+        let grammar = self.analysis.grammar();
+        let current = self.analysis.operation().map(|applied| applied.operation.subject());
         let candidates =
             current.into_iter().chain(self.element).chain(grammar.rules.keys().copied());
         let element = candidates.into_iter().find(|&element| grammar.rule(element).is_some());
         self.element = element;
-        self.sheets = panes::sheets(&self.bench);
+        self.sheets = panes::sheets(&self.analysis);
     }
 }
 
@@ -271,9 +281,9 @@ impl Mode for Migrate {
         undone?;
         self.compose(event, ui)?;
         self.save(event, ui)?;
-        let before = self.bench.stepper.counter();
-        let stepped = self.bench.stepper.handle(event, ui);
-        if self.bench.stepper.counter() != before {
+        let before = self.analysis.stepper.counter();
+        let stepped = self.analysis.stepper.handle(event, ui);
+        if self.analysis.stepper.counter() != before {
             self.refresh();
         }
         stepped
@@ -282,17 +292,17 @@ impl Mode for Migrate {
     fn reload(&mut self, ui: &mut Ui) -> Result<()> {
         let edit = load_edit(&self.inputs, &ui.settings)?;
         let documents = outside::documents_again(&self.documents)?;
-        let selected = self.bench.selected.min(documents.len().saturating_sub(1));
-        let mut bench = Bench::new(edit, &documents, selected, self.inputs.allowances, ui)?;
-        bench.stepper.seek(self.bench.stepper.timeline().position(), ui)?;
-        self.saved.clone_from(&bench.edit.script.file.text);
-        (self.bench, self.documents, self.history) = (bench, documents, History::new());
+        let selected = self.analysis.selected.min(documents.len().saturating_sub(1));
+        let mut analysis = Analysis::new(edit, &documents, selected, self.inputs.allowances, ui)?;
+        analysis.stepper.seek(self.analysis.stepper.timeline().position(), ui)?;
+        self.saved.clone_from(&analysis.edit.script.file.text);
+        (self.analysis, self.documents, self.history) = (analysis, documents, History::new());
         self.refresh();
         Ok(())
     }
 
     fn selected_place(&self, ui: &Ui) -> Option<Location> {
-        let Bench { edit, selected, .. } = &self.bench;
+        let Analysis { edit, selected, .. } = &self.analysis;
         let start_of = |file: Arc<str>| Location::new(file, Position::START);
         match ui.focused {
             PaneId::Documents => Some(start_of(self.documents.get(*selected)?.name().clone())),
@@ -305,7 +315,7 @@ impl Mode for Migrate {
     }
 
     fn view(&self) -> View {
-        let Bench { edit, stepper, .. } = &self.bench;
+        let Analysis { edit, stepper, .. } = &self.analysis;
         let mut subject =
             format!("{} + {}", file_name(&edit.schema.path), file_name(&edit.script.path));
         let mut own = vec![Action::AddOperation, Action::Edit, Action::Write];
@@ -320,7 +330,7 @@ impl Mode for Migrate {
             title: if self.documents.is_empty() { "edit" } else { "migrate" }.to_owned(),
             subject,
             counter: Some(stepper.counter()),
-            panes: [panes::model(&self.bench, self.element), documents, stepper.pane(), result],
+            panes: [panes::model(&self.analysis, self.element), documents, stepper.pane(), result],
             actions: stepper.actions(own),
             unsaved: (edit.script.file.text != self.saved).then(|| file_name(&edit.script.path)),
         }

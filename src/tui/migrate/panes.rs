@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::compose::Pick;
-use super::{Bench, Select};
+use super::{Analysis, Select};
 use crate::base::{Diagnostic, Line, Name, Tone};
 use crate::content::Expr;
 use crate::engine::ambiguity::{Ambiguity, Witness};
 use crate::engine::edit::{Applied, Model, Operator};
 use crate::engine::migration::Step;
-use crate::formats::dtd::attribute_text;
 use crate::job::edit::path_lines;
+use crate::job::explain::change;
 use crate::job::migrate::{Migrated, Status};
 use crate::tui::action::Action;
 use crate::tui::diff::Diff;
@@ -22,15 +22,15 @@ const MOST_REMARKS: usize = 20;
 const LONGEST_LINE: usize = 2_000;
 
 /// The model of `element` with its positions, and its attributes.
-pub fn model(bench: &Bench, element: Option<Name>) -> Pane {
-    let Some(rule) = element.and_then(|element| bench.grammar().rule(element)) else {
+pub fn model(analysis: &Analysis, element: Option<Name>) -> Pane {
+    let Some(rule) = element.and_then(|element| analysis.grammar().rule(element)) else {
         return Pane::default().hint("The DTD declares no element.");
     };
     let element = rule.element;
     let head =
         Line::toned(Tone::Strong, format!("<{element}>")).text(if rule.any { " ANY" } else { "" });
     let mut rows = vec![Row::from(head).on_enter(Pick::Element(element))];
-    let applied = bench.operation().filter(|applied| applied.operation.element == element);
+    let applied = analysis.operation().filter(|applied| applied.operation.element == element);
     let focus = applied.and_then(|applied| applied.focus.as_ref());
     let (model, mut current) = (Model::of(rule), 0);
     let nodes = model.as_ref().map_or(Vec::new(), Model::nodes);
@@ -55,7 +55,7 @@ pub fn model(bench: &Bench, element: Option<Name>) -> Pane {
         rows.push(row.on_enter(Pick::Node(element, address)));
     }
     rows.extend(rule.attributes.declared.iter().map(|(&name, attribute)| {
-        let line = Line::plain(format!("@{name} ")).with(Tone::Faint, attribute_text(attribute));
+        let line = Line::plain(format!("@{name} ")).with(Tone::Faint, change::attribute(attribute));
         Row::from(line).on_enter(Pick::Attribute(element, name))
     }));
     Pane::new(rows)
@@ -72,14 +72,14 @@ fn label(node: &Expr) -> String {
 }
 
 /// Documents and Result. At a change they show the document before it and after it.
-pub fn sheets(bench: &Bench) -> [Pane; 2] {
-    let timeline = bench.stepper.timeline();
-    let (list, now) = (document_list(bench), timeline.state().document().text);
+pub fn sheets(analysis: &Analysis) -> [Pane; 2] {
+    let timeline = analysis.stepper.timeline();
+    let (list, now) = (document_list(analysis), timeline.state().document().text);
     let listed = |rows: Rows| {
         let hint = format!("No documents yet. {} opens some.", Action::Open.key());
         Pane::new(list.clone().then(rows)).hint(hint)
     };
-    let name = bench.reports.get(bench.selected).map(|it| Row::heading(file_name(&*it.file)));
+    let name = analysis.reports.get(analysis.selected).map(|it| Row::heading(file_name(&*it.file)));
     let named = |text: Rows| listed(Rows::from_iter(name.clone()).then(text));
     let note = |words| Line::toned(Tone::Accent, words);
     match timeline.last_step() {
@@ -98,12 +98,13 @@ pub fn sheets(bench: &Bench) -> [Pane; 2] {
         }
         step => {
             let document =
-                named(source(&now, &now, (Tone::Plain, ' ')).0).revealing(bench.selected);
+                named(source(&now, &now, (Tone::Plain, ' ')).0).revealing(analysis.selected);
             let Some(Step::Begin(applied)) = step else {
-                let whole = schema(bench, &bench.edited.applied).note(note("the whole script"));
+                let whole =
+                    schema(analysis, &analysis.edited.applied).note(note("the whole script"));
                 return [document, whole.revealing(0)];
             };
-            let result = schema(bench, so_far(bench, applied));
+            let result = schema(analysis, so_far(analysis, applied));
             let Ambiguity::Found(witness) = &applied.effect.ambiguity else {
                 return [document, result.revealing(0)];
             };
@@ -119,8 +120,8 @@ pub fn sheets(bench: &Bench) -> [Pane; 2] {
     }
 }
 
-fn document_list(bench: &Bench) -> Rows {
-    let (reports, selected) = (bench.reports.clone(), bench.selected);
+fn document_list(analysis: &Analysis) -> Rows {
+    let (reports, selected) = (analysis.reports.clone(), analysis.selected);
     Rows::lazy(reports.len(), move |index| {
         document_row(&reports[index], index == selected).on_select(Select(index))
     })
@@ -164,8 +165,8 @@ fn source(text: &Arc<String>, other: &str, (tone, sign): (Tone, char)) -> (Rows,
 }
 
 /// The operations up to `last`.
-fn so_far<'a>(bench: &'a Bench, last: &Arc<Applied>) -> &'a [Arc<Applied>] {
-    let all = &bench.edited.applied;
+fn so_far<'a>(analysis: &'a Analysis, last: &Arc<Applied>) -> &'a [Arc<Applied>] {
+    let all = &analysis.edited.applied;
     &all[..all.iter().position(|it| Arc::ptr_eq(it, last)).map_or(0, |index| index + 1)]
 }
 
@@ -180,11 +181,11 @@ fn readings(witness: &Witness) -> Vec<Row> {
 }
 
 /// What the operations `applied` change in the DTD. After the last, that is the verified result.
-fn schema(bench: &Bench, applied: &[Arc<Applied>]) -> Pane {
-    let is_whole = applied.len() == bench.edited.applied.len();
+fn schema(analysis: &Analysis, applied: &[Arc<Applied>]) -> Pane {
+    let is_whole = applied.len() == analysis.edited.applied.len();
     let revision = match applied.last().filter(|_| !is_whole) {
-        Some(last) => bench.edit.revision(&last.after, applied),
-        None => Ok(bench.edited.revision.clone()),
+        Some(last) => analysis.edit.revision(&last.after, applied),
+        None => Ok(analysis.edited.revision.clone()),
     };
     let mut diff = Diff::default();
     match revision {
@@ -195,7 +196,7 @@ fn schema(bench: &Bench, applied: &[Arc<Applied>]) -> Pane {
     }
     let tally = diff.tally();
     diff.rows.extend(
-        bench.edited.report.closing_lines().into_iter().filter(|_| is_whole).map(Row::prose),
+        analysis.edited.report.closing_lines().into_iter().filter(|_| is_whole).map(Row::prose),
     );
     Pane::new(diff.rows).note(tally)
 }

@@ -70,7 +70,7 @@ impl Migrate {
         if path.as_os_str().is_empty() {
             return Err(Error::usage("expected a name"));
         }
-        let (edit, edited) = (&self.bench.edit, &self.bench.edited);
+        let (edit, edited) = (&self.analysis.edit, &self.analysis.edited);
         let documents = self.documents.iter().filter_map(|document| document.path());
         match product {
             Product::Script => {
@@ -87,7 +87,7 @@ impl Migrate {
     }
 
     fn write_documents(&self, folder: PathBuf, ui: &mut Ui) -> Result<()> {
-        let inputs: Vec<&Path> = self.bench.edit.input_paths();
+        let inputs: Vec<&Path> = self.analysis.edit.input_paths();
         let targets =
             Output::Folder(folder).targets(&self.inputs.documents, &self.documents, &inputs)?;
         let files = self.migrator(ui).files(&self.documents, &targets)?;

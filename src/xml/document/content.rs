@@ -58,7 +58,7 @@ pub enum Pause {
 
 impl Cursor {
     /// Works out where the open elements start, before the window moves on.
-    pub fn settle(&mut self, window: &Window) {
+    pub fn locate_open_elements(&mut self, window: &Window) {
         for open in self.open.iter_mut().rev() {
             let Start::InWindow(at) = open.start else { break };
             open.start = Start::Passed(window.position_of(at));

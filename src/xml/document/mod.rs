@@ -1,4 +1,5 @@
-//! The streaming document reader: XML 1.0, fifth edition, in memory that does not grow with the file.
+//! The streaming document reader: XML 1.0, fifth edition, in memory that does not grow with the
+//! file.
 //!
 //! A [`Window`] decodes the file piece by piece, and a [`Scanner`] turns each piece into events.
 //! Entities are further windows on a stack, so nothing recurses. Names are read as they are
@@ -81,7 +82,7 @@ impl<'a> Frame<'a> {
     }
 
     fn slide(&mut self) -> Result<()> {
-        self.cursor.settle(&self.window);
+        self.cursor.locate_open_elements(&self.window);
         self.cursor.at = self.window.slide(self.cursor.at)?;
         Ok(())
     }

@@ -105,11 +105,12 @@ impl<S: DocumentSink> Scanner<'_, S> {
         let grammar = doctype.dtd.grammar();
         prolog.grammar = (!Arc::ptr_eq(grammar, given.grammar())).then(|| grammar.clone());
         self.sink.prolog(&prolog);
-        doctype.faults.into_iter().for_each(|fault| self.sink.invalid(fault));
+        doctype.faults.iter().for_each(|fault| self.sink.invalid(fault.clone()));
+        let end = at + doctype.length;
         if self.entities.is_standalone && !doctype.self_contained {
-            self.standalone = Some(Standalone::new(doctype.dtd));
+            self.standalone = Some(Standalone::new(doctype));
         }
-        Ok(at + doctype.length)
+        Ok(end)
     }
 
     pub fn begin_root(&mut self, view: &View, at: usize, element: Name) -> Result<()> {

@@ -1,17 +1,15 @@
 //! The promise of `standalone="yes"`: no external declaration changes the document (section 2.9).
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashSet;
 
 use super::view::Event;
 use crate::base::{Diagnostic, Name};
 use crate::grammar::lexical::collapse;
 use crate::grammar::{DocumentSink, GivenAttribute, Text, ValueType};
-use crate::xml::dtd::Dtd;
+use crate::xml::dtd::Doctype;
 
 pub struct Standalone {
-    dtd: Arc<Dtd>,
+    doctype: Doctype,
     /// The elements from the root to the latest start tag.
     path: Vec<Name>,
     /// The elements and attributes that were reported, since once is enough.
@@ -19,8 +17,8 @@ pub struct Standalone {
 }
 
 impl Standalone {
-    pub fn new(dtd: Arc<Dtd>) -> Standalone {
-        Standalone { dtd, path: Vec::new(), reported: FxHashSet::default() }
+    pub fn new(doctype: Doctype) -> Standalone {
+        Standalone { doctype, path: Vec::new(), reported: FxHashSet::default() }
     }
 
     pub fn start(
@@ -33,7 +31,7 @@ impl Standalone {
     ) {
         self.path.truncate(depth);
         self.path.push(element);
-        let Some(rule) = self.dtd.grammar().rule(element) else { return };
+        let Some(rule) = self.doctype.dtd.grammar().rule(element) else { return };
         for (&name, attribute) in &rule.attributes.declared {
             let effect = match given.iter().find(|it| it.name == name).map(|it| it.value) {
                 None if attribute.presence.default_value().is_some() => "supplies",
@@ -42,7 +40,7 @@ impl Standalone {
                 }
                 _ => continue,
             };
-            if self.dtd.is_external_attribute(element, name)
+            if self.doctype.dtd.is_external_attribute(element, name)
                 && self.reported.insert((element, Some(name)))
             {
                 sink.invalid(fault(
@@ -55,8 +53,13 @@ impl Standalone {
 
     pub fn white_space(&mut self, depth: usize, place: &Event, sink: &mut impl DocumentSink) {
         let element = self.path[depth - 1];
-        if self.dtd.grammar().rule(element).is_some_and(|rule| rule.text == Text::WhiteSpace)
-            && self.dtd.is_external_element(element)
+        if self
+            .doctype
+            .dtd
+            .grammar()
+            .rule(element)
+            .is_some_and(|rule| rule.text == Text::WhiteSpace)
+            && self.doctype.dtd.is_external_element(element)
             && self.reported.insert((element, None))
         {
             sink.invalid(fault(&format!("makes the white space in <{element}> ignorable"), place));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::parser::Parser;
-use super::{ContentSpec, Dtd, EntityValue, GeneralEntity, Markup, Span};
+use super::{ContentSpec, EntityValue, GeneralEntity, Markup, Span};
 use crate::base::Name;
 use crate::content::Expr;
 use crate::grammar::{Attribute, Attributes, Entity, Grammar, NameMap, Rule, Text, ValueType};
@@ -38,20 +38,14 @@ impl Parser<'_> {
         }
     }
 
-    /// Checks what only all the declarations together show, and builds the grammar.
-    pub fn finish(mut self) -> Dtd {
+    /// Checks what only all the declarations together show.
+    pub(super) fn check_whole(&mut self) {
         let mut faults = undeclared_notations(&self.markup, &NameMap::default());
         for &element in self.markup.attribute_lists.keys() {
             check_attribute_lists(&self.markup, element, &mut faults);
         }
         for (place, message) in faults {
             self.fault(place, message);
-        }
-        Dtd {
-            grammar: Arc::new(grammar_of(&self.markup)),
-            markup: Arc::new(self.markup),
-            faults: self.faults,
-            ..Dtd::default()
         }
     }
 }
@@ -97,7 +91,7 @@ fn check_attribute_lists(markup: &Markup, element: Name, faults: &mut Vec<(Span,
     }
 }
 
-fn grammar_of(markup: &Markup) -> Grammar {
+pub(super) fn grammar_of(markup: &Markup) -> Grammar {
     let start: Vec<Name> = markup.elements.keys().copied().collect();
     let mut everything = None;
     let rules = markup.elements.iter().map(|(&element, declaration)| {

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use memchr::memmem;
 
-use super::checks::undeclared_notations;
+use super::checks::{grammar_of, undeclared_notations};
 use super::parser::Parser;
 use super::source::{SPACE, pseudo_attribute};
 use super::{Dtd, Module, ModuleKind, Span};
@@ -210,6 +210,13 @@ fn doctype_end(text: &str, start: usize) -> Option<usize> {
 }
 
 impl Parser<'_> {
+    /// The DTD that has been read, with its faults and its grammar.
+    fn finish(mut self) -> Dtd {
+        self.check_whole();
+        let grammar = Arc::new(grammar_of(&self.markup));
+        Dtd { grammar, markup: Arc::new(self.markup), faults: self.faults, ..Dtd::default() }
+    }
+
     /// Reads the DOCTYPE at `start`, with its internal subset.
     fn doctype(&mut self, document: Module, start: usize) -> Result<Head> {
         let confined_to = Some(document.folder.clone());

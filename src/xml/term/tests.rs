@@ -1,37 +1,8 @@
-//! Terms as trees in memory, and the tests of the notation.
-
 use super::*;
-use crate::grammar::{GivenAttribute, NodeId, TextKind, Tree};
+use crate::grammar::Tree;
 
-/// The trees that [`read`] finds, in memory.
 pub fn parse_trees(file_name: &str, text: &str) -> Result<Vec<Tree>> {
-    let mut forest = Forest::default();
-    read(file_name, text, &Limits::default(), &mut forest)?;
-    Ok(forest.trees)
-}
-
-#[derive(Default)]
-struct Forest {
-    trees: Vec<Tree>,
-    open: Vec<NodeId>,
-}
-
-impl DocumentSink for Forest {
-    fn start(&mut self, element: Name, _: &[GivenAttribute<'_>], place: &dyn Place) {
-        if self.open.is_empty() {
-            self.trees.push(Tree::leaf(element));
-        }
-        let Some(tree) = self.trees.last_mut() else { return };
-        let node = self.open.last().map_or(Tree::ROOT, |&parent| tree.add_child(parent, element));
-        tree[node].position = place.position();
-        self.open.push(node);
-    }
-
-    fn text(&mut self, _: &str, _: TextKind, _: &dyn Place) {}
-
-    fn end(&mut self, _: &dyn Place) {
-        self.open.pop();
-    }
+    read_trees(file_name, text, &Limits::default())
 }
 
 #[test]

@@ -83,13 +83,13 @@ impl Builder<'_> {
     }
 
     pub(super) fn attribute_group(&mut self, id: Id) -> Result<Uses> {
-        if let Some(known) = self.made.attribute_groups.get(&id) {
+        if let Some(known) = self.tables.attribute_groups.get(&id) {
             return Ok(known.clone());
         }
         let mut uses = self.within(id, |builder| builder.uses(id))?;
         // A prohibition counts only where it stands directly in a restriction.
         uses.prohibited.clear();
-        self.made.attribute_groups.insert(id, uses.clone());
+        self.tables.attribute_groups.insert(id, uses.clone());
         Ok(uses)
     }
 
@@ -118,7 +118,7 @@ impl Builder<'_> {
             None => SimpleType::any(),
         };
         if values.is_id() {
-            self.made.id_attributes.insert(used);
+            self.tables.id_attributes.insert(used);
         }
         let mut presence = match self.preset(used, Some(&values))? {
             Presence::Implied => self.preset(declaration, Some(&values))?,

@@ -20,12 +20,6 @@ impl Content {
     }
 }
 
-/// A rule that allows any text, and whatever children and attributes `process` lets through.
-pub fn open_rule(element: Name, child: Name, process: Process) -> Rule {
-    let typing = Typing { any_attribute: Some(Wildcard::any(process)), ..Typing::default() };
-    typed_rule(element, Expr::Name(child).star(), Text::Free, typing)
-}
-
 fn typed_rule(element: Name, content: Expr, text: Text, typing: Typing) -> Rule {
     let (attributes, typing) = (Attributes::default(), Some(Arc::new(typing)));
     Rule { text, attributes, typing, ..Rule::structural(element, content) }
@@ -42,13 +36,13 @@ impl Builder<'_> {
         let label = type_name.unwrap_or_else(|| Name::new(""));
         let mut rule = match of {
             Type::Defined(id) if self.components[id].kind == "complexType" => {
-                if !self.made.complex_types.contains_key(&id) {
+                if !self.tables.complex_types.contains_key(&id) {
                     let built = self.within(id, |builder| builder.complex_type(id, label))?;
-                    self.made.complex_types.insert(id, built);
+                    self.tables.complex_types.insert(id, built);
                 }
-                return Ok(self.made.complex_types[&id].clone());
+                return Ok(self.tables.complex_types[&id].clone());
             }
-            Type::Any => open_rule(
+            Type::Any => Rule::open(
                 label,
                 self.wildcard_rule(Wildcard::any(Process::Lax), None),
                 Process::Lax,
@@ -168,7 +162,7 @@ impl Builder<'_> {
         declared.retain(|name, _| extends || !own.prohibited.contains(name));
         let mut sources = match self.components.base_of(Type::Defined(id))? {
             Some((Type::Defined(base), _)) => {
-                self.made.attribute_sources.get(&base).cloned().unwrap_or_default()
+                self.tables.attribute_sources.get(&base).cloned().unwrap_or_default()
             }
             _ => NameMap::default(),
         };
@@ -178,7 +172,7 @@ impl Builder<'_> {
             sources.retain(|name, _| declared.contains_key(name));
             sources.extend(own.sources);
         }
-        self.made.attribute_sources.insert(id, sources);
+        self.tables.attribute_sources.insert(id, sources);
         declared.extend(own.declared);
         rule.attributes.declared = declared;
         let inherited = base.filter(|_| extends).and_then(|it| it.typing().any_attribute.clone());

@@ -116,10 +116,6 @@ impl Components {
         (0..self.all.len()).map(Id)
     }
 
-    pub fn at(&self, file: usize, offset: usize) -> Option<Id> {
-        self.ids().find(|&id| self[id].file == file && self[id].span.start == offset)
-    }
-
     /// The first child of one of these kinds.
     pub fn child(&self, id: Id, kinds: &[&str]) -> Option<Id> {
         self[id].children.iter().copied().find(|&child| kinds.contains(&self[child].kind))

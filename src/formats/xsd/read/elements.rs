@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use super::complex::open_rule;
 use super::{Builder, Id, Model, Space, Type};
 use crate::base::{Limit, Name, Result};
 use crate::content::Expr;
-use crate::grammar::namespace::XSD;
+
 use crate::grammar::{
-    Derivations, Identity, IdentityKind, Presence, Process, Rule, Selection, Text, Wildcard,
+    Derivations, Identity, IdentityKind, Presence, Rule, Selection, Text, Wildcard,
 };
 
 /// All that sets one declaration's elements apart from another's.
@@ -33,7 +32,7 @@ impl Builder<'_> {
             self.allow(Limit::ModelDepth, heads.len(), member)?;
             for head in heads {
                 if components.may_substitute(member, head)? {
-                    self.made.substitutes.entry(head).or_default().push(member);
+                    self.tables.substitutes.entry(head).or_default().push(member);
                 }
             }
         }
@@ -44,7 +43,7 @@ impl Builder<'_> {
     pub(super) fn element(&mut self, id: Id) -> Result<Model> {
         let components = self.components;
         let declaration = components.referent(id, "ref", Space::Element)?.unwrap_or(id);
-        let substitutes = self.made.substitutes.get(&declaration).cloned().unwrap_or_default();
+        let substitutes = self.tables.substitutes.get(&declaration).cloned().unwrap_or_default();
         let mut choices = Vec::new();
         for member in [declaration].into_iter().chain(substitutes) {
             if !components[member].is_set("abstract") {
@@ -65,14 +64,14 @@ impl Builder<'_> {
                 .map(|it| component.literal(it).map(str::to_owned)),
             constrained: components.child(id, &IDENTITIES),
         };
-        if let Some(&known) = self.made.non_terminals.get(&declared) {
+        if let Some(&known) = self.tables.non_terminals.get(&declared) {
             return Ok(known);
         }
         let name = self.fresh_name(id, &declared);
-        self.made.elements.insert(name, declared.element);
-        self.made.non_terminals.insert(declared, name);
-        self.made.origins.insert(name, id);
-        self.made.waiting.push_back((name, id));
+        self.tables.elements.insert(name, declared.element);
+        self.tables.non_terminals.insert(declared, name);
+        self.tables.origins.insert(name, id);
+        self.tables.waiting.push_back((name, id));
         Ok(name)
     }
 
@@ -81,18 +80,18 @@ impl Builder<'_> {
         let components = self.components;
         let owner = components.ancestors(id).skip(1).find_map(|it| components[it].get("name"));
         let stem = match owner {
-            Some(owner) if self.made.names.is_taken_for(declared.element) => {
+            Some(owner) if self.tables.names.is_taken_for(declared.element) => {
                 Name::new(&format!("{owner}-{}", declared.element.local()))
             }
             _ => declared.element,
         };
-        self.made.names.for_element(stem)
+        self.tables.names.for_element(stem)
     }
 
     pub(super) fn make_waiting_rules(&mut self) -> Result<()> {
-        while let Some((name, id)) = self.made.waiting.pop_front() {
+        while let Some((name, id)) = self.tables.waiting.pop_front() {
             let rule = self.rule_of_element(id)?;
-            self.made.grammar.set_rule(name, rule);
+            self.tables.grammar.set_rule(name, rule);
         }
         Ok(())
     }
@@ -150,19 +149,16 @@ impl Builder<'_> {
 
     /// The non-terminal of a wildcard, which is written at `origin` unless it is `anyType`'s.
     pub(super) fn wildcard_rule(&mut self, wildcard: Wildcard, origin: Option<Id>) -> Name {
-        let name = self.made.wildcards.get(&wildcard).copied().unwrap_or_else(|| {
-            let name = self.made.names.for_element(Name::new("any"));
-            self.made.wildcards.insert(wildcard.clone(), name);
-            let below = wildcard.process.max(Process::Lax);
-            let mut rule =
-                open_rule(wildcard.label(), self.wildcard_rule(Wildcard::any(below), None), below);
-            rule.typing_mut().type_name = Some(Name::expanded(XSD, "anyType"));
-            rule.typing_mut().wildcard = Some(wildcard);
-            self.made.grammar.set_rule(name, rule);
+        let name = self.tables.wildcards.get(&wildcard).copied().unwrap_or_else(|| {
+            let name = self.tables.names.for_element(Name::new("any"));
+            self.tables.wildcards.insert(wildcard.clone(), name);
+            let below = self.wildcard_rule(wildcard.below(), None);
+            let rule = Rule::of_wildcard(wildcard, below);
+            self.tables.grammar.set_rule(name, rule);
             name
         });
         if let Some(origin) = origin {
-            self.made.origins.entry(name).or_insert(origin);
+            self.tables.origins.entry(name).or_insert(origin);
         }
         name
     }

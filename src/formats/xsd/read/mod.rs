@@ -47,21 +47,19 @@ pub fn read(path: &Path, file: Decoded, sources: Sources<'_>, limits: &Limits) -
         limits,
         budget: Budget::new(Limit::States, limits.states.saturating_mul(MODELS_IN_BUDGET)),
         open: Vec::new(),
-        made: Made { notes, ..Made::default() },
+        tables: Tables { notes, ..Tables::default() },
         found: Findings { violations, ..Findings::default() },
     };
     builder.build()?;
-    let Builder { made, found, .. } = builder;
+    let Builder { tables, found, .. } = builder;
     let Findings { violations, unsettled, doubts } =
-        rules::check(&components, &made, limits, found)?;
-    let Made { grammar, origins, simple_types, notes, .. } = made;
-    let simple_types = simple_types.into_iter().map(|(id, (simple, _))| (id, simple)).collect();
+        rules::check(&components, &tables, limits, found)?;
+    let Tables { grammar, origins, notes, .. } = tables;
     Ok(Xsd {
         faults: violations.into_diagnostics(&components),
         components,
         grammar: Arc::new(grammar),
         origins,
-        simple_types,
         notes,
         unsettled,
         doubts,
@@ -74,13 +72,13 @@ struct Builder<'a> {
     budget: Budget,
     /// The definitions that are being built, each for the sake of the one before.
     open: Vec<Id>,
-    made: Made,
+    tables: Tables,
     found: Findings,
 }
 
 /// What has been built so far.
 #[derive(Default)]
-struct Made {
+struct Tables {
     grammar: Grammar,
     origins: FxHashMap<Name, Id>,
     names: FreshNames,
@@ -112,8 +110,17 @@ impl Builder<'_> {
         for (name, id) in components.globals_in(Space::Element) {
             let concrete = (!components[id].is_set("abstract")).then(|| self.non_terminal(id));
             globals.elements.insert(name, concrete.transpose()?);
+            let substitutes = self.tables.substitutes.get(&id).map_or(&[][..], Vec::as_slice);
+            if !substitutes.is_empty() || components[id].is_set("abstract") {
+                let members = [id].into_iter().chain(substitutes.iter().copied());
+                let members = members.filter(|&member| !components[member].is_set("abstract"));
+                globals.substitutions.insert(
+                    name,
+                    members.filter_map(|member| components.name_of(member)).collect(),
+                );
+            }
         }
-        self.made.grammar.start = globals.elements.values().flatten().copied().collect();
+        self.tables.grammar.start = globals.elements.values().flatten().copied().collect();
         self.make_waiting_rules()?;
         for (name, id) in components.globals_in(Space::Attribute) {
             globals.attributes.insert(name, self.attribute(id, id)?);
@@ -124,17 +131,17 @@ impl Builder<'_> {
         for named in [Type::Any].into_iter().chain(builtins).chain(defined) {
             let rule = self.rule_of_type(named)?;
             if let Type::Defined(id) = named {
-                self.made.origins.entry(rule.element).or_insert(id);
+                self.tables.origins.entry(rule.element).or_insert(id);
             }
             let base = self.named_base(named)?;
             globals.types.entry(rule.element).or_insert(NamedType { rule, base });
         }
         self.make_waiting_rules()?;
-        self.made.grammar.globals = Some(Arc::new(globals));
-        let used = self.made.grammar.rules.len();
+        self.tables.grammar.globals = Some(Arc::new(globals));
+        let used = self.tables.grammar.rules.len();
         self.build_unused_groups()?;
         self.build_unusable_parts();
-        self.made.grammar.rules.truncate(used);
+        self.tables.grammar.rules.truncate(used);
         Ok(())
     }
 
@@ -156,7 +163,7 @@ impl Builder<'_> {
         let components = self.components;
         for id in components.ids() {
             let built = match components[id].kind {
-                "simpleType" if self.made.simple_types.contains_key(&id) => continue,
+                "simpleType" if self.tables.simple_types.contains_key(&id) => continue,
                 "simpleType" | "complexType" => self.rule_of_type(Type::Defined(id)).map(drop),
                 "group" if components.is_global(id) => self.group(id).map(drop),
                 "attributeGroup" if components.is_global(id) => self.attribute_group(id).map(drop),

@@ -6,7 +6,8 @@ use super::{Builder, Components, Id, Space};
 use crate::base::{Diagnostic, Limit, Result};
 use crate::content::{Expr, Occurs};
 
-/// A model as it is written, with its measures. Groups are shared, so these cannot be counted later.
+/// A model as it is written, with its measures. Groups are shared, so these cannot be counted
+/// later.
 #[derive(Clone)]
 pub struct Model {
     pub expr: Expr,
@@ -91,12 +92,12 @@ impl Builder<'_> {
     }
 
     pub(super) fn group(&mut self, id: Id) -> Result<Model> {
-        if let Some(known) = self.made.groups.get(&id) {
+        if let Some(known) = self.tables.groups.get(&id) {
             return Ok(known.clone());
         }
         let compositor = self.components[id].children[0];
         let model = self.within(id, |builder| builder.compositor(compositor))?;
-        self.made.groups.insert(id, model.clone());
+        self.tables.groups.insert(id, model.clone());
         Ok(model)
     }
 
@@ -105,7 +106,7 @@ impl Builder<'_> {
             let written = self.components[id].get(attribute);
             if written.is_some_and(|bound| bound != "unbounded" && bound.parse::<u32>().is_err()) {
                 let note = format!("{attribute} is read as {}, the most that is counted", u32::MAX);
-                self.made.notes.push(Diagnostic::warning(note).at(self.components.location(id)));
+                self.tables.notes.push(Diagnostic::warning(note).at(self.components.location(id)));
             }
         }
     }

@@ -26,7 +26,7 @@ impl Builder<'_> {
                 ));
             }
         };
-        if let Some(known) = self.made.simple_types.get(&id) {
+        if let Some(known) = self.tables.simple_types.get(&id) {
             return Ok(known.clone());
         }
         let (mut simple, weight) = self.within(id, |builder| builder.define(id))?;
@@ -35,7 +35,7 @@ impl Builder<'_> {
         if let Some(name) = components.name_of(id) {
             simple = simple.named(name);
         }
-        self.made.simple_types.insert(id, (simple.clone(), weight));
+        self.tables.simple_types.insert(id, (simple.clone(), weight));
         Ok((simple, weight))
     }
 

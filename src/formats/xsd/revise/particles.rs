@@ -12,8 +12,7 @@ pub struct Rewriter<'a> {
     pub blanks: Vec<(Id, Name)>,
     /// The particles that were taken out, whose declarations may be wanted elsewhere.
     pub removed: Vec<Id>,
-    /// Whether more changed than bounds and added members, which can break a restriction.
-    pub regrouped: bool,
+
     depth: usize,
 }
 
@@ -22,7 +21,7 @@ const DEEPEST: usize = 64;
 
 impl Rewriter<'_> {
     pub fn new(markup: &mut Markup) -> Rewriter<'_> {
-        Rewriter { markup, blanks: Vec::new(), removed: Vec::new(), regrouped: false, depth: 0 }
+        Rewriter { markup, blanks: Vec::new(), removed: Vec::new(), depth: 0 }
     }
 
     /// Makes the particle of `body`, which may have none yet, say `target`.
@@ -56,10 +55,22 @@ impl Rewriter<'_> {
         if whole == *target {
             return;
         }
-        if core == *inner || core == *target {
-            return self.set_occurs(node, if core == *inner { occurs } else { Occurs::ONCE });
-        }
         let members = self.markup.all(node, &PARTICLES);
+        // A lone element takes new bounds itself. XML Schema judges a restriction by where they
+        // are.
+        if let [only] = members[..]
+            && whole.as_repeat().0 == inner
+            && self.markup.denotation(only) == whole
+            && self.markup[only].kind == "element"
+            && self.markup[node].kind != "all"
+        {
+            return self.rewrite(only, target);
+        }
+        if core == *inner || core == *target {
+            return self
+                .markup
+                .set_occurs(node, if core == *inner { occurs } else { Occurs::ONCE });
+        }
         match (&*self.markup[node].kind.clone(), inner) {
             ("group", _) if !holds(target, &core) || self.is_all(node) => {
                 self.through_group(node, target)
@@ -69,7 +80,6 @@ impl Rewriter<'_> {
                 self.rewrite(members[0], target)
             }
             ("all", _) | ("sequence" | "choice", Expr::All(_)) => {
-                self.regrouped = true;
                 members.into_iter().for_each(|member| self.remove(member));
                 self.markup.set_occurs(node, Occurs::ONCE);
                 self.blanks.extend(self.markup.spell_group(node, target));
@@ -86,19 +96,16 @@ impl Rewriter<'_> {
             }
             ("sequence", Expr::Sequence(parts)) => self.sequence(node, parts, occurs),
             ("choice", Expr::Choice(parts)) => self.alternatives(node, parts, occurs),
-            ("sequence" | "choice", _) if !self.lies_in_one_part(node, target) => {
-                self.regrouped = true;
-                match inner {
-                    Expr::Choice(parts) => {
-                        self.markup.set_kind(node, "choice");
-                        self.alternatives(node, parts, occurs)
-                    }
-                    _ => {
-                        self.markup.set_kind(node, "sequence");
-                        self.sequence(node, inner.factors(), occurs)
-                    }
+            ("sequence" | "choice", _) if !self.lies_in_one_part(node, target) => match inner {
+                Expr::Choice(parts) => {
+                    self.markup.set_kind(node, "choice");
+                    self.alternatives(node, parts, occurs)
                 }
-            }
+                _ => {
+                    self.markup.set_kind(node, "sequence");
+                    self.sequence(node, inner.factors(), occurs)
+                }
+            },
             (_, Expr::Sequence(_) | Expr::Choice(_) | Expr::Repeat(..))
                 if holds_name(target, &core) =>
             {
@@ -153,12 +160,12 @@ impl Rewriter<'_> {
         let (inner, occurs) = target.as_repeat();
         let is_whole = self.markup.occurs(reference) != Occurs::ONCE || self.is_all(reference);
         if is_whole {
-            self.set_occurs(reference, occurs);
+            self.markup.set_occurs(reference, occurs);
         }
         self.rewrite(compositor, if is_whole { inner } else { target });
         let top = self.markup.child(group, &PARTICLES).unwrap_or(compositor);
         if !is_whole && self.markup.occurs(top) != Occurs::ONCE {
-            self.set_occurs(reference, self.markup.occurs(top));
+            self.markup.set_occurs(reference, self.markup.occurs(top));
             self.markup.set_occurs(top, Occurs::ONCE);
         } else if self.markup.occurs(top) != Occurs::ONCE {
             self.markup.wrap(&[top], "sequence");
@@ -166,7 +173,6 @@ impl Rewriter<'_> {
     }
 
     fn wrap_and_rewrite(&mut self, node: Id, target: &Expr) {
-        self.regrouped = true;
         // The bounds pass to the new group, if that is where the target has them.
         let (whole, core) = (self.markup.denotation(node), self.markup.core(node));
         if !holds(target.as_repeat().0, &whole) && holds(target, &core) && core.size() > 1 {
@@ -188,7 +194,7 @@ impl Rewriter<'_> {
     /// Each member takes the run of factors that it has most in common with. Members that share
     /// one factor go into a group together.
     fn sequence(&mut self, node: Id, factors: &[Expr], occurs: Occurs) {
-        self.set_occurs(node, occurs);
+        self.markup.set_occurs(node, occurs);
         let members = self.markup.all(node, &PARTICLES);
         let meanings: Vec<Expr> = members.iter().map(|&it| self.markup.denotation(it)).collect();
         let mut after = None;
@@ -206,7 +212,6 @@ impl Rewriter<'_> {
                 }
                 [member] => self.rewrite(member, &part),
                 ref several => {
-                    self.regrouped = true;
                     let wrapper = self.markup.wrap(several, "sequence");
                     self.rewrite(wrapper, &part);
                 }
@@ -217,12 +222,14 @@ impl Rewriter<'_> {
 
     /// Each alternative goes to the member that says it, or else to the one most like it.
     fn alternatives(&mut self, node: Id, parts: &[Expr], occurs: Occurs) {
-        self.set_occurs(node, occurs);
+        self.markup.set_occurs(node, occurs);
         let mut left: Vec<&Expr> = parts.iter().collect();
         let mut changed = Vec::new();
         for member in self.markup.all(node, &PARTICLES) {
             let meaning = self.markup.denotation(member);
-            if meaning.alternatives().iter().all(|own| left.contains(&own)) {
+            if left.contains(&&meaning) {
+                left.retain(|part| **part != meaning);
+            } else if meaning.alternatives().iter().all(|own| left.contains(&own)) {
                 left.retain(|part| !meaning.alternatives().contains(part));
             } else if meaning != Expr::Empty {
                 changed.push((member, meaning));
@@ -258,13 +265,7 @@ impl Rewriter<'_> {
         self.markup[node].kind != "choice"
     }
 
-    fn set_occurs(&mut self, node: Id, occurs: Occurs) {
-        self.regrouped |= !occurs.covers(self.markup.occurs(node));
-        self.markup.set_occurs(node, occurs);
-    }
-
     fn remove(&mut self, node: Id) {
-        self.regrouped = true;
         self.removed.push(node);
         self.markup.set_aside(node);
     }

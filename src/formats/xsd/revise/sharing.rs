@@ -1,198 +1,195 @@
-//! Which declarations of an XSD must change together.
-
-use std::collections::VecDeque;
+//! Which declarations and types of an XSD serve several places.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::Name;
-use crate::content::Expr;
-use crate::engine::single_type::{Fit, is_wildcard, named_type};
+use crate::engine::evolve::{Declaration, Definition, Sharing};
 use crate::formats::xsd::write::{Id, Markup, Space};
-use crate::grammar::{Grammar, NameMap};
+use crate::grammar::{Derivations, Grammar, NameMap, Rule};
 
 /// A copy of more elements of markup than this is more than a maintainer would want to keep up.
 const MOST_COPIED: usize = 40;
-
 /// An anonymous type of more than this is not moved out of its place for exactness' sake.
 const MOST_MOVED: usize = 12;
 
-/// Where the non-terminals of an XSD's grammar are in its markup.
-pub struct Sites {
-    pub declarations: NameMap<Id>,
-    /// The elements that may stand for each head of a substitution group, in any number of steps.
-    pub substitutes: FxHashMap<Id, Vec<Id>>,
-    /// The non-terminals for which a copy for one path would break something, or would be long.
-    bound: FxHashSet<Name>,
-    users: FxHashMap<Id, Vec<Id>>,
+struct Survey<'a> {
+    markup: &'a Markup,
+    grammar: &'a Grammar,
+    /// The heads of substitution groups, the bases of types, and the types of elements.
+    heads: FxHashSet<Id>,
+    bases: FxHashSet<Id>,
+    declared: FxHashSet<Id>,
+    declarations: NameMap<Declaration>,
+    /// The complex types that have been met, and the rules of those that are still to be walked.
+    definitions: IndexSet<Id>,
+    pending: Vec<(Id, &'a Rule)>,
+    /// The complex types that restrict another or that are restricted, and their bases.
+    restricted: FxHashSet<Id>,
+    sizes: FxHashMap<Id, usize>,
 }
 
-impl Sites {
-    /// Walks the grammar and the markup side by side, and notes each wildcard's symbol.
-    pub fn of(markup: &mut Markup, grammar: &Grammar) -> Sites {
-        let mut sites = Sites {
-            declarations: NameMap::default(),
-            substitutes: FxHashMap::default(),
-            bound: FxHashSet::default(),
-            users: markup.users(),
-        };
-        for node in markup.every_node().filter(|&it| markup[it].kind == "element") {
-            let heads =
-                std::iter::successors(Some(node), |&it| markup.target(it, "substitutionGroup"));
-            for head in heads.skip(1) {
-                sites.substitutes.entry(head).or_default().push(node);
-            }
+/// Walks the grammar and the markup side by side.
+pub fn sharing(markup: &Markup, grammar: &Grammar) -> Sharing {
+    let Some(globals) = grammar.globals.as_deref() else { return Sharing::default() };
+    let restrictions = markup
+        .every_node()
+        .filter(|&node| markup[node].kind == "complexType" && markup.is_restriction(node));
+    let restricted = restrictions
+        .flat_map(|node| std::iter::successors(Some(node), |&own| markup.base(own)))
+        .collect();
+    let (declarations, definitions, pending, sizes) = Default::default();
+    let users = markup.users();
+    let used_by = |is_meant: &dyn Fn(Id) -> bool| {
+        users
+            .iter()
+            .filter(|(_, users)| users.iter().any(|&user| is_meant(user)))
+            .map(|(&node, _)| node)
+            .collect()
+    };
+    let heads = used_by(&|user| markup.get(user, "substitutionGroup").is_some());
+    let bases = used_by(&|user| markup.get(user, "base").is_some());
+    let declared = used_by(&|user| markup[user].kind == "element");
+    let mut survey = Survey {
+        markup,
+        grammar,
+        heads,
+        bases,
+        declared,
+        declarations,
+        definitions,
+        pending,
+        restricted,
+        sizes,
+    };
+    let mut types = NameMap::default();
+    for (&name, named) in &globals.types {
+        if let Some(node) =
+            markup.global(Space::Type, name).filter(|&node| markup[node].kind == "complexType")
+        {
+            types.insert(name, survey.definition(node, &named.rule));
         }
-        let root = |&name: &Name| Some((name, root_site(markup, grammar.element_of(name))?));
-        let mut pending: VecDeque<(Name, Id)> = grammar.start.iter().filter_map(root).collect();
-        while let Some((name, declaration)) = pending.pop_front() {
-            if *sites.declarations.entry(name).or_insert(declaration) != declaration {
-                continue;
-            }
-            let (Some(definition), Some(rule)) = (type_at(markup, declaration), grammar.rule(name))
-            else {
-                continue;
-            };
-            let children = rule.content.names().into_iter().map(|it| (grammar.element_of(it), it));
-            let children: NameMap<Name> = children.collect();
-            sites.note_wildcards(markup, definition, &grammar.over_elements(&rule.content));
-            for (way, leaf) in markup.leaves(definition) {
-                for child in sites.declarations_at(markup, leaf) {
-                    let name = markup.declared_name(child).and_then(|it| children.get(&it));
-                    if sites.is_bound_on(markup, &way, leaf)
-                        || sites.is_substitutable(markup, child)
-                    {
-                        sites.bound.extend(name);
-                    }
-                    let new = name.filter(|it| !sites.declarations.contains_key(*it));
-                    pending.extend(new.map(|&name| (name, child)));
+    }
+    for (&element, &name) in &globals.elements {
+        if let Some((node, name)) = markup.global(Space::Element, element).zip(name) {
+            survey.note(name, node, false, false);
+        }
+    }
+    while let Some((definition, rule)) = survey.pending.pop() {
+        survey.walk(definition, rule);
+    }
+    let definitions =
+        survey.definitions.clone().into_iter().map(|node| survey.describe(node)).collect();
+    Sharing { declarations: survey.declarations, definitions, types }
+}
+
+impl<'a> Survey<'a> {
+    fn definition(&mut self, node: Id, rule: &'a Rule) -> usize {
+        let (index, is_new) = self.definitions.insert_full(node);
+        self.pending.extend(is_new.then_some((node, rule)));
+        index
+    }
+
+    fn walk(&mut self, definition: Id, rule: &Rule) {
+        let markup = self.markup;
+        let mut children = NameMap::<Vec<Name>>::default();
+        for child in rule.content.names() {
+            children.entry(self.grammar.element_of(child)).or_default().push(child);
+        }
+        for (way, leaf) in markup
+            .leaves(definition)
+            .into_iter()
+            .filter(|&(_, leaf)| markup[leaf].kind == "element")
+        {
+            let owner = markup
+                .ancestry(*way.first().unwrap_or(&leaf))
+                .find(|&node| markup[node].kind == "complexType");
+            let is_inherited = owner.is_some_and(|owner| self.bases.contains(&owner));
+            let is_hard_to_copy = is_inherited
+                || way.iter().chain([&leaf]).any(|&reference| self.is_dear(reference, definition));
+            for element in markup.core(leaf).names() {
+                let global = markup
+                    .global(Space::Element, element)
+                    .filter(|_| markup.get(leaf, "ref").is_some());
+                for &child in children.get(&element).into_iter().flatten() {
+                    self.note(
+                        child,
+                        global.unwrap_or(leaf),
+                        is_hard_to_copy,
+                        self.restricted.contains(&definition),
+                    );
                 }
             }
         }
-        sites
     }
 
-    fn note_wildcards(&self, markup: &mut Markup, definition: Id, model: &Expr) {
-        let mut symbols = Vec::new();
-        model.for_each_name(&mut |name| symbols.extend(is_wildcard(&name).then_some(name)));
-        let leaves = markup.leaves(definition).into_iter().map(|(_, leaf)| leaf);
-        let wildcards: Vec<Id> = leaves.filter(|&leaf| markup[leaf].kind == "any").collect();
-        for (wildcard, symbol) in wildcards.into_iter().zip(symbols) {
-            markup.node_mut(wildcard).symbol = Some(symbol);
+    fn note(&mut self, name: Name, node: Id, is_hard_to_copy: bool, is_restricted: bool) {
+        let markup = self.markup;
+        let complex =
+            markup.definition(node).filter(|&definition| markup[definition].kind == "complexType");
+        let definition = complex
+            .zip(self.grammar.rule(name))
+            .map(|(definition, rule)| self.definition(definition, rule));
+        let is_head = self.heads.contains(&node);
+        let own = self.declarations.entry(name).or_insert(Declaration {
+            definition,
+            is_global: true,
+            ..Declaration::default()
+        });
+        own.is_global &= markup.is_global(node);
+        own.is_reused |= markup.ancestry(node).all(|outer| markup[outer].kind != "complexType");
+        own.is_hard_to_copy |= is_hard_to_copy;
+        own.must_keep_type |=
+            is_restricted || is_head || markup.get(node, "substitutionGroup").is_some();
+    }
+
+    /// Whether what `reference` refers to cannot be copied into `definition` at a fair price.
+    fn is_dear(&mut self, reference: Id, definition: Id) -> bool {
+        let (markup, shared) = (self.markup, self.markup.resolved(reference));
+        // A reference from elsewhere names one key, so a key cannot be copied.
+        let has_keys = markup.child(shared, &["key", "unique"]).is_some();
+        let is_foreign = markup.namespace_of(shared) != markup.namespace_of(definition);
+        shared != reference
+            && (is_foreign
+                || has_keys
+                || markup.redefines(shared).is_some()
+                || self.size(shared) > MOST_COPIED)
+    }
+
+    fn size(&mut self, component: Id) -> usize {
+        let markup = self.markup;
+        let is_prose =
+            |&node: &Id| matches!(&*markup[node].kind, "annotation" | "documentation" | "appinfo");
+        *self.sizes.entry(component).or_insert_with(|| {
+            markup.subtree(component).iter().filter(|node| !is_prose(node)).count()
+        })
+    }
+
+    fn describe(&mut self, node: Id) -> Definition {
+        let markup = self.markup;
+        // A redefinition and what it replaces are one type.
+        let first =
+            std::iter::successors(Some(node), |&own| markup.redefines(own)).last().unwrap_or(node);
+        let how = if markup.is_restriction(first) {
+            Derivations::RESTRICTION
+        } else {
+            Derivations::EXTENSION
+        };
+        let base = markup.base(first).and_then(|base| self.definitions.get_index_of(&base));
+        let has_named_base = std::iter::successors(markup.base(node), |&base| markup.base(base))
+            .any(|base| self.declared.contains(&base));
+        let has_fixed_part = markup.leaves(node).into_iter().any(|(way, leaf)| {
+            markup.core(leaf).size() > 1
+                || self.size(leaf) > MOST_MOVED
+                || way.iter().any(|&group| self.size(markup.resolved(group)) > MOST_COPIED)
+        });
+        Definition {
+            name: markup.declared_name(node),
+            base: base.map(|base| (base, how)),
+            has_descendants: self.bases.contains(&node),
+            is_declared: self.declared.contains(&node),
+            is_long: first != node || self.size(node) > MOST_COPIED,
+            is_rigid: has_named_base || has_fixed_part || self.bases.contains(&node),
         }
     }
-
-    /// The declarations that a leaf of a model stands for.
-    pub fn declarations_at(&self, markup: &Markup, leaf: Id) -> Vec<Id> {
-        let own = markup.resolved(leaf);
-        let substitutes = self.substitutes.get(&own).into_iter().flatten().copied();
-        [own].into_iter().chain(substitutes).filter(|&it| markup[it].kind == "element").collect()
-    }
-
-    /// Whether the declaration at `leaf` cannot be made one type's own at a fair price.
-    fn is_bound_on(&self, markup: &Markup, way: &[Id], leaf: Id) -> bool {
-        let first = *way.first().unwrap_or(&leaf);
-        let owner = markup.ancestry(first).find(|&it| markup[it].kind == "complexType");
-        let is_dear = |&reference: &Id| {
-            let shared = markup.resolved(reference);
-            let is_element = markup[shared].kind == "element";
-            let is_foreign = markup.namespace_of(shared) != markup.namespace_of(first);
-            shared != reference
-                && (is_foreign
-                    || is_long(markup, shared)
-                    || (is_element && has_keys(markup, shared)))
-        };
-        owner.is_some_and(|it| self.has_descendants(markup, it))
-            || way.iter().chain([&leaf]).any(is_dear)
-    }
-
-    fn is_substitutable(&self, markup: &Markup, declaration: Id) -> bool {
-        self.substitutes.contains_key(&declaration)
-            || markup.get(declaration, "substitutionGroup").is_some()
-    }
-
-    fn has_descendants(&self, markup: &Markup, definition: Id) -> bool {
-        self.users
-            .get(&definition)
-            .into_iter()
-            .flatten()
-            .any(|&it| markup.get(it, "base").is_some())
-    }
-
-    /// A model is rigid where spelling out a union would cut a type from a base that `xsi:type` can
-    /// name, take a substitution group apart, or move a long anonymous type out of its place.
-    pub fn rigid(&self, markup: &Markup) -> FxHashSet<Name> {
-        let is_named = |base: &Id| {
-            self.users.get(base).into_iter().flatten().any(|&it| markup[it].kind == "element")
-        };
-        let is_rigid = |definition: Id| {
-            let is_fixed = |(way, leaf): &(Vec<Id>, Id)| {
-                self.substitutes.contains_key(&markup.resolved(*leaf))
-                    || size(markup, *leaf) > MOST_MOVED
-                    || way.iter().any(|&group| is_long(markup, markup.resolved(group)))
-            };
-            std::iter::successors(markup.base(definition), |&it| markup.base(it))
-                .any(|it| is_named(&it))
-                || self.has_descendants(markup, definition)
-                || markup.leaves(definition).iter().any(is_fixed)
-        };
-        let rigid = self
-            .declarations
-            .iter()
-            .filter(|&(_, &site)| type_at(markup, site).is_some_and(is_rigid));
-        rigid.map(|(&name, _)| name).collect()
-    }
-
-    /// The pools for a strategy. A search changes a complex type for all its elements. The least
-    /// strategy pools only what it cannot split, such as a root that also occurs inside.
-    pub fn pools(&self, markup: &Markup, fit: Fit, roots: &[Name]) -> NameMap<usize> {
-        let mut pools = IndexSet::new();
-        let mut pool = |(&name, &declaration): (&Name, &Id)| {
-            let complex =
-                type_at(markup, declaration).filter(|&it| markup[it].kind == "complexType");
-            let is_whole = |&definition: &Id| {
-                fit == Fit::Search
-                    || self.has_descendants(markup, definition)
-                    || self.is_substitutable(markup, declaration)
-                    || (markup.is_global(definition) && is_long(markup, definition))
-            };
-            let is_root = markup.is_global(declaration)
-                && markup.declared_name(declaration).is_some_and(|it| roots.contains(&it));
-            let is_reused = markup.is_global(declaration)
-                || markup.ancestry(declaration).all(|it| markup[it].kind != "complexType");
-            let is_bound =
-                (fit == Fit::Search && is_reused) || is_root || self.bound.contains(&name);
-            let key = complex.filter(is_whole).or(is_bound.then_some(declaration))?;
-            Some((name, pools.insert_full(key).0))
-        };
-        self.declarations.iter().filter_map(&mut pool).collect()
-    }
-}
-
-/// The global declaration of a root. A type that `xsi:type` names is a root of its own.
-pub fn root_site(markup: &Markup, element: Name) -> Option<Id> {
-    match named_type(element) {
-        Some(name) => markup.global(Space::Type, name),
-        None => markup.global(Space::Element, element),
-    }
-}
-
-/// The type of a declaration. A type stands for itself.
-pub fn type_at(markup: &Markup, site: Id) -> Option<Id> {
-    if markup[site].kind == "element" { markup.definition(site) } else { Some(site) }
-}
-
-pub fn is_long(markup: &Markup, component: Id) -> bool {
-    size(markup, component) > MOST_COPIED
-}
-
-fn size(markup: &Markup, component: Id) -> usize {
-    let is_prose =
-        |&it: &Id| matches!(&*markup[it].kind, "annotation" | "documentation" | "appinfo");
-    markup.subtree(component).iter().filter(|it| !is_prose(it)).count()
-}
-
-/// A reference from elsewhere names one key, so a key cannot be copied.
-fn has_keys(markup: &Markup, element: Id) -> bool {
-    markup.child(element, &["key", "unique"]).is_some()
 }

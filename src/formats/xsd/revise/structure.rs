@@ -48,33 +48,31 @@ impl Markup {
         self.child(definition, &["simpleContent"]).is_some()
     }
 
-    /// The complex types that are derived from this one, in any number of steps.
-    pub fn descendants(&self, definition: Id) -> Vec<Id> {
-        let (mut family, mut next) = (vec![definition], 0);
-        while let Some(&base) = family.get(next) {
-            let derivations =
-                self.users_of(base).into_iter().filter(|&it| self.get(it, "base").is_some());
-            let derived = derivations.filter_map(|it| self.ancestry(it).nth(2));
-            family.extend(derived.filter(|&it| self[it].kind == "complexType"));
-            next += 1;
-        }
-        family.split_off(1)
-    }
-
-    /// The name of `owner`, if changing it for the sake of `definition` changes others too.
-    pub fn reach(&self, owner: Id, definition: Id) -> Option<String> {
-        let name = self
-            .get(owner, "name")
-            .filter(|_| owner != definition && self.users_of(owner).len() > 1)?;
-        Some(format!("every use of {name}"))
-    }
-
     /// The type and those that it extends, the furthest first.
     pub fn lineage(&self, definition: Id) -> Vec<Id> {
         let mut lineage: Vec<Id> =
             std::iter::successors(Some(definition), |&it| self.extended(it)).collect();
         lineage.reverse();
         lineage
+    }
+
+    /// The type, the one that it redefines, and so on.
+    pub fn redefined_types(&self, definition: Id) -> Vec<Id> {
+        std::iter::successors(Some(definition), |&own| self.redefines(own)).collect()
+    }
+
+    /// The parts of its lineage that have the type's own name: itself, after any that it redefines.
+    pub fn own_lineage(&self, definition: Id) -> Vec<Id> {
+        let parts = self.redefined_types(definition);
+        self.lineage(definition).into_iter().filter(|part| parts.contains(part)).collect()
+    }
+
+    /// The [`leaves`](Markup::leaves) that the type does not inherit.
+    pub fn own_leaves(&self, definition: Id) -> Vec<(Vec<Id>, Id)> {
+        let parts = self.own_lineage(definition).into_iter();
+        self.leaves_under(
+            parts.filter_map(|part| self.child(self.body(part), &PARTICLES)).collect(),
+        )
     }
 
     pub fn own_model(&self, definition: Id) -> Expr {
@@ -109,33 +107,33 @@ impl Markup {
         leaves
     }
 
-    /// Each attribute that a type declares or inherits, after the references to groups that lead to
-    /// it. The type's own come first.
-    pub fn attribute_uses(&self, definition: Id) -> Vec<(Vec<Id>, Id)> {
-        let mut uses = Vec::new();
-        for owner in std::iter::successors(Some(definition), |&it| self.base(it)) {
-            let mut pending = vec![(Vec::new(), self.body(owner))];
-            while let Some((way, holder)) = pending.pop() {
-                for child in self.all(holder, &["attribute", "attributeGroup", "anyAttribute"]) {
-                    match self.target(child, "ref").filter(|_| self[child].kind == "attributeGroup")
-                    {
-                        Some(group) if !way.contains(&child) => {
-                            pending.push(([&way[..], &[child]].concat(), group))
-                        }
-                        Some(_) => {}
-                        None => uses.push((way.clone(), child)),
+    /// Each attribute and wildcard that the body of a type has, after the references to groups that
+    /// lead to it.
+    pub fn uses_in(&self, body: Id) -> Vec<(Vec<Id>, Id)> {
+        let (mut uses, mut pending) = (Vec::new(), vec![(Vec::new(), body)]);
+        while let Some((way, holder)) = pending.pop() {
+            for child in self.all(holder, &["attribute", "attributeGroup", "anyAttribute"]) {
+                match self.target(child, "ref").filter(|_| self[child].kind == "attributeGroup") {
+                    Some(group) if !way.contains(&child) => {
+                        pending.push(([&way[..], &[child]].concat(), group))
                     }
+                    Some(_) => {}
+                    None => uses.push((way.clone(), child)),
                 }
             }
         }
         uses
     }
 
-    /// Whether what `source` declares locally would have the same names under `place`.
+    /// Whether what `source` declares locally would have the same names under `place`, and what it
+    /// refers to the same meaning.
     pub fn can_copy(&self, source: Id, place: Id) -> bool {
         let is_local = |&it: &Id| {
             matches!(&*self[it].kind, "element" | "attribute") && self.get(it, "name").is_some()
         };
+        if self.ancestry(source).any(|outer| self.redefines(outer).is_some()) {
+            return false;
+        }
         let nodes = self.subtree(source);
         self.namespace_of(source) == self.namespace_of(place)
             || (nodes.iter().all(|&it| !self[it].kind.starts_with("any"))
@@ -203,6 +201,7 @@ impl Markup {
         self.can_copy(global, reference).then_some(())?;
         self.rename(reference, "ref", "name");
         self.name_locally(reference, name);
+        self.node_mut(reference).meaning = None;
         self.declare_like(reference, global);
         Some(())
     }
@@ -227,7 +226,6 @@ impl Markup {
             .for_each(|part| self.move_into(declaration, part));
         self.detach(whole);
         self.node_mut(declaration).original = self[source].original;
-        self.node_mut(declaration).settled = self[source].settled;
     }
 
     /// Makes a derived type say for itself all that it inherited.
@@ -245,22 +243,35 @@ impl Markup {
     fn absorb_base(&mut self, definition: Id, base: Id) {
         let (body, theirs) = (self.body(definition), self.body(base));
         let is_extension = self[body].kind == "extension";
-        let own: Vec<_> = (self.attribute_uses(definition).into_iter())
-            .take_while(|(way, it)| self[*way.first().unwrap_or(it)].parent == Some(body))
-            .map(|(_, it)| self.declared_name(it))
-            .collect();
-        let mut taken = own.clone();
-        for (_, inherited) in self.attribute_uses(base) {
-            let name = self.declared_name(inherited);
-            if !taken.contains(&name) && (name.is_some() || is_extension) {
-                taken.push(name);
-                self.copy_into(inherited, body);
+        let mut taken: Vec<_> =
+            self.uses_in(body).into_iter().map(|(_, node)| self.declared_name(node)).collect();
+        let mut passes_wildcard = is_extension;
+        for owner in
+            std::iter::successors(Some(base), |&owner| self.base(owner)).collect::<Vec<_>>()
+        {
+            for (_, inherited) in self.uses_in(self.body(owner)) {
+                let name = self.declared_name(inherited);
+                if !taken.contains(&name) && (name.is_some() || passes_wildcard) {
+                    taken.push(name);
+                    self.copy_into(inherited, body);
+                }
             }
+            passes_wildcard &= !self.is_restriction(owner);
         }
+        let is_gone = |&node: &Id| {
+            self.get(node, "use") == Some("prohibited")
+                || self.get(node, "value").is_some()
+                || self[node].kind == "simpleType"
+        };
+        self.children(body)
+            .filter(is_gone)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|node| self.detach(node));
         if self.has_simple_content(definition) {
-            let name = self.name_simple_content(definition);
+            // The type of the text is left unsaid, for the caller to give.
             self.set_kind(body, "extension");
-            return self.refer(body, "base", &[name]);
+            return self.set(body, "base", "");
         }
         if is_extension {
             let inherited = self.lineage(base).into_iter().rev();
@@ -304,38 +315,5 @@ impl Markup {
         }
         let kinds = [&PARTICLES[..], &ATTRIBUTES, &["anyAttribute"]].concat();
         self.all(body, &kinds).into_iter().for_each(|child| self.move_into(definition, child));
-    }
-
-    /// The name of the simple type of a type's text. Facets of its own move to a new simple type.
-    fn name_simple_content(&mut self, definition: Id) -> Name {
-        let mut bodies: Vec<Id> = std::iter::successors(Some(definition), |&it| self.base(it))
-            .map(|it| self.body(it))
-            .collect();
-        let last = bodies.last().and_then(|&it| self.reference(it, "base"));
-        let mut name = last.unwrap_or_else(|| built_in("string"));
-        let own = self.body(definition);
-        while let Some(body) = bodies.pop() {
-            let is_facet =
-                |&it: &Id| self.get(it, "value").is_some() || self[it].kind == "simpleType";
-            let facets: Vec<Id> = self.children(body).filter(is_facet).collect();
-            if facets.is_empty() {
-                continue;
-            }
-            let owner = self.ancestry(body).find_map(|it| self.get(it, "name")).unwrap_or("text");
-            let wanted = format!("{owner}Value");
-            let (simple, new) = self.add_global(self[own].file, "simpleType", &wanted);
-            let restriction = self.add(simple, "restriction");
-            if self.child(body, &["simpleType"]).is_none() {
-                self.refer(restriction, "base", &[name]);
-            }
-            for facet in facets {
-                match body == own {
-                    true => self.move_into(restriction, facet),
-                    false => _ = self.copy_into(facet, restriction),
-                }
-            }
-            name = new;
-        }
-        name
     }
 }

@@ -1,12 +1,15 @@
-//! A finished XSD as files: changed where they stand, or put somewhere else with their links mended.
+//! A finished XSD as files: changed where they stand, or put somewhere else with their links
+//! mended.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::markup::{Id, Markup};
-use super::names::{first_free, location_from, whole_path};
-use crate::base::{Diagnostic, Error, Result, counted, list_of};
-use crate::engine::evolution::Change;
+use super::names::{location_from, whole_path};
+use crate::base::{Diagnostic, Error, Result, first_free, list_of};
+use crate::content::Expr;
 use crate::formats::xsd::Xsd;
 use crate::formats::{FileChange, Revision};
 use crate::xml::encoding::Decoded;
@@ -15,8 +18,7 @@ use crate::xml::local_path;
 #[derive(Clone)]
 pub struct Written {
     markup: Markup,
-    pub changes: Vec<Change>,
-    warnings: Vec<Diagnostic>,
+
     /// The files whose text is not what was read.
     changed: Vec<FileChange>,
 }
@@ -38,6 +40,21 @@ impl Markup {
             markup.files[file].is_built_in = source.built_in;
         }
         markup.nodes_read = markup.nodes.len();
+        markup.note_redefinitions();
+        let components = &xsd.components;
+        let wildcards = components.ids().filter(|&id| components[id].kind == "any");
+        let wildcards: FxHashMap<_, _> =
+            wildcards.map(|id| ((components[id].file, components[id].span.start), id)).collect();
+        for node in &mut markup.nodes {
+            node.wildcard = wildcards
+                .get(&(node.file, node.offset))
+                .and_then(|&id| components.wildcard(id).ok());
+            node.meaning = node.wildcard.as_ref().map(|wildcard| Expr::Name(wildcard.label()));
+        }
+        xsd.grammar
+            .globals
+            .iter()
+            .for_each(|globals| markup.note_substitutions(&globals.substitutions));
         Ok(markup)
     }
 
@@ -70,7 +87,7 @@ impl Markup {
 }
 
 impl Written {
-    pub(super) fn new(markup: Markup, changes: Vec<Change>, warnings: Vec<Diagnostic>) -> Written {
+    pub(super) fn new(markup: Markup) -> Written {
         let mut changed: Vec<FileChange> = Vec::new();
         for (index, file) in markup.files.iter().enumerate().filter(|(_, it)| !it.is_built_in) {
             let (Decoded { text: old, encoding }, new) =
@@ -80,23 +97,7 @@ impl Written {
                 changed.push(FileChange { path: file.path.clone(), encoding, old, new });
             }
         }
-        Written { markup, changes, warnings, changed }
-    }
-
-    /// The same XSD with its lax content skipped, if it has any.
-    pub fn without_lax_content(&self) -> Option<Written> {
-        let mut markup = self.markup.clone();
-        let places = Some(markup.skip_lax_content()).filter(|&places| places > 0)?;
-        let mut globals = markup.all(markup.files[0].root, &["element"]).into_iter();
-        let root = globals.find_map(|it| markup.get(it, "name")).unwrap_or("a");
-        let message = format!(
-            "widened the lax content in {} to processContents=\"skip\", since a global \
-             declaration would refuse old documents; this lets in any declared element there \
-             with the wrong content, such as <{root}><{root}/>text</{root}>",
-            counted(places, "place")
-        );
-        let warnings = [&self.warnings[..], &[Diagnostic::warning(message)]].concat();
-        Some(Written::new(markup, self.changes.clone(), warnings))
+        Written { markup, changed }
     }
 
     pub fn main_path(&self) -> &Path {
@@ -107,7 +108,7 @@ impl Written {
         Revision {
             files: self.changed.clone(),
             standalone: decoded(&self.markup, 0),
-            warnings: self.warnings.clone(),
+            warnings: Vec::new(),
             xsd: Some(Arc::new(self)),
         }
     }

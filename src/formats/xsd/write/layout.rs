@@ -33,8 +33,9 @@ impl Markup {
             parent: None,
             kind: String::new(),
             original: Id(self.nodes.len()),
-            settled: None,
-            symbol: None,
+            meaning: None,
+            wildcard: None,
+            is_set_aside: false,
             tag: String::new(),
             open: if is_spaced { "< " } else { "<" }.to_owned(),
             close: None,
@@ -88,6 +89,7 @@ impl Markup {
 
     /// Takes a node out, with the white space before it.
     pub fn detach(&mut self, id: Id) {
+        self.nodes[id.0].is_set_aside = false;
         let Some(parent) = self.nodes[id.0].parent.take() else { return };
         let parent = &mut self.nodes[parent.0];
         let Some(index) = parent.pieces.iter().position(|it| *it == Piece::Node(id)) else {
@@ -104,7 +106,7 @@ impl Markup {
     pub fn set_aside(&mut self, id: Id) {
         let parent = self[id].parent;
         self.detach(id);
-        self.nodes[id.0].parent = parent;
+        (self.nodes[id.0].parent, self.nodes[id.0].is_set_aside) = (parent, true);
     }
 
     /// A copy of `original` as a child of `parent`, where its names mean what they meant. The
@@ -137,7 +139,7 @@ impl Markup {
     }
 
     fn copy_node(&mut self, source: Id, file: usize) -> Id {
-        self.nodes.push(Node { parent: None, file, ..self[source].clone() });
+        self.nodes.push(Node { parent: None, file, is_set_aside: false, ..self[source].clone() });
         Id(self.nodes.len() - 1)
     }
 

@@ -1,4 +1,5 @@
-//! The files of an XSD as a tree that can be edited, and that prints every untouched byte as it was.
+//! The files of an XSD as a tree that can be edited, and that prints every untouched byte as it
+//! was.
 
 use std::collections::BTreeMap;
 use std::ops::{Index, Range};
@@ -8,6 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::names::Space;
 use crate::base::{Diagnostic, Error, Name, Result};
+use crate::content::Expr;
+use crate::grammar::Wildcard;
 use crate::grammar::namespace::XSD;
 use crate::xml::encoding::Decoded;
 
@@ -19,6 +22,8 @@ pub struct Markup {
     /// How many of the nodes are those of an existing schema.
     pub(super) nodes_read: usize,
     pub(super) globals: FxHashMap<(Space, Name), Id>,
+    /// What each component in an `xs:redefine` replaces.
+    pub(super) replaced: FxHashMap<Id, Id>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -51,10 +56,12 @@ pub struct Node {
     pub offset: usize,
     /// The node that it is a copy of, or else itself.
     pub original: Id,
-    /// The type of the design that it has been made to say, which a copy of it says too.
-    pub settled: Option<usize>,
-    /// What stands for a wildcard in a model.
-    pub symbol: Option<Name>,
+    /// What it stands for in a model, where its name does not say: a wildcard's label, the members
+    /// of a substitution group, or the element that a blank is for.
+    pub meaning: Option<Expr>,
+    pub wildcard: Option<Wildcard>,
+    /// It is out of the text, and has a parent only so that its names keep their meaning.
+    pub(super) is_set_aside: bool,
     pub(super) tag: String,
     /// The start tag, up to its `>` or `/>`.
     pub(super) open: String,
@@ -146,8 +153,9 @@ impl Markup {
             kind: if name.namespace() == Some(XSD) { name.name() } else { "" }.into(),
             offset: range.start,
             original: Id(self.nodes.len()),
-            settled: None,
-            symbol: None,
+            meaning: None,
+            wildcard: None,
+            is_set_aside: false,
             tag: open[1..].split_ascii_whitespace().next().unwrap_or_default().to_owned(),
             open: open.to_owned(),
             close: whole.rfind("</").filter(|_| is_closed).map(|at| whole[at..].to_owned()),
@@ -253,9 +261,11 @@ impl Markup {
         self.nodes.len() - self.nodes_read
     }
 
-    /// Whether the node is one of the existing schema's, and not one that was added.
-    pub fn was_read(&self, id: Id) -> bool {
-        id.0 < self.nodes_read
+    /// Whether the node is part of a file, and has not been taken out.
+    pub fn is_in_text(&self, id: Id) -> bool {
+        self.ancestry(id).all(|node| {
+            !self[node].is_set_aside && (self[node].parent.is_some() || self[node].kind == "schema")
+        })
     }
 
     pub fn is_global(&self, id: Id) -> bool {

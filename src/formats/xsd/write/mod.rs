@@ -1,235 +1,288 @@
-//! Writing the types of a design as components of an XSD, in new files or among old components.
+//! Writing the rules of a grammar as components of an XSD, in new files or among old components.
 
+mod attributes;
 mod bundle;
-mod lax;
 mod layout;
 mod markup;
 mod names;
 mod particles;
 mod simple;
 
+use std::cell::OnceCell;
 use std::collections::VecDeque;
 use std::path::PathBuf;
-
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
 
 pub use bundle::Written;
 pub use markup::{Id, Markup};
-pub use names::{Space, built_in, first_free, usual_prefix};
+pub use names::{Space, built_in, whole_path};
 pub use particles::{COMPOSITORS, PARTICLES};
+use rustc_hash::FxHashMap;
 
-use crate::base::{Diagnostic, Error, Name, Result};
-use crate::engine::evolution::{Change, ChangeKind};
-use crate::engine::single_type::{Design, named_type, simple_type, spoken, takes_any_text};
-use crate::grammar::namespace::XML;
-use crate::grammar::{NamespaceSet, Presence, Process, Rule, SimpleType, Text, Wildcard};
+use crate::base::{Diagnostic, Error, Name, Result, joined};
+use crate::grammar::namespace::XSD;
+use crate::grammar::{Attribute, Globals, Grammar, NameMap, Rule, SimpleType, Text};
 
 /// A new type that would start deeper than this in the markup gets a name instead.
 const DEEPEST_ANONYMOUS: usize = 16;
 
-/// A new XSD for `design`. Its main file is called `path`, and has the namespace of the first root.
-pub fn write(design: &Design, path: PathBuf) -> Result<Written> {
-    let mut roots = design.types[..design.roots].iter().map(|root| root.rule.element);
-    let first = roots.find(|&root| named_type(root).is_none());
-    let mut markup = Markup::default();
-    markup.new_file(path, first.map_or("", Name::namespace))?;
-    let mut writer = Writer::new(markup, design, false);
-    (0..design.roots).try_for_each(|root| writer.declare_root(root))?;
-    writer.drain()?;
+/// A new XSD for `grammar`. Its main file is called `path`, and has the namespace of the first
+/// root.
+pub fn write(grammar: &Grammar, path: PathBuf) -> Result<Written> {
+    let (mut markup, none) = (Markup::default(), Globals::default());
+    markup.new_file(
+        path,
+        grammar.start.first().map_or("", |&root| grammar.element_of(root).namespace()),
+    )?;
+    let mut writer = Writer::new(markup, grammar, grammar.globals.as_deref().unwrap_or(&none));
+    grammar
+        .start
+        .iter()
+        .try_for_each(|&root| writer.add_element(grammar.element_of(root)).map(drop))?;
+    writer.declare_new_types()?;
+    grammar.start.iter().try_for_each(|&root| writer.declare_root(root))?;
+    writer.define_pending()?;
     Ok(writer.finish())
 }
 
-#[derive(Clone)]
+/// XML Schema has no way to say what the grammar does of `name`, in this text.
+pub fn unsupported(name: Name, reason: &str) -> Error {
+    let message = format!(
+        "nothing was written: cannot change what the XSD says of `{}`, since {reason}",
+        name.short()
+    );
+    Error::undecided(Diagnostic::error(message))
+}
+
 pub struct Writer<'a> {
     pub markup: Markup,
-    pub changes: Vec<Change>,
-    pub warnings: Vec<Diagnostic>,
-    /// Whether a model has changed by more than bounds and added members.
-    pub regrouped: bool,
-    design: &'a Design,
-    /// Whether the types that have an origin are in the markup already.
-    keeps_text: bool,
-    /// How often the models mention each type.
-    uses: Vec<usize>,
-    /// How many types each element has.
+    /// A declaration in the kept text that says each non-terminal.
+    pub declared_at: FxHashMap<Name, Id>,
+    /// Complex types that are still empty.
+    pub pending: VecDeque<(Id, Arc<Rule>)>,
+    grammar: &'a Grammar,
+    globals: &'a Globals,
+    /// How often the models mention each non-terminal, and the element of the first that does.
+    uses: FxHashMap<Name, (usize, Name)>,
+    /// How many non-terminals each element has.
     namesakes: FxHashMap<Name, usize>,
-    named: FxHashMap<usize, Name>,
-    announced: FxHashSet<usize>,
+    /// The type that has been named for each non-terminal.
+    named: FxHashMap<Name, Name>,
     /// How many types have asked for each name.
     claims: FxHashMap<String, usize>,
-    /// The groups through which other namespaces reach a local element.
-    groups: FxHashMap<usize, Name>,
-    /// Complex types that are still empty.
-    pending: VecDeque<(Id, usize)>,
-    /// Blanks for types that are in the markup already.
-    known: Vec<(Id, usize)>,
-    foreign_attributes: Vec<(Name, SimpleType, Option<Name>)>,
+    /// The groups through which other namespaces reach a local element or attribute.
+    groups: FxHashMap<Name, Name>,
+    attribute_groups: Vec<(Name, Attribute, Name)>,
+    new_attributes: NameMap<Attribute>,
+    checks_attributes: OnceCell<bool>,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(markup: Markup, design: &'a Design, keeps_text: bool) -> Writer<'a> {
-        let (mut uses, mut namesakes) = (vec![0; design.types.len()], FxHashMap::default());
-        for own in &design.types {
-            *namesakes.entry(own.rule.element).or_default() += 1;
-            own.rule.content.for_each_name(&mut |name| {
-                own.children.get(&name).into_iter().for_each(|&child| uses[child] += 1);
+    pub fn new(markup: Markup, grammar: &'a Grammar, globals: &'a Globals) -> Writer<'a> {
+        let (mut uses, mut namesakes) = (FxHashMap::default(), FxHashMap::default());
+        grammar.rules.values().for_each(|rule| *namesakes.entry(rule.element).or_default() += 1);
+        // The model of a named type is written once, however many elements have it.
+        let anonymous = grammar.rules.values().filter(|rule| rule.typing().type_name.is_none());
+        for rule in anonymous.chain(globals.types.values().map(|named| &named.rule)) {
+            let inherited = globals
+                .types
+                .get(&rule.element)
+                .and_then(|named| named.base)
+                .filter(|(_, how)| how.extension && rule.typing().type_name.is_some());
+            let inherited = inherited
+                .and_then(|(base, _)| globals.types.get(&base))
+                .map_or(0, |base| base.rule.content.size());
+            let mut place = 0;
+            rule.content.for_each_name(&mut |child| {
+                place += 1;
+                uses.entry(child).or_insert((0, rule.element)).0 += usize::from(place > inherited);
             });
         }
+        let (
+            declared_at,
+            pending,
+            named,
+            claims,
+            groups,
+            attribute_groups,
+            new_attributes,
+            checks_attributes,
+        ) = Default::default();
         Writer {
             markup,
-            changes: Vec::new(),
-            warnings: Vec::new(),
-            regrouped: false,
-            design,
-            keeps_text,
+            declared_at,
+            pending,
+            grammar,
+            globals,
             uses,
             namesakes,
-            named: FxHashMap::default(),
-            announced: FxHashSet::default(),
-            claims: FxHashMap::default(),
-            groups: FxHashMap::default(),
-            pending: VecDeque::new(),
-            known: Vec::new(),
-            foreign_attributes: Vec::new(),
+            named,
+            claims,
+            groups,
+            attribute_groups,
+            new_attributes,
+            checks_attributes,
         }
     }
 
-    /// The type's element, after its parent if the element has other types.
-    pub fn label(&self, index: usize) -> Name {
-        let own = &self.design.types[index];
-        let element = spoken(named_type(own.rule.element).unwrap_or(own.rule.element));
-        match own.parent.filter(|_| self.namesakes[&own.rule.element] > 1) {
-            Some(parent) => {
-                Name::new(&format!("{}/{element}", spoken(self.design.types[parent].rule.element)))
+    /// Begins each named type that the markup lacks.
+    pub fn declare_new_types(&mut self) -> Result<()> {
+        let is_new = |name: &Name| {
+            name.namespace() != XSD && self.markup.global(Space::Type, *name).is_none()
+        };
+        let new: Vec<_> = self.globals.types.iter().filter(|(name, _)| is_new(name)).collect();
+        let mut simple_types = Vec::new();
+        for (&name, named) in new {
+            let file = self.markup.file_for(name.namespace())?;
+            self.markup.import(0, name.namespace());
+            match named.rule.typing().value.as_ref().filter(|value| value.name() == Some(name)) {
+                Some(simple) => simple_types
+                    .push((self.markup.add_global(file, "simpleType", name.local()).0, simple)),
+                None => self.pending.push_back((
+                    self.markup.add_global(file, "complexType", name.local()).0,
+                    named.rule.clone(),
+                )),
             }
-            None => element,
         }
+        simple_types
+            .into_iter()
+            .for_each(|(node, simple)| self.markup.spell_simple_type(node, simple));
+        Ok(())
     }
 
-    pub fn unsupported(&self, name: Name) -> Error {
-        let message =
-            format!("nothing was written: cannot change what the XSD says of `{}`", name.short());
-        Error::undecided(Diagnostic::error(message))
-    }
-
-    /// A new global element, after the last of its file, since that is where a reader looks.
-    pub fn add_element(&mut self, element: Name) -> Result<Id> {
-        if self.markup.global(Space::Element, element).is_some() {
-            return Err(self.unsupported(element));
+    /// The global declaration of `element`. A new one stands after the last of its file, since that
+    /// is where a reader looks.
+    fn add_element(&mut self, element: Name) -> Result<Id> {
+        if let Some(node) = self.markup.global(Space::Element, element) {
+            return Ok(node);
+        }
+        if element.namespace() == XSD {
+            return Err(unsupported(element, "it is an element of XML Schema itself"));
         }
         let file = self.markup.file_for(element.namespace())?;
         // Nothing else may lead from the main file to a root of another namespace.
         self.markup.import(0, element.namespace());
         let root = self.markup.files[file].root;
-        let last = self.markup.children(root).rfind(|&it| self.markup[it].kind == "element");
-        let node =
-            self.markup.insert(root, last.or(self.markup.place_for(root, "element")), "element");
+        let last = self.markup.children(root).rfind(|&node| self.markup[node].kind == "element");
+        let node = self.markup.insert(
+            root,
+            last.or_else(|| self.markup.place_for(root, "element")),
+            "element",
+        );
         self.markup.name_globally(node, element.local());
         Ok(node)
     }
 
-    pub fn declare_root(&mut self, index: usize) -> Result<()> {
-        let element = self.design.types[index].rule.element;
-        let Some(name) = named_type(element) else {
-            let node = self.add_element(element)?;
-            return self.give_type(node, index);
-        };
-        let file = self.markup.file_for(name.namespace())?;
-        let (node, _) = self.markup.add_global(file, "complexType", name.local());
-        self.pending.push_back((node, index));
-        self.announce(index);
+    pub fn declare_root(&mut self, root: Name) -> Result<()> {
+        let node = self.add_element(self.grammar.element_of(root))?;
+        self.give_type(node, root);
         Ok(())
     }
 
-    /// Fills the types that wait. Returns the blanks that only a reviser can fill.
-    pub fn drain(&mut self) -> Result<Vec<(Id, usize)>> {
-        while let Some((node, index)) = self.pending.pop_front() {
-            self.define(node, index)?;
+    pub fn define_pending(&mut self) -> Result<()> {
+        while let Some((node, rule)) = self.pending.pop_front() {
+            self.define(node, &rule, None)?;
         }
-        Ok(std::mem::take(&mut self.known))
+        Ok(())
     }
 
-    /// Makes a blank particle stand for the type.
-    pub fn fill(&mut self, blank: Id, index: usize) -> Result<()> {
-        let own = &self.design.types[index];
-        let element = own.rule.element;
-        if let Some(wildcard) = own.rule.wildcard() {
+    /// Whether a reference to the global element would stand for this non-terminal and no other.
+    fn is_referable(&self, non_terminal: Name) -> bool {
+        let element = self.grammar.element_of(non_terminal);
+        self.is_root(non_terminal) && !self.globals.substitutions.contains_key(&element)
+    }
+
+    fn is_root(&self, non_terminal: Name) -> bool {
+        self.globals.elements.get(&self.grammar.element_of(non_terminal))
+            == Some(&Some(non_terminal))
+    }
+
+    /// Makes a blank particle stand for the non-terminal.
+    pub fn fill(&mut self, blank: Id, non_terminal: Name) -> Result<()> {
+        let element = self.grammar.element_of(non_terminal);
+        if let Some(wildcard) = self.grammar.rule(non_terminal).and_then(Rule::wildcard) {
             self.markup.set_kind(blank, "any");
-            ["name", "type"].into_iter().for_each(|it| self.markup.unset(blank, it));
+            ["name", "type"].into_iter().for_each(|attribute| self.markup.unset(blank, attribute));
             self.markup.spell_wildcard(blank, wildcard);
-        } else if self.keeps_text && own.origin.is_some() {
-            self.known.push((blank, index));
-        } else if index < self.design.roots {
+        } else if self.is_referable(non_terminal) {
             self.refer_to(blank, element);
-        } else if let Some(&group) =
-            self.groups.get(&index).filter(|_| !self.markup.can_declare(blank, element))
+        } else if self.markup.can_declare(blank, element) {
+            self.markup.name_locally(blank, element);
+            self.give_type(blank, non_terminal);
+        } else if self.markup[blank].parent.is_some_and(|parent| self.markup[parent].kind == "all")
         {
+            self.declare_in_all_group(blank, non_terminal)?;
+        } else {
+            let group = self.group_for(non_terminal)?;
             self.markup.set_kind(blank, "group");
             self.refer_to(blank, group);
-        } else {
-            let declaration = self.place_declaration(blank, element)?;
-            if self.markup[blank].kind == "group" {
-                self.groups.extend(self.markup.reference(blank, "ref").map(|group| (index, group)));
-            }
-            self.give_type(declaration, index)?;
         }
         Ok(())
     }
 
-    pub fn refer_to(&mut self, blank: Id, global: Name) {
+    /// An `all` group can have an element of another namespace only by a global declaration.
+    fn declare_in_all_group(&mut self, blank: Id, non_terminal: Name) -> Result<()> {
+        let element = self.grammar.element_of(non_terminal);
+        if self.markup.global(Space::Element, element).is_none() {
+            self.declare_root(non_terminal)?;
+        }
+        self.refer_to(blank, element);
+        Ok(())
+    }
+
+    /// A group in the element's own namespace. A global element could be the root, and could have
+    /// one type only.
+    fn group_for(&mut self, non_terminal: Name) -> Result<Name> {
+        if let Some(&group) = self.groups.get(&non_terminal) {
+            return Ok(group);
+        }
+        let element = self.grammar.element_of(non_terminal);
+        let file = self.markup.file_for(element.namespace())?;
+        let (node, group) = self.markup.add_global(file, "group", element.local());
+        let sequence = self.markup.add(node, "sequence");
+        let declaration = self.markup.add(sequence, "element");
+        self.markup.name_locally(declaration, element);
+        self.groups.insert(non_terminal, group);
+        self.give_type(declaration, non_terminal);
+        Ok(group)
+    }
+
+    fn refer_to(&mut self, blank: Id, global: Name) {
         self.markup.rename(blank, "name", "ref");
         self.markup.unset(blank, "type");
         self.markup.refer(blank, "ref", &[global]);
     }
 
-    /// The declaration for a blank. One of another namespace goes into a group there, since a
-    /// global element could be the root, and could have one type only.
-    pub fn place_declaration(&mut self, blank: Id, element: Name) -> Result<Id> {
-        if self.markup.can_declare(blank, element) {
-            self.markup.name_locally(blank, element);
-            return Ok(blank);
+    pub fn give_type(&mut self, declaration: Id, non_terminal: Name) {
+        if let Some(&source) =
+            self.declared_at.get(&non_terminal).filter(|&&source| self.markup.is_in_text(source))
+        {
+            self.markup.name_type_of(source);
+            return self.markup.declare_like(declaration, source);
         }
-        if self.markup[blank].parent.is_some_and(|parent| self.markup[parent].kind == "all") {
-            let global = self.add_element(element)?;
-            self.refer_to(blank, element);
-            return Ok(global);
-        }
-        let file = self.markup.file_for(element.namespace())?;
-        let (group, name) = self.markup.add_global(file, "group", element.local());
-        let sequence = self.markup.add(group, "sequence");
-        let declaration = self.markup.add(sequence, "element");
-        self.markup.name_locally(declaration, element);
-        self.markup.set_kind(blank, "group");
-        self.refer_to(blank, name);
-        Ok(declaration)
-    }
-
-    /// Gives a further declaration of an element the very type that `source` has.
-    pub fn share_declaration(&mut self, declaration: Id, source: Id) {
-        self.markup.name_type_of(source);
-        self.markup.declare_like(declaration, source);
-    }
-
-    fn give_type(&mut self, declaration: Id, index: usize) -> Result<()> {
-        let rule = &self.design.types[index].rule;
+        let rule = &self.grammar.rules[&non_terminal];
         let typing = rule.typing();
-        let is_alone = self.uses[index] <= 1 || index < self.design.roots;
-        let is_simple = rule.attributes.declared.is_empty() && typing.any_attribute.is_none();
-        let is_shallow = self.markup.ancestry(declaration).count() < DEEPEST_ANONYMOUS;
-        let is_inline = is_alone && (index < self.design.roots || (self.keeps_text && is_shallow));
-        match typing.value.as_ref().filter(|_| is_simple) {
-            _ if typing.type_name == Some(built_in("anyType")) => {
+        let is_root = self.is_root(non_terminal);
+        let is_alone = is_root || self.uses.get(&non_terminal).is_none_or(|&(count, _)| count <= 1);
+        let is_among_old = self.markup.nodes_read > 0
+            && self.markup.ancestry(declaration).count() < DEEPEST_ANONYMOUS;
+        match (typing.type_name, rule.plain_value()) {
+            (Some(name), _) if name == built_in("anyType") => {
                 self.markup.unset(declaration, "type")
             }
-            Some(value) if is_alone => self.markup.give_simple_type(declaration, "type", value),
-            None if is_inline => {
-                self.markup.unset(declaration, "type");
-                self.pending.push_back((self.markup.add(declaration, "complexType"), index));
+            (Some(name), _) => self.markup.refer(declaration, "type", &[name]),
+            (None, Some(value)) if is_alone => {
+                self.markup.give_simple_type(declaration, "type", value)
             }
-            simple => {
-                let name = self.named.get(&index).copied();
-                let name = name.unwrap_or_else(|| self.name_type(declaration, index, simple));
-                self.named.insert(index, name);
+            (None, None) if is_alone && (is_root || is_among_old) => {
+                self.markup.unset(declaration, "type");
+                self.pending.push_back((self.markup.add(declaration, "complexType"), rule.clone()));
+            }
+            (None, simple) => {
+                let name = self.named.get(&non_terminal).copied();
+                let name =
+                    name.unwrap_or_else(|| self.name_type(declaration, non_terminal, simple));
+                self.named.insert(non_terminal, name);
                 self.markup.refer(declaration, "type", &[name]);
             }
         }
@@ -237,19 +290,20 @@ impl<'a> Writer<'a> {
             self.markup.set(declaration, "nillable", "true");
         }
         self.markup.spell_presence(declaration, &typing.preset);
-        self.announce(index);
-        Ok(())
     }
 
     /// `nameType`, or `authorNameType` where `<name>` has several types.
-    fn name_type(&mut self, declaration: Id, index: usize, simple: Option<&SimpleType>) -> Name {
-        let (own, file) = (&self.design.types[index], self.markup[declaration].file);
-        let stem = match own.parent.filter(|_| self.namesakes[&own.rule.element] > 1) {
-            Some(parent) => {
-                let parent = self.design.types[parent].rule.element.local();
-                joined(parent.trim_start_matches('@'), own.rule.element.local())
-            }
-            None => own.rule.element.local().to_owned(),
+    fn name_type(
+        &mut self,
+        declaration: Id,
+        non_terminal: Name,
+        simple: Option<&SimpleType>,
+    ) -> Name {
+        let (rule, file) = (&self.grammar.rules[&non_terminal], self.markup[declaration].file);
+        let stem = match self.uses.get(&non_terminal).filter(|_| self.namesakes[&rule.element] > 1)
+        {
+            Some((_, parent)) => joined(parent.local(), rule.element.local()),
+            None => rule.element.local().to_owned(),
         };
         let claims = self.claims.entry(stem.clone()).or_default();
         *claims += 1;
@@ -259,31 +313,22 @@ impl<'a> Writer<'a> {
             return self.markup.name_simple_type(file, simple, &wanted);
         }
         let (node, name) = self.markup.add_global(file, "complexType", &wanted);
-        self.pending.push_back((node, index));
+        self.pending.push_back((node, rule.clone()));
         name
     }
 
-    /// Reports an element that the first schema lacks, or that is widened.
-    fn announce(&mut self, index: usize) {
-        let (own, element) = (&self.design.types[index], self.label(index));
-        let is_news = own.origin.is_none() || !own.widened.is_empty();
-        if is_news && self.announced.insert(index) {
-            let mut rule = own.rule.with_content(own.rule.content.rename(&mut spoken));
-            rule.typing.get_or_insert_default();
-            let change = Change::new(element, ChangeKind::NewElement(rule));
-            self.changes.push(change.caused_by(own.cause.clone()).widening(own.widening()));
-        }
-    }
-
-    fn define(&mut self, node: Id, index: usize) -> Result<()> {
-        let own = &self.design.types[index];
-        let Rule { content, text, attributes, .. } = &own.rule;
+    /// Makes an empty complex type say `rule`. `base` is a name that the type of its text has
+    /// already.
+    pub fn define(&mut self, node: Id, rule: &Rule, base: Option<Name>) -> Result<()> {
+        let Rule { content, text, attributes, .. } = rule;
         let mut body = node;
-        if let Some(value) = &own.rule.typing().value {
+        if let Some(value) = &rule.typing().value {
             let content = self.markup.add(node, "simpleContent");
             body = self.markup.add(content, "extension");
-            let wanted = joined(own.rule.element.local().trim_start_matches('@'), "value");
-            let base = self.markup.name_simple_type(self.markup[node].file, value, &wanted);
+            let wanted = joined(rule.element.local(), "value");
+            let base = base.unwrap_or_else(|| {
+                self.markup.name_simple_type(self.markup[node].file, value, &wanted)
+            });
             self.markup.refer(body, "base", &[base]);
         } else if *text == Text::Free {
             self.markup.set(node, "mixed", "true");
@@ -294,134 +339,21 @@ impl<'a> Writer<'a> {
         }
         if content.size() > 0 {
             let group = self.markup.add(node, "sequence");
-            for (blank, element) in self.markup.spell_group(group, &content.tidied()) {
-                let child = own.children.get(&element).ok_or_else(|| self.unsupported(element))?;
-                self.fill(blank, *child)?;
+            for (blank, child) in self.markup.spell_group(group, &content.tidied()) {
+                self.fill(blank, child)?;
             }
         }
         for (&name, attribute) in &attributes.declared {
-            self.add_attribute(body, name, &simple_type(attribute), &attribute.presence)?;
+            self.add_attribute(body, name, attribute)?;
         }
-        if let Some(wildcard) = &own.rule.typing().any_attribute {
+        if let Some(wildcard) = &rule.typing().any_attribute {
             let node = self.markup.add(body, "anyAttribute");
             self.markup.spell_wildcard(node, wildcard);
         }
         Ok(())
     }
 
-    pub fn add_attribute(
-        &mut self,
-        body: Id,
-        name: Name,
-        values: &SimpleType,
-        presence: &Presence,
-    ) -> Result<()> {
-        let node = self.markup.add(body, "attribute");
-        if self.markup.can_declare(node, name) {
-            self.markup.name_locally(node, name);
-            self.markup.give_simple_type(node, "type", values);
-        } else if let Some(group) = self.foreign_attribute(name, values, presence)? {
-            self.markup.set_kind(node, "attributeGroup");
-            self.markup.refer(node, "ref", &[group]);
-            return Ok(());
-        } else {
-            self.markup.refer(node, "ref", &[name]);
-        }
-        self.markup.spell_presence(node, presence);
-        Ok(())
-    }
-
-    /// Declares an attribute of another namespace. The first type that it has is the global one,
-    /// unless lax content would have to obey that. Any other needs a group, whose name is returned.
-    fn foreign_attribute(
-        &mut self,
-        name: Name,
-        values: &SimpleType,
-        presence: &Presence,
-    ) -> Result<Option<Name>> {
-        let file = self.markup.file_for(name.namespace())?;
-        let is_ours = self.foreign_attributes.iter().any(|it| it.0 == name);
-        let is_undeclared = self.markup.global(Space::Attribute, name).is_none();
-        let stays_local = is_undeclared
-            && self.keeps_text
-            && name.namespace() != XML
-            && self.markup.has_lax_content();
-        if is_undeclared && !stays_local {
-            let (global, _) = self.markup.add_global(file, "attribute", name.local());
-            // The `xml:` attributes can have one type only, whatever their elements say.
-            let is_open = name.namespace() == XML && name.local() != "id";
-            let open = SimpleType::builtin("token").filter(|_| is_open);
-            if is_open && !takes_any_text(values) {
-                let (name, reason) = (name.short(), "it has one type for all elements");
-                let message =
-                    format!("widened {name}, since {reason}; this lets in {name}=\"any text\"");
-                self.warnings.push(Diagnostic::warning(message));
-            }
-            let values = open.unwrap_or_else(|| values.clone());
-            self.markup.give_simple_type(global, "type", &values);
-            self.foreign_attributes.push((name, values, None));
-            return Ok(None);
-        }
-        let is_same = |it: &&(Name, SimpleType, Option<Name>)| it.0 == name && it.1 == *values;
-        match self.foreign_attributes.iter().find(is_same) {
-            _ if !(is_ours || stays_local) || name.namespace() == XML => return Ok(None),
-            Some((_, _, None)) => return Ok(None),
-            Some((_, _, group)) if *presence == Presence::Implied => return Ok(*group),
-            _ => {}
-        }
-        let (group, group_name) = self.markup.add_global(file, "attributeGroup", name.local());
-        self.add_attribute(group, name, values, presence)?;
-        let reusable =
-            (*presence == Presence::Implied).then(|| (name, values.clone(), Some(group_name)));
-        self.foreign_attributes.extend(reusable);
-        Ok(Some(group_name))
-    }
-
     pub fn finish(self) -> Written {
-        Written::new(self.markup, self.changes, self.warnings)
+        Written::new(self.markup)
     }
-}
-
-impl Markup {
-    fn spell_presence(&mut self, declaration: Id, presence: &Presence) {
-        match presence {
-            Presence::Implied => {}
-            Presence::Required => self.set(declaration, "use", "required"),
-            Presence::Default(value) => self.set(declaration, "default", value),
-            Presence::Fixed(value) => self.set(declaration, "fixed", value),
-        }
-    }
-
-    pub fn spell_wildcard(&mut self, node: Id, wildcard: &Wildcard) {
-        let listed =
-            wildcard.namespaces.mentioned().map(|it| if it.is_empty() { "##local" } else { it });
-        let listed = listed.collect::<Vec<_>>().join(" ");
-        match &wildcard.namespaces {
-            NamespaceSet::Only(_) => self.set(node, "namespace", &listed),
-            NamespaceSet::Except(excepted)
-                if excepted.contains(self.namespace_of(node)) && excepted.contains("") =>
-            {
-                self.set(node, "namespace", "##other")
-            }
-            NamespaceSet::Except(_) => self.unset(node, "namespace"),
-        }
-        match wildcard.process {
-            Process::Strict => self.unset(node, "processContents"),
-            Process::Lax => self.set(node, "processContents", "lax"),
-            Process::Skip => self.set(node, "processContents", "skip"),
-        }
-    }
-}
-
-/// Two names as one: with a hyphen if either has one, and else in camel case.
-pub fn joined(first: &str, second: &str) -> String {
-    if first.contains('-') || second.contains('-') {
-        return format!("{first}-{second}");
-    }
-    let mut letters = second.chars();
-    first
-        .chars()
-        .chain(letters.next().into_iter().flat_map(char::to_uppercase))
-        .chain(letters)
-        .collect()
 }

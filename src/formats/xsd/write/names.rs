@@ -4,9 +4,9 @@ use std::path::{Component, Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::markup::{Id, Markup, escaped};
-use crate::base::{Name, Result};
-use crate::grammar::namespace::{XML, XSD, customary_prefix};
+use super::markup::{File, Id, Markup, escaped};
+use crate::base::{Name, Result, first_free};
+use crate::grammar::namespace::{XML, XSD, usual_prefix};
 
 /// The attributes whose values are the names of components.
 pub const REFERENCES: [&str; 6] =
@@ -44,6 +44,29 @@ impl Markup {
         if let Some(key) = Space::of(&self[id].kind).zip(self.declared_name(id)) {
             self.globals.entry(key).or_insert(id);
         }
+    }
+
+    /// Lets each component in an `xs:redefine` take the name of what it replaces. The files that
+    /// are redefined come after those that redefine them.
+    pub(super) fn note_redefinitions(&mut self) {
+        let redefines = self.files.iter().rev().flat_map(|file| self.all(file.root, &["redefine"]));
+        for node in redefines.flat_map(|redefine| self.children(redefine)).collect::<Vec<_>>() {
+            if let Some(key) = Space::of(&self[node].kind).zip(self.declared_name(node)) {
+                self.replaced.extend(self.globals.insert(key, node).map(|old| (node, old)));
+            }
+        }
+    }
+
+    /// The component that this one replaces.
+    pub fn redefines(&self, id: Id) -> Option<Id> {
+        self.replaced.get(&id).copied()
+    }
+
+    /// A prefix that the root of some file binds to `namespace`.
+    pub fn prefix_for(&self, namespace: &str) -> Option<&str> {
+        let mut bindings = self.files.iter().flat_map(|file| &self[file.root].attributes);
+        bindings
+            .find_map(|(name, value)| name.strip_prefix("xmlns:").filter(|_| value == namespace))
     }
 
     pub fn global(&self, space: Space, name: Name) -> Option<Id> {
@@ -114,7 +137,20 @@ impl Markup {
             _ => Some(Space::Type),
         };
         let names = self.references(id, attribute).into_iter();
-        names.filter_map(|name| self.global(space?, name)).collect()
+        let globals = names.filter_map(|name| self.global(space?, name));
+        if self.replaced.is_empty() || attribute == "type" {
+            return globals.collect();
+        }
+        // Within a redefinition its own name means what it replaces, but not within its elements.
+        let mut outside = self.ancestry(id).take_while(|&outer| self[outer].kind != "element");
+        let replaced = outside.find_map(|outer| self.redefines(outer));
+        let is_meant = |old: Id, global: Id| {
+            self[old].kind == self[global].kind
+                && self.declared_name(old) == self.declared_name(global)
+        };
+        globals
+            .map(|global| replaced.filter(|&old| is_meant(old, global)).unwrap_or(global))
+            .collect()
     }
 
     pub fn target(&self, id: Id, attribute: &str) -> Option<Id> {
@@ -195,6 +231,12 @@ impl Markup {
     }
 
     pub fn import(&mut self, file: usize, namespace: &str) {
+        let is_meant = |file: &&File| file.namespace == namespace && !file.is_built_in;
+        let target = self.files.iter().find(is_meant).map(|target| target.path.clone());
+        self.import_from(file, namespace, target.as_deref());
+    }
+
+    pub fn import_from(&mut self, file: usize, namespace: &str, target: Option<&Path>) {
         let is_own = [XSD, &self.files[file].namespace].contains(&namespace);
         if is_own || self.is_imported(file, namespace) {
             return;
@@ -209,10 +251,8 @@ impl Markup {
         if !namespace.is_empty() {
             self.set(import, "namespace", namespace);
         }
-        if let Some(target) =
-            self.files.iter().find(|it| it.namespace == namespace && !it.is_built_in)
-        {
-            let location = location_from(&self.files[file].path, &target.path);
+        if let Some(target) = target {
+            let location = location_from(&self.files[file].path, target);
             self.set(import, "schemaLocation", &location);
         }
     }
@@ -284,27 +324,6 @@ impl Markup {
             }
         }
     }
-}
-
-/// A prefix for a namespace: the customary one, or else the last word of its name.
-pub fn usual_prefix(namespace: &str) -> String {
-    if namespace == "http://www.w3.org/1998/Math/MathML" {
-        return "mml".to_owned();
-    }
-    let is_word = |word: &&str| word.starts_with(|it: char| it.is_ascii_alphabetic());
-    let words = namespace.rsplit(|it: char| !it.is_ascii_alphanumeric()).filter(is_word);
-    let is_telling = |word: &String| {
-        !word.starts_with("xml") && !["xsd", "org", "com", "net", "ns", "schema"].contains(&&**word)
-    };
-    let telling = || words.map(str::to_ascii_lowercase).find(is_telling);
-    customary_prefix(namespace).map(str::to_owned).or_else(telling).unwrap_or_else(|| "ns".into())
-}
-
-/// `wanted`, or else the first free one of `wanted2`, `wanted3` and so on.
-pub fn first_free(wanted: &str, is_free: impl Fn(&str) -> bool) -> String {
-    let mut candidates =
-        [wanted.to_owned()].into_iter().chain((2..).map(|n| format!("{wanted}{n}")));
-    candidates.find(|it| is_free(it)).unwrap_or_default()
 }
 
 /// The relative URI by which the file `from` names the file `to`.

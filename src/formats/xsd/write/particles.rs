@@ -3,6 +3,7 @@
 use super::markup::{Id, Markup};
 use crate::base::Name;
 use crate::content::{Expr, Occurs};
+use crate::grammar::NameMap;
 
 pub const COMPOSITORS: [&str; 3] = ["sequence", "choice", "all"];
 pub const PARTICLES: [&str; 6] = ["element", "any", "group", "sequence", "choice", "all"];
@@ -44,8 +45,32 @@ impl Markup {
         self.set(leaf, "name", "");
         self.set(leaf, "type", "");
         self.set_occurs(leaf, occurs);
-        self.node_mut(leaf).symbol = Some(name);
+        self.node_mut(leaf).meaning = Some(Expr::Name(name));
         vec![(leaf, name)]
+    }
+
+    pub fn is_blank(&self, leaf: Id) -> bool {
+        self.get(leaf, "name") == Some("")
+    }
+
+    /// Puts blanks for the elements that a leaf stands for in its place.
+    pub fn blank_out(&mut self, leaf: Id) {
+        if let Some(parent) = self[leaf].parent {
+            self.spell_particle(parent, Some(leaf), &self.denotation(leaf));
+            self.detach(leaf);
+        }
+    }
+
+    /// Gives each reference to the head of a substitution group its members for a meaning.
+    pub fn note_substitutions(&mut self, groups: &NameMap<Vec<Name>>) {
+        let references =
+            self.every_node().filter(|&node| self[node].kind == "element" && !groups.is_empty());
+        let meant =
+            references.filter_map(|node| Some((node, groups.get(&self.reference(node, "ref")?)?)));
+        for (node, members) in meant.collect::<Vec<_>>() {
+            self.node_mut(node).meaning =
+                Some(Expr::choice(members.iter().copied().map(Expr::Name)));
+        }
     }
 
     pub fn occurs(&self, particle: Id) -> Occurs {
@@ -80,8 +105,8 @@ impl Markup {
             "all" => Expr::All(members().collect()).tidied(),
             "group" => (self.child(self.resolved(particle), &COMPOSITORS))
                 .map_or(Expr::Empty, |compositor| self.denotation(compositor)),
-            _ => (self[particle].symbol.or_else(|| self.declared_name(particle)))
-                .map_or(Expr::Nothing, Expr::Name),
+            _ => (self[particle].meaning.clone())
+                .unwrap_or_else(|| self.declared_name(particle).map_or(Expr::Nothing, Expr::Name)),
         }
     }
 

@@ -104,14 +104,14 @@ impl Checker<'_> {
     }
 
     pub(super) fn check_attribute_group(&mut self, id: Id) {
-        if let Some(uses) = self.made.attribute_groups.get(&id) {
+        if let Some(uses) = self.tables.attribute_groups.get(&id) {
             self.check_one_id(id, &uses.sources, "ag-props-correct.3");
         }
     }
 
     /// `uses` are the `xs:attribute` elements of a type or of a group.
     pub(super) fn check_one_id(&mut self, owner: Id, uses: &NameMap<Id>, rule: &'static str) {
-        let mut ids = uses.iter().filter(|(_, used)| self.made.id_attributes.contains(used));
+        let mut ids = uses.iter().filter(|(_, used)| self.tables.id_attributes.contains(used));
         if let (Some((first, _)), Some((second, _))) = (ids.next(), ids.next()) {
             let (first, second) = (first.short(), second.short());
             let message =

@@ -61,7 +61,7 @@ impl<'a> Checker<'a> {
 
     fn attributes_of(&self, complex: Id) -> Option<AttributeSet<'a>> {
         let wildcard = self.rule_of(complex)?.typing().any_attribute.as_ref();
-        Some(AttributeSet { uses: self.made.attribute_sources.get(&complex)?, wildcard })
+        Some(AttributeSet { uses: self.tables.attribute_sources.get(&complex)?, wildcard })
     }
 
     fn check_simple_content(&mut self, step: Id, base: Id) {

@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 use particle::Particle;
 pub(super) use violations::{Violation, Violations};
 
-use super::{Components, Id, MODELS_IN_BUDGET, Made, Type};
+use super::{Components, Id, MODELS_IN_BUDGET, Tables, Type};
 use crate::base::{Budget, Diagnostic, Limit, Limits, Name, Result};
 use crate::grammar::{Rule, SimpleType};
 
@@ -35,13 +35,13 @@ pub struct Findings {
 /// Adds to `found` what the components break, now that all of them have been built.
 pub(super) fn check(
     components: &Components,
-    made: &Made,
+    tables: &Tables,
     limits: &Limits,
     found: Findings,
 ) -> Result<Findings> {
     let steps = Budget::new(Limit::States, limits.states.saturating_mul(MODELS_IN_BUDGET));
     let contents = FxHashMap::default();
-    let mut checker = Checker { components, made, limits, steps, contents, found };
+    let mut checker = Checker { components, tables, limits, steps, contents, found };
     for id in components.ids() {
         checker.check_representation(id);
         match components[id].kind {
@@ -63,7 +63,7 @@ pub(super) fn check(
 /// A part that could not be built has been reported, so the rules pass over it.
 struct Checker<'a> {
     components: &'a Components,
-    made: &'a Made,
+    tables: &'a Tables,
     limits: &'a Limits,
     /// The pairs of particles that may still be compared.
     steps: Budget,
@@ -86,7 +86,7 @@ impl<'a> Checker<'a> {
 
     /// The rule that a complex type gives its elements.
     fn rule_of(&self, complex: Id) -> Option<&'a Rule> {
-        self.made.complex_types.get(&complex).map(|(rule, _)| &**rule)
+        self.tables.complex_types.get(&complex).map(|(rule, _)| &**rule)
     }
 
     /// The values of a simple type, or of a complex one with simple content.
@@ -94,7 +94,7 @@ impl<'a> Checker<'a> {
         match of {
             Type::Any => None,
             Type::Builtin(name) => SimpleType::builtin(name),
-            Type::Defined(id) => match self.made.simple_types.get(&id) {
+            Type::Defined(id) => match self.tables.simple_types.get(&id) {
                 Some((simple, _)) => Some(simple.clone()),
                 None => self.rule_of(id)?.typing().value.clone(),
             },

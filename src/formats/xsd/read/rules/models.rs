@@ -13,12 +13,12 @@ const LONGEST_PREFIX: usize = 8;
 
 impl Checker<'_> {
     pub(super) fn check_models(&mut self) {
-        let (components, made) = (self.components, self.made);
-        let declared = made.non_terminals.iter();
+        let (components, tables) = (self.components, self.tables);
+        let declared = tables.non_terminals.iter();
         let types: FxHashMap<Name, Type> =
             declared.map(|(declared, &name)| (name, declared.of_type)).collect();
         for id in components.ids() {
-            if let Some((_, model)) = made.complex_types.get(&id) {
+            if let Some((_, model)) = tables.complex_types.get(&id) {
                 self.check_consistency(id, &model.expr, &types);
                 self.check_attribution(id, &model.expr);
             }
@@ -29,14 +29,14 @@ impl Checker<'_> {
     fn check_consistency(&mut self, id: Id, model: &Expr, types: &FxHashMap<Name, Type>) {
         let mut seen = FxHashMap::default();
         for name in model.names() {
-            let Some(&element) = self.made.elements.get(&name) else { continue };
+            let Some(&element) = self.tables.elements.get(&name) else { continue };
             let first = *seen.entry(element).or_insert(name);
             if types[&first] != types[&name] {
                 let message = format!(
                     "<{}> has two types in this model, against Element Declarations Consistent",
                     element.short()
                 );
-                let place = |name| self.components.location(*self.made.origins.get(&name)?);
+                let place = |name| self.components.location(*self.tables.origins.get(&name)?);
                 let help = place(first).zip(place(name));
                 let help =
                     help.map(|(one, other)| format!("it is declared at {one} and at {other}"));
@@ -69,7 +69,7 @@ impl Checker<'_> {
             }
             Err(_) => {
                 let users =
-                    self.made.non_terminals.iter().filter(|it| it.0.of_type == Type::Defined(id));
+                    self.tables.non_terminals.iter().filter(|it| it.0.of_type == Type::Defined(id));
                 self.found
                     .unsettled
                     .extend(self.components.name_of(id).or(users.map(|it| *it.1).min()));
@@ -82,9 +82,9 @@ impl Checker<'_> {
     fn over_elements(&self, model: &Expr) -> Expr {
         let names = model.names();
         let wildcard =
-            |name: &Name| self.made.wildcards.iter().find(|it| it.1 == name).map(|it| it.0);
+            |name: &Name| self.tables.wildcards.iter().find(|it| it.1 == name).map(|it| it.0);
         let mut alphabet: Vec<Name> =
-            names.iter().filter_map(|it| self.made.elements.get(it)).copied().collect();
+            names.iter().filter_map(|it| self.tables.elements.get(it)).copied().collect();
         let wildcards: FxHashMap<Name, &Wildcard> =
             names.iter().filter_map(|it| Some((*it, wildcard(it)?))).collect();
         let mentioned = wildcards.values().flat_map(|it| it.namespaces.mentioned());
@@ -100,7 +100,7 @@ impl Checker<'_> {
                     .map(Expr::Name)
                     .collect(),
             ),
-            None => Expr::Name(self.made.elements[&name]),
+            None => Expr::Name(self.tables.elements[&name]),
         })
     }
 }

@@ -175,7 +175,7 @@ impl Checker<'_> {
 
     /// The content of a named group, if that has been built.
     pub(super) fn particle_of_group(&mut self, id: Id) -> Option<Particle> {
-        if !self.made.groups.contains_key(&id) {
+        if !self.tables.groups.contains_key(&id) {
             return None;
         } else if !self.contents.contains_key(&id) {
             let particle = self.compositor(self.components[id].children[0]);

@@ -65,9 +65,9 @@ impl Checker<'_> {
     }
 
     fn check_redefined_attribute_group(&mut self, id: Id, old: Id) {
-        let made = self.made;
+        let tables = self.tables;
         let attributes = |group: Id| {
-            let uses = made.attribute_groups.get(&group)?;
+            let uses = tables.attribute_groups.get(&group)?;
             Some(AttributeSet { uses: &uses.sources, wildcard: uses.wildcard.as_ref() })
         };
         match self.references_to(id, old, Space::AttributeGroup)[..] {

@@ -181,7 +181,7 @@ impl<'a> Checker<'a> {
     }
 
     fn substitutes_of(&self, head: Id) -> &'a [Id] {
-        self.made.substitutes.get(&head).map_or(&[], Vec::as_slice)
+        self.tables.substitutes.get(&head).map_or(&[], Vec::as_slice)
     }
 
     /// A head stands for its whole substitution group, on either side.

@@ -7,7 +7,7 @@ use crate::grammar::{Primitive, SimpleType, Variety};
 impl Checker<'_> {
     pub(super) fn check_simple_type(&mut self, id: Id) {
         let components = self.components;
-        let Some((simple, _)) = self.made.simple_types.get(&id) else { return };
+        let Some((simple, _)) = self.tables.simple_types.get(&id) else { return };
         let step = components[id].children[0];
         match (components[step].kind, simple.variety()) {
             ("restriction", _) => self.check_simple_restriction(step, simple),

@@ -1,0 +1,243 @@
+//! Which declaration each path of the documents answers to, where its name alone does not say:
+//! under a wildcard, with `xsi:type`, and with `xsi:nil`.
+//!
+//! The documents are summarised with such elements [`marked`], so that their facts stay apart.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::sync::Arc;
+
+use crate::base::Name;
+use crate::content::{Expr, Matcher};
+use crate::grammar::namespace::{XSD, XSI};
+use crate::grammar::{
+    Children, Context, ElementFacts, Grain, Grammar, NameMap, NamespaceSet, Process, Rule, Summary,
+    ValueFacts, Wildcard,
+};
+
+/// The name under which an element is summarised. No name holds a control character.
+pub fn marked(element: Name, of_type: Option<&str>, is_nil: bool) -> Name {
+    Name::new(&format!("{element}\0{}\0{}", of_type.unwrap_or(""), if is_nil { "nil" } else { "" }))
+}
+
+pub fn unmarked(name: Name) -> (Name, Option<Name>, bool) {
+    match name.as_str().split('\0').collect::<Vec<_>>()[..] {
+        [element, of_type, nil] => {
+            (Name::new(element), (!of_type.is_empty()).then(|| Name::new(of_type)), !nil.is_empty())
+        }
+        _ => (name, None, false),
+    }
+}
+
+/// No schema can declare the elements of XML Schema itself, so this stands for one in a document.
+pub(super) fn inline_schema() -> Wildcard {
+    Wildcard { namespaces: NamespaceSet::Only([XSD].into()), process: Process::Skip }
+}
+
+/// A summary whose paths all follow the models of a schema.
+pub struct Placement {
+    /// What a wildcard or `xsi:type` leaves to a global component is under that component. In the
+    /// sequences, a child that a wildcard admits is that wildcard's label.
+    pub summary: Summary,
+    /// For each context of the marked summary, the context that took its facts, and its rule.
+    pub homes: Vec<Option<(usize, Option<Arc<Rule>>)>>,
+}
+
+/// Where the facts of a marked context go.
+#[derive(Clone, Copy)]
+enum Place {
+    Root,
+    Type,
+    Under(usize),
+    /// Nowhere: a lax wildcard found no declaration.
+    Loose,
+}
+
+struct Visit {
+    context: usize,
+    place: Place,
+    rule: Option<Arc<Rule>>,
+}
+
+struct Placer<'a> {
+    marked: &'a Summary,
+    schema: &'a Grammar,
+    /// By label.
+    wildcards: NameMap<Wildcard>,
+    placement: Placement,
+}
+
+impl Placement {
+    pub fn of(marked: &Summary, schema: &Grammar) -> Placement {
+        let summary =
+            Summary { grain: Grain::Path, documents: marked.documents, ..Summary::default() };
+        let placement = Placement { summary, homes: vec![None; marked.contexts.len()] };
+        let wildcards = schema
+            .rules
+            .values()
+            .filter_map(|rule| rule.wildcard().cloned())
+            .chain([inline_schema()]);
+        let wildcards = wildcards.map(|wildcard| (wildcard.label(), wildcard)).collect();
+        let mut placer = Placer { marked, schema, wildcards, placement };
+        let mut pending: VecDeque<Visit> =
+            marked.roots.iter().map(|(&name, &context)| placer.as_root(name, context)).collect();
+        while let Some(visit) = pending.pop_front() {
+            pending.extend(placer.visit(visit));
+        }
+        placer.placement
+    }
+}
+
+impl Placer<'_> {
+    fn as_root(&self, name: Name, context: usize) -> Visit {
+        let element = unmarked(name).0;
+        let start = || {
+            self.schema
+                .start
+                .iter()
+                .copied()
+                .find(|&start| self.schema.element_of(start) == element)
+        };
+        let rule = self
+            .global(element)
+            .or_else(start)
+            .and_then(|root| self.schema.rules.get(&root).cloned());
+        Visit { context, place: Place::Root, rule }
+    }
+
+    fn global(&self, element: Name) -> Option<Name> {
+        *self.schema.globals.as_ref()?.elements.get(&element)?
+    }
+
+    fn visit(&mut self, Visit { context, mut place, mut rule }: Visit) -> Vec<Visit> {
+        let Context { element, children, facts } = &self.marked.contexts[context];
+        let (mut element, of_type, is_nil) = unmarked(*element);
+        let mut facts = facts.clone();
+        if is_nil {
+            (facts.sequences, facts.values) = (BTreeMap::new(), ValueFacts::default());
+        } else if rule.as_ref().is_some_and(|rule| rule.typing().preset.default_value().is_some()) {
+            facts.values.distinct.remove("");
+        }
+        let declared = rule.as_ref().and_then(|rule| rule.typing().type_name);
+        if let Some(of_type) = of_type.filter(|&named| Some(named) != declared) {
+            self.put(place, element, only_instance_attributes(&facts));
+            if !self.can_change(of_type, rule.as_deref()) {
+                return Vec::new();
+            }
+            facts.attributes.retain(|name, _| name.namespace() != XSI);
+            let named =
+                self.schema.globals.as_ref().and_then(|globals| globals.types.get(&of_type));
+            (place, element, rule) = (Place::Type, of_type, named.map(|named| named.rule.clone()));
+        } else {
+            facts.attributes.remove(&Name::expanded(XSI, "type"));
+        }
+        let is_loose = matches!(place, Place::Loose);
+        let model =
+            rule.as_ref().map_or(Expr::Empty, |rule| self.schema.over_elements(&rule.content));
+        let taken = self.restate(&mut facts, &model);
+        let home = self.put(place, element, facts);
+        self.placement.homes[context] = home.map(|home| (home, rule.clone()));
+        let rules = rule
+            .iter()
+            .flat_map(|rule| rule.content.names())
+            .filter_map(|name| self.schema.rules.get(&name));
+        let rules: NameMap<&Arc<Rule>> = rules.rev().map(|rule| (rule.element, rule)).collect();
+        let mut visits = Vec::new();
+        for (&name, &context) in children {
+            let plain = unmarked(name).0;
+            for symbol in taken.get(&plain).into_iter().flatten() {
+                let process = self.wildcards.get(symbol).map(|wildcard| wildcard.process);
+                visits.extend(match (process.or(is_loose.then_some(Process::Lax)), home) {
+                    (None, Some(home)) => Some(Visit {
+                        context,
+                        place: Place::Under(home),
+                        rule: rules.get(&plain).copied().cloned(),
+                    }),
+                    (Some(Process::Lax), _) if self.global(plain).is_none() => {
+                        Some(Visit { context, place: Place::Loose, rule: None })
+                    }
+                    (Some(Process::Lax | Process::Strict), _) => Some(self.as_root(name, context)),
+                    _ => None,
+                });
+            }
+        }
+        visits
+    }
+
+    /// Whether a schema can make an element of this declaration valid under the type that it names.
+    fn can_change(&self, named: Name, declared: Option<&Rule>) -> bool {
+        let is_open = |rule: &Rule| rule.typing().type_name == Some(Name::expanded(XSD, "anyType"));
+        let is_derived = |rule: &Rule| {
+            self.schema
+                .globals
+                .as_ref()
+                .is_some_and(|globals| globals.may_replace(named, rule.typing()))
+        };
+        named.namespace() != XSD && declared.is_none_or(|rule| is_open(rule) || is_derived(rule))
+    }
+
+    fn put(&mut self, place: Place, element: Name, facts: ElementFacts) -> Option<usize> {
+        let summary = &mut self.placement.summary;
+        let next = summary.contexts.len();
+        let links = match place {
+            Place::Root => &mut summary.roots,
+            Place::Type => &mut summary.types,
+            Place::Under(parent) => &mut summary.contexts[parent].children,
+            Place::Loose => return None,
+        };
+        let home = *links.entry(element).or_insert(next);
+        match summary.contexts.get_mut(home) {
+            Some(context) => context.facts.merge(facts),
+            None => summary.contexts.push(Context { element, children: BTreeMap::new(), facts }),
+        }
+        Some(home)
+    }
+
+    /// Restates the sequences over the symbols of `model`, and returns those that each element
+    /// took.
+    fn restate(&self, facts: &mut ElementFacts, model: &Expr) -> BTreeMap<Name, BTreeSet<Name>> {
+        let (labels, named): (Vec<Name>, Vec<Name>) =
+            model.names().into_iter().partition(|name| self.wildcards.contains_key(name));
+        let (mut matcher, mut taken) =
+            (Matcher::new(model), BTreeMap::<Name, BTreeSet<Name>>::new());
+        for (children, seen) in std::mem::take(&mut facts.sequences) {
+            let mut restated = Children { runs: Vec::new(), abridged: children.abridged };
+            let mut state = matcher.start();
+            for &(name, count) in &children.runs {
+                let element = unmarked(name).0;
+                let mut options: Vec<Name> = labels
+                    .iter()
+                    .copied()
+                    .filter(|label| self.wildcards[label].admits(element))
+                    .collect();
+                if options.is_empty() && element.namespace() == XSD {
+                    options.push(inline_schema().label());
+                } else if options.is_empty() || named.contains(&element) {
+                    options.insert(0, element);
+                }
+                if labels.is_empty() {
+                    restated.push_run(options[0], count);
+                    taken.entry(element).or_default().insert(options[0]);
+                    continue;
+                }
+                for _ in 0..count {
+                    let step = options
+                        .iter()
+                        .find_map(|&option| Some((option, matcher.step(state, option)?)));
+                    let symbol;
+                    (symbol, state) = step.unwrap_or((options[0], state));
+                    restated.push(symbol);
+                    taken.entry(element).or_default().insert(symbol);
+                }
+            }
+            facts.add_sequence(restated, seen);
+        }
+        taken
+    }
+}
+
+fn only_instance_attributes(facts: &ElementFacts) -> ElementFacts {
+    let mut attributes = facts.attributes.clone();
+    attributes.retain(|name, _| name.namespace() == XSI);
+    let (sequences, text, white_space, values) = Default::default();
+    ElementFacts { seen: facts.seen.clone(), sequences, text, white_space, values, attributes }
+}

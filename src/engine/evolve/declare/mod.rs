@@ -1,0 +1,241 @@
+//! Making a rule of a fitted model: the smallest change to text and attributes that takes what the
+//! documents and the further schemas have.
+
+mod facets;
+mod inferred;
+mod named_types;
+mod token_attributes;
+mod token_union;
+mod token_values;
+mod tokens;
+mod typed;
+mod typed_attributes;
+mod widen;
+
+use std::sync::Arc;
+
+pub use inferred::forms_of;
+pub use named_types::NamedTypes;
+use named_types::TypeUses;
+use rustc_hash::FxHashSet;
+pub use token_attributes::loosen_references;
+use typed::Typed;
+pub use typed::differences;
+use widen::Widener;
+pub use widen::joined_types;
+
+use super::shared_lists::SharedLists;
+use super::{Context, Contexts, Declarations, Declared, Evolve, Naming, Problem, Step, Strategy};
+use crate::base::Location;
+use crate::engine::change::{Change, ChangeKind};
+use crate::engine::learn::{self, Keys};
+use crate::engine::models::{Fit, Source};
+use crate::grammar::{ElementFacts, NameMap, Rule, Text};
+
+/// A context's model, still to be made a rule.
+pub struct Draft {
+    pub fit: Fit,
+    /// The first document that the old model rejects.
+    pub cause: Option<Location>,
+    /// The text and attributes to take.
+    pub facts: Option<Arc<ElementFacts>>,
+    /// The text to start from, in the place of the old rule's.
+    pub text: Option<Text>,
+}
+
+/// What is worked out once, over all the contexts.
+#[derive(Default)]
+pub struct Aids {
+    pub shared_lists: SharedLists,
+    keys: Keys,
+    type_uses: TypeUses,
+}
+
+impl Draft {
+    pub fn new(context: &Context, fit: Fit) -> Draft {
+        let is_kept = matches!(fit.source, Source::Kept);
+        let refused = context
+            .facts
+            .as_ref()
+            .filter(|_| !is_kept)
+            .map(|facts| facts.refused_by(&context.declared_model()));
+        let cause = refused.and_then(|refused| Some(refused.first()?.1.first.clone()));
+        Draft { fit, cause, facts: context.facts.clone(), text: None }
+    }
+}
+
+impl Aids {
+    pub fn of(problem: &Problem, contexts: &Contexts, strategy: Strategy) -> Aids {
+        let mut aids = Aids::default();
+        if strategy == Strategy::Search {
+            let mut origins = FxHashSet::default();
+            let distinct = contexts
+                .all
+                .iter()
+                .filter(|context| !context.is_type && origins.insert(context.origin));
+            aids.shared_lists =
+                SharedLists::of(distinct.filter_map(|context| context.old.as_deref()));
+        }
+        match problem.language.declarations {
+            Declarations::Tokens if strategy.infers() => aids.keys = Keys::of(&problem.documents),
+            Declarations::Types => aids.type_uses = TypeUses::of(problem, contexts),
+            _ => {}
+        }
+        aids
+    }
+}
+
+impl Evolve {
+    /// Gives a context, and those that follow it, their rules. There is no step if nothing changes.
+    pub(super) fn declare(&mut self, index: usize, draft: Draft) -> Option<Step> {
+        let earlier = self.fitted[index].clone();
+        let types_before =
+            earlier.as_ref().map_or(&self.named_types, |earlier| &earlier.types_before).clone();
+        let mut types = types_before.clone();
+        let (rule, changes) = self.rule_for(index, &draft, &mut types);
+        if earlier.is_none() {
+            self.named_types = types;
+        }
+        let tightened = earlier.map(|earlier| earlier.tightened.clone()).unwrap_or_default();
+        let further_children = NameMap::default();
+        let mut declared = Declared {
+            rule,
+            changes,
+            further_children,
+            is_detached: false,
+            types_before,
+            tightened,
+        };
+        declared.tighten();
+        let contexts = self.contexts.clone();
+        let mut changes = Vec::new();
+        for &follower in &contexts[index].followers {
+            let Some(old) = &contexts[follower].old else { continue };
+            let mut rule = old.retyped(&declared.rule);
+            let own =
+                typed::declare_element(&mut rule, &contexts[follower], draft.facts.as_deref());
+            changes.extend_from_slice(&own);
+            self.fitted[follower] =
+                Some(Arc::new(Declared { rule, changes: own, ..declared.clone() }));
+        }
+        self.blame_followers(index, &mut declared.changes);
+        changes.splice(..0, declared.changes.iter().cloned());
+        // The steps of the union have shown its model already.
+        let subject = self.subject(index);
+        changes.retain(|change| match &change.kind {
+            ChangeKind::Content { old, new } if subject.naming == Naming::NonTerminal => {
+                old.text != new.text || new.content != draft.fit.model
+            }
+            _ => true,
+        });
+        self.edition += u64::from(!declared.changes.is_empty() || !changes.is_empty());
+        self.fitted[index] = Some(Arc::new(declared));
+        (!changes.is_empty()).then_some(Step::Declare {
+            subject,
+            source: draft.fit.source,
+            changes,
+        })
+    }
+
+    /// The rule with the model of `draft`, and how it differs from the old one.
+    pub(super) fn rule_for(
+        &self,
+        index: usize,
+        draft: &Draft,
+        types: &mut Arc<NamedTypes>,
+    ) -> (Rule, Vec<Change>) {
+        let (context, language) = (&self.contexts[index], self.problem.language);
+        let (rule, mut changes) = match language.declarations {
+            Declarations::None => {
+                let any = context.rules().any(|rule| rule.any);
+                let rule =
+                    Rule { any, ..Rule::structural(context.symbol, draft.fit.model.clone()) };
+                let change = content_change(context.old.as_deref(), &rule, draft);
+                (rule, Vec::from_iter(change))
+            }
+            Declarations::Tokens => {
+                let mut blank = Rule::bare(context.symbol, draft.fit.model.clone());
+                if let Some(facts) = draft.facts.as_ref().filter(|_| self.strategy().infers()) {
+                    blank.attributes = learn::attributes(facts);
+                    self.aids.keys.apply(context.name, &mut blank.attributes);
+                }
+                tokens::declare(context, blank, draft, &self.problem.limits)
+            }
+            Declarations::Types => {
+                let globals = self.problem.globals().filter(|_| self.problem.keeps_text());
+                let widener = Widener {
+                    types,
+                    globals,
+                    uses: &self.aids.type_uses,
+                    generalises: self.shares_types,
+                };
+                Typed { context, wildcards: &self.contexts.wildcards, widener }.declare(draft)
+            }
+        };
+        // A declaration that is learnt is meant to generalise.
+        let is_learnt = context.rules().next().is_none() && self.strategy() != Strategy::Least;
+        if is_learnt && matches!(draft.fit.source, Source::Learnt | Source::Bred | Source::Listed) {
+            changes.iter_mut().for_each(|change| change.widened = None);
+        }
+        (rule, changes)
+    }
+
+    /// Tells each change to a shared type of the element that a document has at its cause.
+    fn blame_followers(&self, leader: usize, changes: &mut [Change]) {
+        for change in changes {
+            let Some(cause) = &change.cause else { continue };
+            let shows = |&&follower: &&usize| {
+                self.contexts[follower].own_facts.as_ref().is_some_and(|facts| {
+                    let attributes = facts.attributes.values();
+                    let values =
+                        attributes.clone().flat_map(|given| given.values.distinct.values());
+                    let mut seen = facts
+                        .sequences
+                        .values()
+                        .chain(attributes.map(|given| &given.seen))
+                        .chain(values);
+                    seen.any(|seen| seen.first == *cause)
+                })
+            };
+            if let Some(&follower) = self.contexts[leader].followers.iter().find(shows) {
+                change.element = self.contexts[follower].symbol;
+            }
+        }
+    }
+}
+
+impl Declared {
+    /// Puts the stricter attributes into the rule and into its changes.
+    pub(super) fn tighten(&mut self) {
+        for (name, strict) in &self.tightened {
+            self.rule.attributes.declared.insert(*name, strict.clone());
+            for change in &mut self.changes {
+                match &mut change.kind {
+                    ChangeKind::Attribute { name: own, new, .. } if own == name => {
+                        *new = strict.clone()
+                    }
+                    ChangeKind::NewElement(new) => *new = self.rule.clone(),
+                    _ => {}
+                }
+            }
+        }
+    }
+}
+
+/// The element if it is new, or else the change to its children and text.
+fn content_change(old: Option<&Rule>, new: &Rule, draft: &Draft) -> Option<Change> {
+    let (kind, cause) = match old {
+        None => (
+            ChangeKind::NewElement(new.clone()),
+            draft.facts.as_ref().map(|facts| facts.seen.first.clone()),
+        ),
+        Some(old) if (&old.content, old.text, old.any) == (&new.content, new.text, new.any) => {
+            return None;
+        }
+        Some(old) => (
+            ChangeKind::Content { old: old.clone().into(), new: new.clone().into() },
+            draft.cause.clone(),
+        ),
+    };
+    Some(Change::new(new.element, kind).caused_by(cause).widening(draft.fit.widened.clone()))
+}
