@@ -40,7 +40,11 @@ fn a_model_with_a_redefined_group_gains_a_child() {
     scratch.run("evolve shell.xsd para.xml -o out.xsd").exits(0);
     keeps_promises(&scratch, "shell.xsd", "para.xml");
     scratch.holds(Judges::Own, "out.xsd", "<p><i/>x<u/><b/><u/></p>", true);
-    assert!(scratch.read("out.xsd").contains("<xs:redefine"));
+    let (old, new) = (
+        "type=\"xs:string\"/></xs:choice>",
+        "type=\"xs:string\"/><xs:element name=\"u\"><xs:complexType/></xs:element></xs:choice>",
+    );
+    assert_eq!(scratch.read("out.xsd"), scratch.read("shell.xsd").replace(old, new));
 }
 
 #[test]

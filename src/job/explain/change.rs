@@ -79,9 +79,10 @@ pub fn old_and_new(kind: &ChangeKind) -> (Option<String>, Option<String>) {
             old.as_ref().map(typed_change::title),
             new.as_ref().map_or("mixed content".to_owned(), typed_change::title),
         ),
-        ChangeKind::Preset { old, new } => {
-            (typed_change::preset(old), typed_change::preset(new).unwrap_or_default())
-        }
+        ChangeKind::Preset { old, new } => (
+            typed_change::preset(old),
+            typed_change::preset(new).unwrap_or("no default".to_owned()),
+        ),
         ChangeKind::Nillable => (None, "nillable".to_owned()),
         ChangeKind::Concrete => (Some("abstract".to_owned()), "concrete".to_owned()),
         ChangeKind::KeyDropped(key) => {

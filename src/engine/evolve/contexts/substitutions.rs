@@ -17,7 +17,8 @@ pub struct Substitutions {
 }
 
 impl Substitutions {
-    /// Those of `all`, the largest first, that `model` has whole wherever it has a member.
+    /// Those of `all`, the largest first, that `model` has whole wherever it has a member, or
+    /// that it lacks and the documents show whole.
     pub fn in_model(
         model: &Expr,
         all: &[(Name, Vec<Name>)],
@@ -38,7 +39,15 @@ impl Substitutions {
                 |member: &Name| names.contains(member) && !found.heads.contains_key(member);
             let is_head_free =
                 members.contains(head) || !(names.contains(head) || shown.contains(head));
-            if members.len() > 1 && is_head_free && members.iter().all(is_free) {
+            let is_new = |member: &Name| {
+                shown.contains(member)
+                    && !names.contains(member)
+                    && !found.heads.contains_key(member)
+            };
+            if members.len() > 1
+                && is_head_free
+                && (members.iter().all(is_free) || members.iter().all(is_new))
+            {
                 let without = replace(model, members, &Expr::Nothing);
                 if !members.iter().any(|&member| without.mentions(member)) {
                     found.members.insert(*head, members.clone());

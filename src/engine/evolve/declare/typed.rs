@@ -287,15 +287,18 @@ pub fn declare_element(
         );
     }
     let old = rule.typing().preset.clone();
+    let had_children = context.rules().next().is_some_and(|first| first.content.size() > 0);
     let (new, cause) = match &old {
+        // Xerces refuses a default for some mixed types, and they need none to be empty.
+        _ if rule.content.size() > 0 && !had_children => (Presence::Implied, None),
         Presence::Fixed(fixed) => {
             let is_taken = |text: &str| {
                 rule.admits_value(text)
                     || taken.is_some_and(|taken| !taken.values.distinct.contains_key(text))
             };
             let (_, cause) = refused(facts.map(|facts| &facts.values), is_taken);
-            let had_children = context.rules().next().is_some_and(|first| first.content.size() > 0);
-            // An element with a fixed value can be neither nil nor a parent.
+
+            // An element with a fixed value cannot be nil.
             let is_free = cause.is_some()
                 || nil.is_some()
                 || others().any(|other| {
@@ -305,8 +308,7 @@ pub fn declare_element(
                             .as_ref()
                             .zip(rule.typing().value.as_ref())
                             .is_some_and(|(theirs, own)| !compares_like(own, theirs))
-                })
-                || (rule.content.size() > 0 && !had_children);
+                });
             (if is_free { Presence::Default(fixed.clone()) } else { old.clone() }, cause)
         }
         // Another schema's default makes an empty element valid.

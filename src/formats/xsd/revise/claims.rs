@@ -4,7 +4,7 @@
 use super::particles::Rewriter;
 use super::{Reviser, Type};
 use crate::base::{Name, Result};
-use crate::content::Expr;
+use crate::content::{Expr, Occurs};
 use crate::formats::xsd::write::{Id, Space, unsupported};
 use crate::grammar::{NameMap, Process, Rule, Wildcard};
 
@@ -159,11 +159,22 @@ impl Reviser<'_> {
             shares.into_iter().map(|(owner, share)| (markup.body(owner), share)).collect();
         let mut rewriter = Rewriter::new(markup);
         bodies.iter().for_each(|(body, share)| rewriter.content(*body, share));
-        let Rewriter { blanks, removed, .. } = rewriter;
+        let Rewriter { mut blanks, removed, .. } = rewriter;
         // A particle that was taken out in one place is wanted, with its documentation, in another.
         let mut spare = markup.leaves_under(removed);
         for (_, head) in spare.iter().filter(|(way, _)| way.is_empty()) {
-            markup.stand_for_members(*head, &blanks);
+            if let Some(blank) = markup.one_blank_for(&markup.core(*head).names(), &blanks) {
+                markup.replace(blank, *head);
+                markup.set_occurs(*head, Occurs::ONCE);
+            }
+        }
+        for (&head, members) in &self.substitutions {
+            while let Some(blank) = markup.one_blank_for(members, &blanks) {
+                markup.refer_blank_to(blank, head);
+                markup.node_mut(blank).meaning =
+                    Some(Expr::choice(members.iter().copied().map(Expr::Name)));
+                blanks.retain(|&(other, _)| other != blank);
+            }
         }
         for (blank, element) in blanks {
             if !markup.is_in_text(blank) {

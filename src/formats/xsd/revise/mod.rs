@@ -23,7 +23,7 @@ pub use sharing::sharing;
 use super::write::{Id, Markup, Space, Writer, Written};
 use crate::base::{Limit, Limits, Name, Result};
 use crate::engine::evolve::{Evolved, Provenance};
-use crate::grammar::{Globals, Grammar, Rule};
+use crate::grammar::{Globals, Grammar, NameMap, Rule};
 
 struct Reviser<'a> {
     writer: Writer<'a>,
@@ -34,6 +34,8 @@ struct Reviser<'a> {
     new: &'a Grammar,
     globals: &'a Globals,
     provenance: &'a Provenance,
+    /// The members that each substitution group keeps.
+    substitutions: NameMap<Vec<Name>>,
     /// The non-terminals that differ from their origins, or whose anonymous types lead to one that
     /// does.
     changed: FxHashSet<Name>,
@@ -77,6 +79,7 @@ pub fn revise(
         new: &target.grammar,
         globals,
         provenance: &target.provenance,
+        substitutions: globals.substitutions.clone(),
         changed,
         owners,
         claims,

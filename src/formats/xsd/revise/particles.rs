@@ -72,6 +72,9 @@ impl Rewriter<'_> {
                 .set_occurs(node, if core == *inner { occurs } else { Occurs::ONCE });
         }
         match (&*self.markup[node].kind.clone(), inner) {
+            ("group", Expr::Choice(_)) if self.extends_a_choice(node) => {
+                self.through_group(node, target)
+            }
             ("group", _) if !holds(target, &core) || self.is_all(node) => {
                 self.through_group(node, target)
             }
@@ -113,6 +116,19 @@ impl Rewriter<'_> {
             }
             _ => self.replace(node, target),
         }
+    }
+
+    /// Whether this is the one use of a redefinition that adds alternatives to a group. That is
+    /// where the author of a customisation wants further ones.
+    fn extends_a_choice(&self, reference: Id) -> bool {
+        let (markup, group) = (&*self.markup, self.markup.resolved(reference));
+        let (Some(original), Some(choice)) =
+            (markup.redefines(group), markup.child(group, &["choice"]))
+        else {
+            return false;
+        };
+        markup.children(choice).any(|member| markup.resolved(member) == original)
+            && markup.users_of(group).len() == 1
     }
 
     fn is_all(&self, reference: Id) -> bool {

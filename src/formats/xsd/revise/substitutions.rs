@@ -6,7 +6,7 @@ use super::structure::TYPES;
 use crate::base::Name;
 use crate::content::Occurs;
 use crate::formats::xsd::write::{Id, Markup, Space};
-use crate::grammar::{Derivations, NameMap, Rule};
+use crate::grammar::{Derivations, Rule};
 
 impl Reviser<'_> {
     pub(super) fn part_substitution_groups(&mut self) {
@@ -43,8 +43,7 @@ impl Reviser<'_> {
             }
             markup.unset(member, "substitutionGroup");
         }
-        let mut groups: NameMap<Vec<Name>> = self.old_globals.substitutions.clone();
-        for (&head, members) in &mut groups {
+        for (&head, members) in &mut self.substitutions {
             let head = markup.global(Space::Element, head);
             members.retain(|&member| {
                 let mut heads =
@@ -54,7 +53,7 @@ impl Reviser<'_> {
                 heads.any(|own| Some(own) == head)
             });
         }
-        markup.note_substitutions(&groups);
+        markup.note_substitutions(&self.substitutions);
         for node in concrete {
             ["abstract", "type", "substitutionGroup", "default", "fixed", "nillable"]
                 .into_iter()
@@ -143,25 +142,25 @@ impl Reviser<'_> {
 }
 
 impl Markup {
-    /// Puts a reference to a head in the place of the `blanks` for its members, if those are plain
-    /// alternatives of one choice.
-    pub(super) fn stand_for_members(&mut self, head: Id, blanks: &[(Id, Name)]) {
-        let blank_for = |member: Name| {
-            let (blank, _) = blanks
+    /// If the `blanks` have all the members of a group as plain alternatives of one choice, leaves
+    /// only the first of them, for a reference to the head.
+    pub(super) fn one_blank_for(&mut self, members: &[Name], blanks: &[(Id, Name)]) -> Option<Id> {
+        let [first, others @ ..] = members else { return None };
+        let plain = |member: Name| {
+            let own = blanks
                 .iter()
-                .find(|&&(blank, element)| element == member && self.is_in_text(blank))?;
-            Some(*blank).filter(|&blank| self.occurs(blank) == Occurs::ONCE)
+                .filter(move |(_, element)| *element == member)
+                .map(|&(blank, _)| blank);
+            own.filter(|&blank| self.is_in_text(blank) && self.occurs(blank) == Occurs::ONCE)
         };
-        let members: Option<Vec<Id>> = self.core(head).names().into_iter().map(blank_for).collect();
-        let Some([first, others @ ..]) = members.as_deref().filter(|members| members.len() > 1)
-        else {
-            return;
+        let with_others = |blank: Id| {
+            let choice = self[blank].parent.filter(|&parent| self[parent].kind == "choice")?;
+            let beside =
+                |&member: &Name| plain(member).find(|&other| self[other].parent == Some(choice));
+            Some((blank, others.iter().map(beside).collect::<Option<Vec<Id>>>()?))
         };
-        let choice = self[*first].parent.filter(|&parent| self[parent].kind == "choice");
-        if choice.is_some() && others.iter().all(|&other| self[other].parent == choice) {
-            self.replace(*first, head);
-            self.set_occurs(head, Occurs::ONCE);
-            others.iter().for_each(|&other| self.detach(other));
-        }
+        let (kept, gone) = plain(*first).find_map(with_others).filter(|_| !others.is_empty())?;
+        gone.into_iter().for_each(|blank| self.detach(blank));
+        Some(kept)
     }
 }

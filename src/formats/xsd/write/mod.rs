@@ -205,7 +205,7 @@ impl<'a> Writer<'a> {
             ["name", "type"].into_iter().for_each(|attribute| self.markup.unset(blank, attribute));
             self.markup.spell_wildcard(blank, wildcard);
         } else if self.is_referable(non_terminal) {
-            self.refer_to(blank, element);
+            self.markup.refer_blank_to(blank, element);
         } else if self.markup.can_declare(blank, element) {
             self.markup.name_locally(blank, element);
             self.give_type(blank, non_terminal);
@@ -215,7 +215,7 @@ impl<'a> Writer<'a> {
         } else {
             let group = self.group_for(non_terminal)?;
             self.markup.set_kind(blank, "group");
-            self.refer_to(blank, group);
+            self.markup.refer_blank_to(blank, group);
         }
         Ok(())
     }
@@ -226,7 +226,7 @@ impl<'a> Writer<'a> {
         if self.markup.global(Space::Element, element).is_none() {
             self.declare_root(non_terminal)?;
         }
-        self.refer_to(blank, element);
+        self.markup.refer_blank_to(blank, element);
         Ok(())
     }
 
@@ -245,12 +245,6 @@ impl<'a> Writer<'a> {
         self.groups.insert(non_terminal, group);
         self.give_type(declaration, non_terminal);
         Ok(group)
-    }
-
-    fn refer_to(&mut self, blank: Id, global: Name) {
-        self.markup.rename(blank, "name", "ref");
-        self.markup.unset(blank, "type");
-        self.markup.refer(blank, "ref", &[global]);
     }
 
     pub fn give_type(&mut self, declaration: Id, non_terminal: Name) {

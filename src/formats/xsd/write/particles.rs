@@ -53,6 +53,12 @@ impl Markup {
         self.get(leaf, "name") == Some("")
     }
 
+    pub fn refer_blank_to(&mut self, blank: Id, global: Name) {
+        self.rename(blank, "name", "ref");
+        self.unset(blank, "type");
+        self.refer(blank, "ref", &[global]);
+    }
+
     /// Puts blanks for the elements that a leaf stands for in its place.
     pub fn blank_out(&mut self, leaf: Id) {
         if let Some(parent) = self[leaf].parent {
