@@ -169,7 +169,7 @@ impl Rule {
     /// The rule that stands for a wildcard. `below` is the non-terminal of [`Wildcard::below`].
     pub fn of_wildcard(wildcard: Wildcard, below: Name) -> Rule {
         let mut rule = Rule::open(wildcard.label(), below, wildcard.below().process);
-        rule.typing_mut().type_name = Some(Name::expanded(super::namespace::XSD, "anyType"));
+        rule.typing_mut().type_name = Some(super::namespace::any_type());
         rule.typing_mut().wildcard = Some(wildcard);
         rule
     }

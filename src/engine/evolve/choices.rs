@@ -261,7 +261,8 @@ mod tests {
         let all = words_up_to(&names, 4);
         for _ in 0..60 {
             let [model, old] = [4, 3].map(|size| random_expr(&mut rng, &names, size));
-            let listed = all.iter().filter(|it| matches(&model, it) && !matches(&old, it)).count();
+            let listed =
+                all.iter().filter(|word| matches(&model, word) && !matches(&old, word)).count();
             assert_eq!(count_beyond(&model, &old, 4, &Limits::default()), Some(listed as u128));
         }
     }

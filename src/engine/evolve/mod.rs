@@ -25,7 +25,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub use choices::{Alternative, Choices, Objection};
-pub use contexts::{Context, Contexts, Placement, marked, unmarked};
+pub use contexts::{Context, Contexts, Instance, Placement};
 pub use declare::forms_of;
 pub use problem::{
     Counts, Declaration, Declarations, Definition, Expressiveness, Method, Problem, Sample,

@@ -20,6 +20,11 @@ pub const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
 const CUSTOMARY: [(&str, &str); 4] =
     [("xml", XML), ("xs", XSD), ("xsi", XSI), ("xlink", "http://www.w3.org/1999/xlink")];
 
+/// The type that all others are derived from.
+pub fn any_type() -> Name {
+    Name::expanded(XSD, "anyType")
+}
+
 pub fn customary_prefix(namespace: &str) -> Option<&'static str> {
     CUSTOMARY.iter().find(|it| it.1 == namespace).map(|it| it.0)
 }

@@ -87,7 +87,7 @@ impl ElementChoices {
         let mut matcher = Matcher::new(model);
         self.needs
             .iter()
-            .filter(|needed| needed.iter().all(|it| it.is_accepted_by(&mut matcher)))
+            .filter(|needed| needed.iter().all(|children| children.is_accepted_by(&mut matcher)))
             .count()
     }
 
@@ -141,10 +141,9 @@ impl ElementChoices {
             (None, Some(0)) => Line::plain("lets in nothing else"),
             (None, _) => Line::plain(format!("lets in {amount}")),
         };
-        let objection = alternative
-            .objection
-            .iter()
-            .map(|it| Line::toned(Tone::Bad, format!("it {}", rejects::objection(it))));
+        let objection = alternative.objection.iter().map(|objection| {
+            Line::toned(Tone::Bad, format!("it {}", rejects::objection(objection)))
+        });
         [extra].into_iter().chain(objection).collect()
     }
 
@@ -194,19 +193,19 @@ struct AlternativeRecord {
 impl Serialize for ElementChoices {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Choices { title: element, old, length, alternatives, .. } = &self.choices;
-        let record = |(index, it): (usize, &Alternative<Source>)| AlternativeRecord {
-            model: it.model.to_string(),
+        let record = |(index, alternative): (usize, &Alternative<Source>)| AlternativeRecord {
+            model: alternative.model.to_string(),
             chosen: self.chosen == Some(index),
-            strategies: sources(it),
-            edits: it.edits.iter().map(|edit| illa::edit(edit).to_string()).collect(),
-            size: it.model.size(),
-            fixes: self.fixes(&it.model),
-            lets_in: it.lets_in.and_then(|count| count.try_into().ok()),
-            example: it
+            strategies: sources(alternative),
+            edits: alternative.edits.iter().map(|edit| illa::edit(edit).to_string()).collect(),
+            size: alternative.model.size(),
+            fixes: self.fixes(&alternative.model),
+            lets_in: alternative.lets_in.and_then(|count| count.try_into().ok()),
+            example: alternative
                 .example
                 .clone()
                 .map(|word| change::example(*element, &Example::Children(word))),
-            objection: it.objection.as_ref().map(rejects::objection),
+            objection: alternative.objection.as_ref().map(rejects::objection),
         };
         let record = ChoicesRecord {
             element: *element,

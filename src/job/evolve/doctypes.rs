@@ -62,7 +62,7 @@ fn bind_prefixes(grammar: &mut Grammar, warnings: &mut Vec<Diagnostic>) {
     for rule in grammar.rules.values_mut() {
         let names = rule.attributes.declared.keys().copied().chain([rule.element]);
         let unbound: BTreeSet<&str> =
-            names.filter_map(prefix).filter(|it| !bound.contains(it)).collect();
+            names.filter_map(prefix).filter(|prefix| !bound.contains(prefix)).collect();
         for prefix in unbound {
             let Some((_, namespace)) = CUSTOMARY.iter().find(|(own, _)| *own == prefix) else {
                 unknown.insert(prefix);

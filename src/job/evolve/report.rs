@@ -105,12 +105,12 @@ impl EvolveReport {
     pub(super) fn note_obstacles(&mut self, obstacles: &[(Arc<str>, Obstacle)]) {
         let confirmed = obstacles.iter().filter(|(name, _)| self.not_rejected.contains(name));
         self.why_not_rejected =
-            confirmed.map(|(name, it)| (name.clone(), rejects::obstacle(it))).collect();
+            confirmed.map(|(name, obstacle)| (name.clone(), rejects::obstacle(obstacle))).collect();
     }
 
     fn conclusion(&self) -> Line {
         let (format, widened) =
-            (self.format, self.changes.iter().filter(|it| it.widened.is_some()).count());
+            (self.format, self.changes.iter().filter(|change| change.widened.is_some()).count());
         if !self.not_rejected.is_empty() {
             let kept = counted(self.not_rejected.len(), "document");
             return Line::toned(Tone::Bad, "Nothing was written: ")

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::base::{Diagnostic, Error, Location, Name, Result};
-use crate::engine::evolve::{Placement, forms_of, marked, unmarked};
+use crate::engine::evolve::{Instance, Placement, forms_of};
 use crate::formats::Schema;
 use crate::grammar::namespace::XSI;
 use crate::grammar::{
@@ -41,7 +41,7 @@ pub fn survey(
             Err(error) => bad.push(error),
         }
     }
-    super::refuse_stray_root(&summary, |root| unmarked(root).0, settings)?;
+    super::refuse_stray_root(&summary, |root| Instance::from_marked(root).element, settings)?;
     let mut placement =
         Placement::of(&summary, &first.map(|first| first.grammar.clone()).unwrap_or_default());
     recover_values(&summary, &mut placement, &good, &reader, settings)?;
@@ -76,11 +76,12 @@ impl<S> Marking<'_, S> {
 
 impl<S: DocumentSink> DocumentSink for Marking<'_, S> {
     fn start(&mut self, element: Name, attributes: &[GivenAttribute<'_>], place: &dyn Place) {
-        let value = |name| attributes.iter().find(|it| it.name == name).map(|it| it.value.trim());
-        let element = match (value(self.of_type), matches!(value(self.nil), Some("true" | "1"))) {
-            (None, false) => element,
-            (of_type, is_nil) => marked(element, of_type, is_nil),
+        let value = |name| {
+            attributes.iter().find(|given| given.name == name).map(|given| given.value.trim())
         };
+        let is_nil = matches!(value(self.nil), Some("true" | "1"));
+        let element =
+            Instance { element, of_type: value(self.of_type).map(Name::new), is_nil }.marked_name();
         self.inner.start(element, attributes, place);
     }
 
@@ -113,7 +114,7 @@ fn recover_values(
     for (index, context) in marked.contexts.iter().enumerate() {
         let Some((_, rule)) = &placement.homes[index] else { continue };
         let attributes =
-            context.facts.attributes.iter().map(|(&name, it)| (Some(name), &it.values));
+            context.facts.attributes.iter().map(|(&name, given)| (Some(name), &given.values));
         for (attribute, values) in attributes.chain([(None, &context.facts.values)]) {
             let test = values.overflowed.then(|| Test::of(rule.as_deref(), attribute, values));
             slots.extend(test.flatten().map(|test| ((index, attribute), test)));
@@ -135,7 +136,7 @@ fn recover_values(
         let Some((home, _)) = placement.homes[context] else { continue };
         let facts = &mut placement.summary.contexts[home].facts;
         let values = match attribute {
-            Some(name) => facts.attributes.get_mut(&name).map(|it| &mut it.values),
+            Some(name) => facts.attributes.get_mut(&name).map(|given| &mut given.values),
             None => Some(&mut facts.values),
         };
         if let Some(values) = values {
@@ -161,7 +162,7 @@ impl Test {
                 .attributes
                 .declared
                 .get(&name)
-                .map(|it| (it.declared_type(), it.presence.clone())),
+                .map(|declared| (declared.declared_type(), declared.presence.clone())),
             None => {
                 let value = rule.typing().value.clone().unwrap_or_else(SimpleType::string);
                 Some((value, rule.typing().preset.clone()))
@@ -235,12 +236,15 @@ impl<'a> Probe<'a> {
 impl DocumentSink for Probe<'_> {
     fn start(&mut self, element: Name, attributes: &[GivenAttribute<'_>], place: &dyn Place) {
         let context = match self.open.last() {
-            Some(parent) => parent.and_then(|it| self.summary.contexts[it].children.get(&element)),
+            Some(parent) => {
+                parent.and_then(|parent| self.summary.contexts[parent].children.get(&element))
+            }
             None => self.summary.roots.get(&element),
         };
         self.open.push(context.copied());
-        self.text =
-            context.filter(|&&it| self.slots.contains_key(&(it, None))).map(|_| String::new());
+        self.text = context
+            .filter(|&&context| self.slots.contains_key(&(context, None)))
+            .map(|_| String::new());
         for (&context, given) in context.into_iter().cycle().zip(attributes) {
             self.look_at((context, Some(given.name)), given.value, place);
         }

@@ -11,7 +11,7 @@ mod symbols;
 use std::sync::Arc;
 
 pub use gather::Gathered;
-pub use placement::{Placement, marked, unmarked};
+pub use placement::{Instance, Placement};
 use substitutions::Substitutions;
 use symbols::Symbols;
 

@@ -1,30 +1,45 @@
 //! Which declaration each path of the documents answers to, where its name alone does not say:
 //! under a wildcard, with `xsi:type`, and with `xsi:nil`.
 //!
-//! The documents are summarised with such elements [`marked`], so that their facts stay apart.
+//! The documents are summarised with such elements [marked](Instance::marked_name), so that their facts stay apart.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use crate::base::Name;
 use crate::content::{Expr, Matcher};
-use crate::grammar::namespace::{XSD, XSI};
+use crate::grammar::namespace::{XSD, XSI, any_type};
 use crate::grammar::{
     Children, Context, ElementFacts, Grain, Grammar, NameMap, NamespaceSet, Process, Rule, Summary,
     ValueFacts, Wildcard,
 };
 
-/// The name under which an element is summarised. No name holds a control character.
-pub fn marked(element: Name, of_type: Option<&str>, is_nil: bool) -> Name {
-    Name::new(&format!("{element}\0{}\0{}", of_type.unwrap_or(""), if is_nil { "nil" } else { "" }))
+/// An element of a document, with what its `xsi:type` and `xsi:nil` say.
+pub struct Instance {
+    pub element: Name,
+    pub of_type: Option<Name>,
+    pub is_nil: bool,
 }
 
-pub fn unmarked(name: Name) -> (Name, Option<Name>, bool) {
-    match name.as_str().split('\0').collect::<Vec<_>>()[..] {
-        [element, of_type, nil] => {
-            (Name::new(element), (!of_type.is_empty()).then(|| Name::new(of_type)), !nil.is_empty())
+impl Instance {
+    /// The name under which it is summarised. No element's own name holds a control character.
+    pub fn marked_name(&self) -> Name {
+        match (self.of_type, self.is_nil) {
+            (None, false) => self.element,
+            (of_type, is_nil) => Name::new(&format!(
+                "{}\0{}\0{is_nil}",
+                self.element,
+                of_type.map_or("", Name::as_str)
+            )),
         }
-        _ => (name, None, false),
+    }
+
+    pub fn from_marked(name: Name) -> Instance {
+        let [element, of_type, is_nil] = name.as_str().split('\0').collect::<Vec<_>>()[..] else {
+            return Instance { element: name, of_type: None, is_nil: false };
+        };
+        let of_type = (!of_type.is_empty()).then(|| Name::new(of_type));
+        Instance { element: Name::new(element), of_type, is_nil: is_nil == "true" }
     }
 }
 
@@ -89,7 +104,7 @@ impl Placement {
 
 impl Placer<'_> {
     fn as_root(&self, name: Name, context: usize) -> Visit {
-        let element = unmarked(name).0;
+        let element = Instance::from_marked(name).element;
         let start = || {
             self.schema
                 .start
@@ -110,7 +125,7 @@ impl Placer<'_> {
 
     fn visit(&mut self, Visit { context, mut place, mut rule }: Visit) -> Vec<Visit> {
         let Context { element, children, facts } = &self.marked.contexts[context];
-        let (mut element, of_type, is_nil) = unmarked(*element);
+        let Instance { mut element, of_type, is_nil } = Instance::from_marked(*element);
         let mut facts = facts.clone();
         if is_nil {
             (facts.sequences, facts.values) = (BTreeMap::new(), ValueFacts::default());
@@ -143,7 +158,7 @@ impl Placer<'_> {
         let rules: NameMap<&Arc<Rule>> = rules.rev().map(|rule| (rule.element, rule)).collect();
         let mut visits = Vec::new();
         for (&name, &context) in children {
-            let plain = unmarked(name).0;
+            let plain = Instance::from_marked(name).element;
             for symbol in taken.get(&plain).into_iter().flatten() {
                 let process = self.wildcards.get(symbol).map(|wildcard| wildcard.process);
                 visits.extend(match (process.or(is_loose.then_some(Process::Lax)), home) {
@@ -165,7 +180,7 @@ impl Placer<'_> {
 
     /// Whether a schema can make an element of this declaration valid under the type that it names.
     fn can_change(&self, named: Name, declared: Option<&Rule>) -> bool {
-        let is_open = |rule: &Rule| rule.typing().type_name == Some(Name::expanded(XSD, "anyType"));
+        let is_open = |rule: &Rule| rule.typing().type_name == Some(any_type());
         let is_derived = |rule: &Rule| {
             self.schema
                 .globals
@@ -203,7 +218,7 @@ impl Placer<'_> {
             let mut restated = Children { runs: Vec::new(), abridged: children.abridged };
             let mut state = matcher.start();
             for &(name, count) in &children.runs {
-                let element = unmarked(name).0;
+                let element = Instance::from_marked(name).element;
                 let mut options: Vec<Name> = labels
                     .iter()
                     .copied()

@@ -6,12 +6,12 @@ use std::sync::Arc;
 use super::inferred::inferred_type;
 use super::widen::Widener;
 use super::{Draft, content_change};
-use crate::base::{Location, Name};
+use crate::base::Location;
 use crate::content::Expr;
 use crate::engine::change::{Change, ChangeKind, Example, Reason, Widened};
 use crate::engine::evolve::Context;
 use crate::engine::models::Wildcards;
-use crate::grammar::namespace::XSD;
+use crate::grammar::namespace::any_type;
 use crate::grammar::{
     Attributes, ElementFacts, Identity, IdentityKind, NameMap, Presence, Process, Rule, SimpleType,
     Text, ValueFacts, Wildcard,
@@ -30,10 +30,6 @@ pub type Cause = (Option<Location>, Option<Widened>);
 pub struct Causes {
     pub attributes: NameMap<Cause>,
     pub text: Cause,
-}
-
-fn any_type() -> Name {
-    Name::expanded(XSD, "anyType")
 }
 
 impl Typed<'_> {

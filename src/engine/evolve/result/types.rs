@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::by_path::Assembly;
 use crate::base::{Name, first_free, joined};
 use crate::content::Expr;
-use crate::grammar::namespace::XSD;
+use crate::grammar::namespace::{XSD, any_type};
 use crate::grammar::{
     Attribute, Derivations, Globals, NamedType, Process, Rule, SimpleType, Text, Wildcard,
 };
@@ -18,10 +18,6 @@ struct Variant {
     rule: Rule,
     is_detached: bool,
     contexts: Vec<usize>,
-}
-
-fn any_type() -> Name {
-    Name::expanded(XSD, "anyType")
 }
 
 impl Assembly<'_> {

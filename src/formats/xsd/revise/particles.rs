@@ -212,12 +212,13 @@ impl Rewriter<'_> {
     fn sequence(&mut self, node: Id, factors: &[Expr], occurs: Occurs) {
         self.markup.set_occurs(node, occurs);
         let members = self.markup.all(node, &PARTICLES);
-        let meanings: Vec<Expr> = members.iter().map(|&it| self.markup.denotation(it)).collect();
+        let meanings: Vec<Expr> =
+            members.iter().map(|&member| self.markup.denotation(member)).collect();
         let mut after = None;
         for (own, theirs) in align(&meanings, factors) {
             let part = Expr::sequence(factors[theirs.clone()].iter().cloned());
             let place = |markup: &Markup| match after {
-                Some(after) => markup.children(node).skip_while(|&it| it != after).nth(1),
+                Some(after) => markup.children(node).skip_while(|&member| member != after).nth(1),
                 None => markup.child(node, &PARTICLES),
             };
             match members[own.clone()] {
@@ -272,7 +273,7 @@ impl Rewriter<'_> {
         for part in left {
             // A wildcard stays last, where its author put it.
             let members = self.markup.all(node, &PARTICLES);
-            let after = members.into_iter().rfind(|&it| self.markup[it].kind != "any");
+            let after = members.into_iter().rfind(|&member| self.markup[member].kind != "any");
             self.blanks.extend(self.markup.spell_particle(node, after, part));
         }
     }
@@ -301,8 +302,10 @@ impl Rewriter<'_> {
 /// Whether `piece` stands whole in `model`: as a part, a run of factors, or some alternatives.
 fn holds(model: &Expr, piece: &Expr) -> bool {
     let here = match (model, piece) {
-        (Expr::Sequence(all), Expr::Sequence(run)) => all.windows(run.len()).any(|it| it == &**run),
-        (Expr::Choice(all), Expr::Choice(some)) => some.iter().all(|it| all.contains(it)),
+        (Expr::Sequence(all), Expr::Sequence(run)) => {
+            all.windows(run.len()).any(|window| window == &**run)
+        }
+        (Expr::Choice(all), Expr::Choice(some)) => some.iter().all(|part| all.contains(part)),
         _ => model == piece,
     };
     here || model.parts().iter().any(|part| holds(part, piece))
@@ -348,8 +351,10 @@ fn align(members: &[Expr], factors: &[Expr]) -> Vec<(Run, Run)> {
 
 fn align_by_table(members: &[Expr], factors: &[Expr]) -> Vec<(Run, Run)> {
     let (rows, columns) = (members.len(), factors.len());
-    let shared: Vec<Vec<usize>> =
-        members.iter().map(|it| factors.iter().map(|to| shared_names(it, to)).collect()).collect();
+    let shared: Vec<Vec<usize>> = members
+        .iter()
+        .map(|member| factors.iter().map(|to| shared_names(member, to)).collect())
+        .collect();
     // The best score for what is left, and how many of each the first pair takes.
     let mut best = vec![vec![(0, 0, 0); columns + 1]; rows + 1];
     for row in (0..=rows).rev() {

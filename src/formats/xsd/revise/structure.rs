@@ -18,22 +18,26 @@ impl Markup {
 
     /// The declaration itself, or the head of its substitution group if it names no type.
     pub fn typed_by(&self, declaration: Id) -> Id {
-        let heads =
-            std::iter::successors(Some(declaration), |&it| self.target(it, "substitutionGroup"));
-        let has_type =
-            |&it: &Id| self.get(it, "type").is_some() || self.child(it, &TYPES).is_some();
+        let heads = std::iter::successors(Some(declaration), |&element| {
+            self.target(element, "substitutionGroup")
+        });
+        let has_type = |&element: &Id| {
+            self.get(element, "type").is_some() || self.child(element, &TYPES).is_some()
+        };
         heads.take(self.files.len() + 1000).find(has_type).unwrap_or(declaration)
     }
 
     /// The node that holds a complex type's own particles and attributes.
     pub fn body(&self, definition: Id) -> Id {
         let content = self.child(definition, &CONTENTS);
-        content.and_then(|it| self.child(it, &["extension", "restriction"])).unwrap_or(definition)
+        content
+            .and_then(|content| self.child(content, &["extension", "restriction"]))
+            .unwrap_or(definition)
     }
 
     /// The complex type that this one is derived from.
     pub fn base(&self, definition: Id) -> Option<Id> {
-        self.target(self.body(definition), "base").filter(|&it| self[it].kind == "complexType")
+        self.target(self.body(definition), "base").filter(|&base| self[base].kind == "complexType")
     }
 
     pub fn extended(&self, definition: Id) -> Option<Id> {
@@ -51,7 +55,7 @@ impl Markup {
     /// The type and those that it extends, the furthest first.
     pub fn lineage(&self, definition: Id) -> Vec<Id> {
         let mut lineage: Vec<Id> =
-            std::iter::successors(Some(definition), |&it| self.extended(it)).collect();
+            std::iter::successors(Some(definition), |&owner| self.extended(owner)).collect();
         lineage.reverse();
         lineage
     }
@@ -76,18 +80,21 @@ impl Markup {
     }
 
     pub fn own_model(&self, definition: Id) -> Expr {
-        self.child(self.body(definition), &PARTICLES).map_or(Expr::Empty, |it| self.denotation(it))
+        self.child(self.body(definition), &PARTICLES)
+            .map_or(Expr::Empty, |particle| self.denotation(particle))
     }
 
     pub fn model(&self, definition: Id) -> Expr {
-        Expr::sequence(self.lineage(definition).into_iter().map(|it| self.own_model(it)))
+        Expr::sequence(self.lineage(definition).into_iter().map(|owner| self.own_model(owner)))
     }
 
     /// The `element`s and wildcards of a type in order, each after the references to groups that
     /// lead to it.
     pub fn leaves(&self, definition: Id) -> Vec<(Vec<Id>, Id)> {
         let tops = self.lineage(definition).into_iter();
-        self.leaves_under(tops.filter_map(|it| self.child(self.body(it), &PARTICLES)).collect())
+        self.leaves_under(
+            tops.filter_map(|owner| self.child(self.body(owner), &PARTICLES)).collect(),
+        )
     }
 
     pub fn leaves_under(&self, tops: Vec<Id>) -> Vec<(Vec<Id>, Id)> {
@@ -128,23 +135,24 @@ impl Markup {
     /// Whether what `source` declares locally would have the same names under `place`, and what it
     /// refers to the same meaning.
     pub fn can_copy(&self, source: Id, place: Id) -> bool {
-        let is_local = |&it: &Id| {
-            matches!(&*self[it].kind, "element" | "attribute") && self.get(it, "name").is_some()
+        let is_local = |&node: &Id| {
+            matches!(&*self[node].kind, "element" | "attribute") && self.get(node, "name").is_some()
         };
         if self.ancestry(source).any(|outer| self.redefines(outer).is_some()) {
             return false;
         }
         let nodes = self.subtree(source);
         self.namespace_of(source) == self.namespace_of(place)
-            || (nodes.iter().all(|&it| !self[it].kind.starts_with("any"))
-                && (nodes.into_iter().filter(is_local))
-                    .all(|it| self.declared_name(it).is_some_and(|it| self.can_declare(place, it))))
+            || (nodes.iter().all(|&node| !self[node].kind.starts_with("any"))
+                && (nodes.into_iter().filter(is_local)).all(|node| {
+                    self.declared_name(node).is_some_and(|name| self.can_declare(place, name))
+                }))
     }
 
     /// Puts a copy of a group's particles in the place of a reference to it.
     pub fn inline_group(&mut self, reference: Id) -> Option<Id> {
         let compositor = self.child(self.resolved(reference), &COMPOSITORS)?;
-        let parent = self[reference].parent.filter(|&it| self.can_copy(compositor, it))?;
+        let parent = self[reference].parent.filter(|&parent| self.can_copy(compositor, parent))?;
         let copy = self.copy(compositor, parent, Some(reference));
         self.set_occurs(copy, self.occurs(reference));
         self.keep_annotation(reference, copy);
@@ -161,7 +169,7 @@ impl Markup {
     /// Puts copies of a group's attributes in the place of a reference to it.
     pub fn inline_attributes(&mut self, reference: Id) -> Option<()> {
         let group = self.target(reference, "ref")?;
-        let parent = self[reference].parent.filter(|&it| self.can_copy(group, it))?;
+        let parent = self[reference].parent.filter(|&parent| self.can_copy(group, parent))?;
         let wildcard = self.child(group, &["anyAttribute"]);
         // Two wildcards would have to be intersected.
         if wildcard.is_some() && self.child(parent, &["anyAttribute"]).is_some() {
@@ -171,7 +179,7 @@ impl Markup {
         for member in self.all(group, &ATTRIBUTES) {
             after = self.copy(member, parent, Some(after));
         }
-        wildcard.into_iter().for_each(|it| _ = self.copy_into(it, parent));
+        wildcard.into_iter().for_each(|wildcard| _ = self.copy_into(wildcard, parent));
         self.detach(reference);
         Some(())
     }
@@ -197,7 +205,7 @@ impl Markup {
     /// Turns a reference to a global element or attribute into a local declaration like it.
     pub fn localise(&mut self, reference: Id) -> Option<()> {
         let global = self.target(reference, "ref")?;
-        let name = self.declared_name(global).filter(|&it| self.can_declare(reference, it))?;
+        let name = self.declared_name(global).filter(|&name| self.can_declare(reference, name))?;
         self.can_copy(global, reference).then_some(())?;
         self.rename(reference, "ref", "name");
         self.name_locally(reference, name);
@@ -230,7 +238,8 @@ impl Markup {
 
     /// Makes a derived type say for itself all that it inherited.
     pub fn flatten(&mut self, definition: Id) {
-        while let Some(base) = self.base(definition).filter(|&it| self.can_copy(it, definition)) {
+        while let Some(base) = self.base(definition).filter(|&base| self.can_copy(base, definition))
+        {
             self.absorb_base(definition, base);
         }
         let body = self.body(definition);
@@ -276,10 +285,10 @@ impl Markup {
         if is_extension {
             let inherited = self.lineage(base).into_iter().rev();
             let tops: Vec<Id> =
-                inherited.filter_map(|it| self.child(self.body(it), &PARTICLES)).collect();
+                inherited.filter_map(|owner| self.child(self.body(owner), &PARTICLES)).collect();
             tops.into_iter().for_each(|top| self.prepend_particle(body, top));
             if self.is_true(base, "mixed")
-                || self[theirs].parent.is_some_and(|it| self.is_true(it, "mixed"))
+                || self[theirs].parent.is_some_and(|content| self.is_true(content, "mixed"))
             {
                 self.set(definition, "mixed", "true");
             }
@@ -290,7 +299,7 @@ impl Markup {
 
     fn prepend_particle(&mut self, body: Id, top: Id) {
         let Some(own) =
-            self.child(body, &PARTICLES).filter(|&it| self.denotation(it) != Expr::Empty)
+            self.child(body, &PARTICLES).filter(|&own| self.denotation(own) != Expr::Empty)
         else {
             self.child(body, &PARTICLES).into_iter().for_each(|empty| self.detach(empty));
             self.copy_into(top, body);

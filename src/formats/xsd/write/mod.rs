@@ -98,30 +98,20 @@ impl<'a> Writer<'a> {
                 uses.entry(child).or_insert((0, rule.element)).0 += usize::from(place > inherited);
             });
         }
-        let (
-            declared_at,
-            pending,
-            named,
-            claims,
-            groups,
-            attribute_groups,
-            new_attributes,
-            checks_attributes,
-        ) = Default::default();
         Writer {
             markup,
-            declared_at,
-            pending,
+            declared_at: Default::default(),
+            pending: Default::default(),
             grammar,
             globals,
             uses,
             namesakes,
-            named,
-            claims,
-            groups,
-            attribute_groups,
-            new_attributes,
-            checks_attributes,
+            named: Default::default(),
+            claims: Default::default(),
+            groups: Default::default(),
+            attribute_groups: Default::default(),
+            new_attributes: Default::default(),
+            checks_attributes: Default::default(),
         }
     }
 
