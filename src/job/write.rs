@@ -203,6 +203,8 @@ fn as_text<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error>
 pub struct WithFiles<'a, R> {
     #[serde(flatten)]
     pub report: &'a R,
+    /// A report may have a `written` of its own.
+    #[serde(rename = "written_files")]
     pub written: &'a [Written],
 }
 

@@ -161,7 +161,7 @@ fn modules_change_together_and_the_report_names_each() {
     set_mode(&scratch, "u0/sub/y.mod", 0o644);
     let report = scratch.run("edit u0/top.dtd r.edit --in-place --format json").exits(0).json();
     let named = |file| json!({ "file": file, "warnings": [] });
-    assert_eq!(report["written"], json!([named("u0/x.mod"), named("u0/sub/y.mod")]));
+    assert_eq!(report["written_files"], json!([named("u0/x.mod"), named("u0/sub/y.mod")]));
 }
 
 #[test]
@@ -258,7 +258,7 @@ fn a_name_that_is_no_text_gets_its_json_report() {
     assert_eq!(report["documents"][0]["output"], "d/caf\u{FFFD}.xml");
     let report =
         shell(&scratch, "hedgerow edit s.dtd r.edit --format json -o \"$(printf '\\351').dtd\"");
-    assert_eq!(report.exits(0).json()["written"][0]["file"], "\u{FFFD}.dtd");
+    assert_eq!(report.exits(0).json()["written_files"][0]["file"], "\u{FFFD}.dtd");
 }
 
 #[test]
@@ -340,4 +340,12 @@ fn an_entity_of_the_dtd_that_a_script_breaks_is_named() {
         let run = scratch.run("edit e.dtd e.edit").exits(0);
         assert_eq!(run.stderr.contains("no longer usable"), breaks, "{script}");
     }
+}
+
+#[test]
+fn the_list_of_files_leaves_the_written_flag_as_it_is() {
+    let scratch = Scratch::with(&[("d.xml", "<r/>")]);
+    let report = scratch.run("infer d.xml -o r.dtd --format json").exits(0).json();
+    assert_eq!(report["written"], true);
+    assert_eq!(report["written_files"][0]["file"], "r.dtd");
 }

@@ -194,3 +194,57 @@ fn a_child_that_a_base_and_its_extension_gain_has_one_type() {
     scratch.holds(Judges::Own, "new.xsd", new, true);
     scratch.holds(Judges::Own, "new.xsd", "<a><c n='1'/></a>", false);
 }
+
+#[test]
+fn a_child_that_only_an_extension_has_stays_out_of_its_base() {
+    let old = schema(
+        "<xs:element name='p' type='P'/><xs:element name='q' type='Q'/>\
+         <xs:complexType name='P'><xs:sequence><xs:element name='a' type='xs:int'/>\
+         <xs:element name='b' type='xs:int' minOccurs='0'/></xs:sequence></xs:complexType>\
+         <xs:complexType name='Q'><xs:complexContent><xs:extension base='P'><xs:sequence>\
+         <xs:element name='z' type='xs:int'/></xs:sequence></xs:extension></xs:complexContent>\
+         </xs:complexType>",
+    );
+    let scratch = Scratch::with(&[
+        ("s.xsd", &old),
+        ("q.xml", "<q><a>1</a><n/><z>1</z></q>"),
+        ("p.xml", "<p><a>1</a><a>1</a></p>"),
+    ]);
+    scratch.run("evolve s.xsd q.xml --strategy least -o new.xsd").exits(0);
+    scratch.holds(Judges::Own, "new.xsd", "<p><a>1</a><n/></p>", false);
+    // The report gives the extension's model with what its base gains too.
+    scratch.run("evolve s.xsd q.xml p.xml -o new.xsd").exits(0).says("→ (a+, b?, n?, z)");
+}
+
+#[test]
+fn a_fixed_value_merges_into_an_enumeration_and_each_change_is_told_once() {
+    let with = |attribute: &str| {
+        schema(&format!(
+            "<xs:element name='r' type='R'/><xs:complexType name='R'>\
+            <xs:attribute name='v' use='required' {attribute}</xs:complexType>"
+        ))
+    };
+    let listed = "><xs:simpleType><xs:restriction base='xs:decimal'><xs:enumeration value='1.0'/>\
+        <xs:enumeration value='1.1'/></xs:restriction></xs:simpleType></xs:attribute>";
+    let scratch = Scratch::with(&[
+        ("1.xsd", &with("type='xs:decimal' fixed='1.0'/>")),
+        ("2.xsd", &with(listed)),
+    ]);
+    scratch.run("merge 1.xsd 2.xsd -o both.xsd").exits(0).says("1 change.");
+    scratch.holds(Judges::Own, "both.xsd", "<r v='1.1'/>", true);
+    scratch.holds(Judges::Own, "both.xsd", "<r v='99'/>", false);
+}
+
+#[test]
+fn the_frequent_strategy_keeps_an_all_group() {
+    let old = schema(
+        "<xs:element name='r'><xs:complexType><xs:all><xs:element name='a' type='xs:string'/>\
+         <xs:element name='b' type='xs:string'/></xs:all></xs:complexType></xs:element>",
+    );
+    let scratch = Scratch::with(&[("s.xsd", &old), ("new.xml", "<r><b/><c/><a/></r>")]);
+    scratch
+        .run("evolve s.xsd new.xml --strategy frequent -o new.xsd")
+        .exits(0)
+        .says("→ (a & b & c?)");
+    scratch.holds(Judges::Own, "new.xsd", "<r><a/><a/><b/></r>", false);
+}

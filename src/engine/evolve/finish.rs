@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::declare::differences;
 use super::{Context, Declarations, Declared, Evolve, Stage, Step, Strategy, Total};
 use crate::base::Name;
 use crate::content::{Expr, counter_example};
@@ -52,13 +53,38 @@ impl Evolve {
             .collect();
         types.into_iter().for_each(|(symbol, _)| *namesakes.entry(symbol).or_default() += 1);
         let parents = self.parents_in_use();
+        let mut uses = FxHashMap::<Option<usize>, Vec<usize>>::default();
+        for &index in live.order.iter().filter(|&&index| !self.contexts[index].is_type) {
+            uses.entry(self.contexts[index].definition).or_default().push(index);
+        }
+        // A named type that changes just as one of its elements does is told of as that element.
+        let repeats_a_use = |index: usize| {
+            let context = &self.contexts[index];
+            let is_alike = |&other: &usize| {
+                self.contexts[other].leader != index
+                    && differences(&self.rule_or_blank(other), &self.rule_or_blank(index))
+                        .is_empty()
+            };
+            let mut elements = uses.get(&context.definition).into_iter().flatten();
+            context.is_type
+                && context.definition.is_some()
+                && self.declared(index).is_some()
+                && !self.is_detached(index)
+                && elements.any(is_alike)
+        };
         let (mut told, mut changes) = (FxHashSet::default(), Vec::new());
         for index in live.order.iter().flat_map(|&index| [self.contexts[index].leader, index]) {
             let context = &self.contexts[index];
-            if !told.insert(live.standing_for(index)) {
+            if !told.insert(live.standing_for(index)) || repeats_a_use(index) {
                 continue;
             }
             for mut change in self.own_changes(index) {
+                // Its base, or a type derived from it, may have added to the model since.
+                if let ChangeKind::Content { new, .. } = &mut change.kind
+                    && let Some(later) = self.derived.get(&index)
+                {
+                    new.content = later.rule.content.tidied();
+                }
                 let is_ambiguous =
                     change.element == context.symbol && namesakes.get(&context.symbol) > Some(&1);
                 change.parent = context

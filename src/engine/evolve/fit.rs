@@ -273,8 +273,10 @@ impl Evolve {
     fn is_legal(&self, model: &Expr, fitter: &Fitter, task: &Task) -> bool {
         let is_checked =
             matches!(fitter, Fitter::Frequent(_)) && self.problem.language.orders_mixed_content;
+        let is_all_group = |model: &Expr| matches!(model.without_option(), Expr::All(_));
         !is_checked
             || (model.size() > 0 || task.old == Expr::Nothing)
+                && (is_all_group(model) || !is_all_group(&task.old))
                 && clash(model, &task.limits) == Ok(None)
     }
 
@@ -311,7 +313,8 @@ impl Evolve {
         self.start(index, fitter, task, attempt, widened)
     }
 
-    /// Whether the least model for the documents writes a particle of a rigid type twice.
+    /// Whether the least model for the documents writes a particle of a rigid type twice, or
+    /// mixes a new child into those that an extension may have from its base.
     fn takes_apart(&self, index: usize, task: &Task, fit: &Fit) -> bool {
         let context = &self.contexts[index];
         let is_rigid = context
@@ -327,7 +330,15 @@ impl Evolve {
         let old: rustc_hash::FxHashSet<Name> = task.old.names().into_iter().collect();
         let mut mentions = 0;
         fit.model.for_each_name(&mut |name| mentions += usize::from(old.contains(&name)));
-        mentions > task.old.size()
+        let base =
+            context.definition.and_then(|definition| self.problem.definitions()[definition].base);
+        let is_extension = base.is_some_and(|(_, how)| !how.restriction);
+        let is_mixed = |factor: &Expr| {
+            let names = factor.names();
+            names.iter().any(|name| old.contains(name))
+                && names.iter().any(|name| !old.contains(name))
+        };
+        mentions > task.old.size() || (is_extension && fit.model.factors().iter().any(is_mixed))
     }
 
     /// What `model` has that neither a schema nor a document has in the context.

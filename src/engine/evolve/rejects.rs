@@ -181,6 +181,7 @@ impl Evolve {
             grounds.iter().find(|(context, _)| self.is_ordered(*context)),
             grounds.first(),
         ) {
+            (Some(_), _) if self.frequencies.is_some() => Obstacle::OnlyFrequencyCounts,
             (Some(&(context, _)), _) => Obstacle::NoModel(self.contexts[context].title),
             (_, Some(&(context, _))) if !self.rule(context)?.any => {
                 Obstacle::MixedContent(self.contexts[context].title)

@@ -123,6 +123,8 @@ pub enum Obstacle {
     MixedContent(Name),
     /// It differs in the children of this element, but no model was found that tells them apart.
     NoModel(Name),
+    /// The `frequent` strategy does not look for a model that refuses it.
+    OnlyFrequencyCounts,
 }
 
 /// What a run has come to.

@@ -14,6 +14,7 @@ pub fn obstacle(obstacle: &Obstacle) -> String {
         Obstacle::MixedContent(element) => format!(
             "it differs only in the children of <{element}>, which holds text, and a DTD cannot order or count those"
         ),
+        Obstacle::OnlyFrequencyCounts => "the frequent strategy fits its models to the accepted documents alone; try --strategy search".into(),
         Obstacle::NoModel(element) => format!(
             "no deterministic model was found for <{element}> that refuses its children and takes the others"
         ),

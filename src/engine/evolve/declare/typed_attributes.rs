@@ -143,9 +143,12 @@ impl Typed<'_> {
         let was_required = own.presence == Presence::Required;
         let is_required = was_required && demand.missing.is_none() && demand.is_required_elsewhere;
         let cause = value_cause.or(demand.missing.filter(|_| was_required).cloned());
-        let fixed_elsewhere = |theirs: &Attribute| match theirs.as_declared() {
+        let listed_elsewhere = |theirs: &Attribute| match theirs.as_declared() {
             (values, Presence::Fixed(fixed)) if compares_like(&wider, &values) => {
-                Some(fixed.to_string())
+                Some(vec![fixed.to_string()])
+            }
+            (values, _) if compares_like(&wider, &values) => {
+                values.enumeration().map(|listed| listed.to_vec())
             }
             _ => None,
         };
@@ -156,10 +159,10 @@ impl Typed<'_> {
                 widened,
             );
         };
-        let theirs: Option<Vec<String>> = demand.theirs.iter().map(fixed_elsewhere).collect();
+        let theirs: Option<Vec<Vec<String>>> = demand.theirs.iter().map(listed_elsewhere).collect();
         let listed = theirs.map(|theirs| {
             IndexSet::<String>::from_iter(
-                [fixed.to_string()].into_iter().chain(values).chain(theirs),
+                [fixed.to_string()].into_iter().chain(values).chain(theirs.concat()),
             )
         });
         let is_unchanged = wider.is_clone_of(&declared);
@@ -176,7 +179,10 @@ impl Typed<'_> {
                 (listing(&wider, &listed), Presence::Required, None)
             }
             (Some(_), true) => (wider, Presence::Required, unfixed()),
-            (None, true) => (wider, Presence::Required, widened),
+            (None, true) => {
+                let is_theirs = demand.theirs.iter().any(|theirs| effective(theirs) == wider);
+                (wider, Presence::Required, if is_theirs { widened } else { unfixed() })
+            }
             // A document without the attribute goes on meaning what it meant.
             (_, false) => (wider, Presence::Default(fixed.clone()), unfixed()),
         };
