@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use unicode_width::UnicodeWidthStr;
+
 /// What a piece of text means. The words must carry the meaning without the colour.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Tone {
@@ -64,6 +66,17 @@ impl Line {
 
     pub fn indented(self, columns: usize) -> Line {
         Line::plain(" ".repeat(columns)).then(self)
+    }
+
+    /// The columns that it takes on a terminal, where a wide character takes two.
+    pub fn width(&self) -> usize {
+        self.spans().map(|(_, text)| text.width()).sum()
+    }
+
+    /// This line, with blanks after it up to `columns`.
+    pub fn padded(self, columns: usize) -> Line {
+        let blanks = columns.saturating_sub(self.width());
+        self.text(" ".repeat(blanks))
     }
 
     pub fn spans(&self) -> impl Iterator<Item = (Tone, &str)> {

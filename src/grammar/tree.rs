@@ -98,6 +98,12 @@ impl Tree {
         tree
     }
 
+    /// The same tree with no node pointed out.
+    pub fn unmarked(mut self) -> Tree {
+        self.nodes.iter_mut().for_each(|node| node.marked = false);
+        self
+    }
+
     pub fn walk(&self) -> impl Iterator<Item = Visit> + '_ {
         let mut pending = vec![Visit::Enter(Tree::ROOT)];
         std::iter::from_fn(move || {

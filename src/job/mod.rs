@@ -17,8 +17,10 @@ pub mod handout;
 pub mod lesson;
 pub mod load;
 pub mod migrate;
+pub mod proof;
 mod report;
 mod settings;
+pub mod study;
 pub mod survey;
 pub mod write;
 

@@ -70,6 +70,8 @@ actions! {
         Rewind ["Home"] "start" "Go back to the start";
         GoTo ["g"] "go to" "Go to a step by its number";
         Why ["y"] "why" "Show why the step is right, or the list of steps again";
+        Theory ["T"] "theory" "State the lemmas and define the terms that the step rests on";
+        StepInto ["S"] "step into" "Step through the parse or the test inside this step";
         Choose ["c"] "choose" "Choose what the next step does";
         Fold ["f"] "fold" "Fold the routine steps away, or unfold them";
         Handout ["H"] "handout" "Save the whole run, with its reasons, as a Markdown handout";
@@ -79,8 +81,10 @@ actions! {
     Scope::Files => {
         Write ["w"] "write" "Write the result to a file";
         Edit ["e"] "edit" "Edit the schema, or the document selected in Documents";
-        Type ["t"] "type" "Type a document, as XML or as a term";
+        Type ["t"] "type" "Type a document, as XML or as a term; on the start screen, a grammar";
         Open ["o"] "open" "Open more files";
+        Prove ["P"] "prove" "Prove that the merge of the inputs is least, on a tree of your choice";
+        Algorithms [":"] "run" "Run any algorithm that fits the open inputs";
         Undo ["u"] "undo" "Undo the last change";
         Redo ["U", "Ctrl-r"] "redo" "Redo what was undone";
     }
@@ -101,6 +105,10 @@ actions! {
     Scope::Mode("Comparing schemas") => {
         Weaken ["v"] "weak/exact" "Switch between exact and weak inclusion";
         Swap ["x"] "swap" "Swap the old and the new schema";
+    }
+    Scope::Mode("Proving that a merge is least") => {
+        PickTree ["a"] "pick" "Pick another tree to prove";
+        SwitchGrain ["v"] "DTD/XSD" "Switch between exchanges by element and by path";
     }
     Scope::Mode("Editing by script") => {
         AddOperation ["a"] "add" "Type an operation, to follow the present one";
@@ -132,7 +140,8 @@ actions! {
         Mouse ["M"] "mouse" "Leave the mouse to the terminal, to copy text, or take it again";
         Cancel ["Esc"] "cancel" "Stop the work in progress, or close what is on top";
         Leave ["Backspace"] "leave" "Return to the screen that opened this one, and in the end to the start screen";
-        Help ["?", "F1"] "help" "List the keys";
+        Help ["?", "F1"] "help" "List the keys, first those that apply";
+        Suspend ["Ctrl-z"] "suspend" "Go back to the shell, until `fg` resumes the workbench";
         Quit ["q", "Ctrl-c"] "quit" "Quit, after a question if edits are unsaved";
     }
     Scope::Editor => {
@@ -203,7 +212,8 @@ fn key_name(key: KeyEvent) -> String {
 }
 
 /// The table, a group for each scope.
-pub fn groups() -> impl Iterator<Item = &'static [Binding]> {
+#[cfg(test)]
+fn groups() -> impl Iterator<Item = &'static [Binding]> {
     BINDINGS.chunk_by(|one, next| one.scope == next.scope)
 }
 

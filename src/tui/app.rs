@@ -74,6 +74,8 @@ pub struct App {
     /// When the next step is due, while playing.
     pub next_beat: Option<Instant>,
     pub wants_mouse: bool,
+    /// Set until the terminal has been handed back to the shell.
+    pub wants_suspension: bool,
     /// Where things were last drawn, for the mouse.
     pub targets: Vec<(Rect, Target)>,
     /// Requests not yet handed to the worker.
@@ -113,6 +115,7 @@ impl App {
             notice: None,
             next_beat: None,
             wants_mouse: true,
+            wants_suspension: false,
             targets: Vec::new(),
             outbox: VecDeque::new(),
             pending: VecDeque::new(),

@@ -63,27 +63,43 @@ pub struct Browse {
     title: String,
     folder: PathBuf,
     tag: Message,
+    /// Whether a typed name need not be a file yet.
+    pub takes_new_name: bool,
+    /// What was wrong with the last answer.
+    pub complaint: Vec<Line>,
 }
 
 struct Pick(Message, PathBuf);
 
 impl Browse {
     pub fn new(title: &str, folder: &Path, tag: Message) -> Browse {
-        Browse { title: title.to_owned(), folder: folder.to_owned(), tag }
+        Browse {
+            title: title.to_owned(),
+            folder: folder.to_owned(),
+            tag,
+            takes_new_name: false,
+            complaint: Vec::new(),
+        }
     }
 
     fn within(&self, folder: &Path) -> Browse {
-        Browse::new(&self.title, folder, self.tag.clone())
+        Browse { folder: folder.to_owned(), complaint: Vec::new(), ..self.clone() }
     }
 
+    /// A path that leads nowhere brings the picker back, so that earlier picks are kept.
     fn go_to(&self, path: &Path, ui: &mut Ui) -> Result<()> {
-        if (ui.disk.list)(path).is_ok() {
-            return self.within(path).show(ui);
-        }
-        if !path.is_dir() {
-            ui.follow_up = Some(Event::Picked(self.tag.clone(), path.to_owned()));
-        }
-        Ok(())
+        let complaint = match (ui.disk.list)(path) {
+            Ok(_) => return self.within(path).show(ui),
+            Err(error) if path.is_dir() => error.diagnostic().message().to_owned(),
+            Err(_) if !path.exists() && !self.takes_new_name => {
+                format!("There is no {}.", path.display())
+            }
+            Err(_) => {
+                ui.follow_up = Some(Event::Picked(self.tag.clone(), path.to_owned()));
+                return Ok(());
+            }
+        };
+        Browse { complaint: vec![Line::toned(Tone::Bad, complaint)], ..self.clone() }.show(ui)
     }
 
     pub fn show(&self, ui: &mut Ui) -> Result<()> {
@@ -100,7 +116,11 @@ impl Browse {
         entries.extend(folders.iter().map(|path| enter(file_name(path), path)));
         entries.extend(files.iter().map(|path| pick(Line::plain(file_name(path)), path)));
         ui.menu(Menu {
-            text: vec![Line::toned(Tone::Faint, format!("in {}", folder.display()))],
+            text: [
+                self.complaint.clone(),
+                vec![Line::toned(Tone::Faint, format!("in {}", folder.display()))],
+            ]
+            .concat(),
             first,
             otherwise: Some(Message::new(self.within(&folder))),
             ..Menu::new(&self.title, entries)

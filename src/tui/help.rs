@@ -1,6 +1,8 @@
 //! The hints on the bottom line and the page of keys, both read from the action table.
 
-use super::action::{Action, Binding, Scope, groups};
+use crossterm::event::KeyEvent;
+
+use super::action::{Action, BINDINGS, Binding, Scope};
 use super::app::App;
 use super::dialog::Dialog;
 use super::view::{Pane, PaneId, Row};
@@ -62,27 +64,99 @@ fn pane_hints(app: &App) -> Vec<Hint> {
     actions.into_iter().map(|action| (action, word(action))).collect()
 }
 
-/// Every key of this mode. Those that do not apply just now are faint.
+/// The keys of this screen, the most useful first; then those that always apply, and the others.
 pub fn page(app: &App) -> Pane {
     let mut rows = Vec::new();
-    let is_relevant = |group: &&[Binding]| {
-        !matches!(group[0].scope, Scope::Mode(_)) || group.iter().any(|binding| app.offers(binding))
-    };
-    for group in groups().filter(is_relevant) {
-        rows.push(Row::heading(group[0].scope.heading()));
-        for binding in group {
-            let applies = binding.scope == Scope::Editor || app.offers(binding);
-            let (keys, text) =
-                if applies { (Tone::Accent, Tone::Plain) } else { (Tone::Faint, Tone::Faint) };
-            let line = Line::toned(keys, format!("{:13}", binding.keys.join(" ")));
-            rows.push(line.with(text, binding.help).into());
+    let mut list = |heading: &str, bindings: Vec<&Binding>, (keys, text): (Tone, Tone)| {
+        if !bindings.is_empty() {
+            rows.push(Row::heading(heading));
+            let line = |binding: &Binding| {
+                Line::toned(keys, binding.keys.join(" ")).padded(13).with(text, binding.help)
+            };
+            rows.extend(bindings.into_iter().map(|binding| Row::from(line(binding))));
+            rows.push(Row::default());
         }
-        rows.push(Row::default());
+    };
+    let (lit, faint) = ((Tone::Accent, Tone::Plain), (Tone::Faint, Tone::Faint));
+    let own = app.view.actions.iter().map(|action| action.binding());
+    list("On this screen", own.filter(|binding| binding.scope != Scope::Frame).collect(), lit);
+    for scope in [Scope::Frame, Scope::Disk] {
+        let offered =
+            BINDINGS.iter().filter(|binding| binding.scope == scope && app.offers(binding));
+        list(scope.heading(), offered.collect(), lit);
     }
+    let idle = BINDINGS.iter().filter(|binding| belongs_here(app, binding) && !app.offers(binding));
+    list("Not just now", idle.collect(), faint);
+    list(
+        Scope::Editor.heading(),
+        BINDINGS.iter().filter(|binding| binding.scope == Scope::Editor).collect(),
+        lit,
+    );
     rows.push(Row::heading("The mouse"));
     rows.push(Row::prose(Line::plain(
         "A click selects a row and a second one opens it. The wheel scrolls. The bar at the top \
          goes to a step, and the hints at the bottom are buttons.",
     )));
     Pane::new(rows)
+}
+
+/// Whether the binding is of no mode in particular, or of the one that is shown.
+fn belongs_here(app: &App, binding: &Binding) -> bool {
+    match binding.scope {
+        Scope::Editor => false,
+        Scope::Mode(_) => {
+            app.view.actions.iter().any(|action| action.binding().scope == binding.scope)
+        }
+        _ => true,
+    }
+}
+
+/// Why `key` does nothing now.
+pub fn refusal(app: &App, key: KeyEvent) -> String {
+    let Some(action) = Action::of(key, |binding| belongs_here(app, binding)) else {
+        return format!(
+            "That key has no use on this screen. {} lists the keys.",
+            Action::Help.key()
+        );
+    };
+    let is_stepping = app.view.counter.is_some();
+    let reason = match action {
+        Action::Solve if !app.caption.is_empty() => "There is no exercise at this step.",
+        Action::Solve | Action::Notes => "Only lessons have notes and exercises, and this is none.",
+        _ if action.binding().scope == Scope::Run && !is_stepping => {
+            "No algorithm is being stepped through on this screen."
+        }
+        Action::Step | Action::Play | Action::Finish => "The run is at its end.",
+        Action::Back | Action::Rewind => "The run is at its start.",
+        Action::Why => "No step has been taken yet, so there is none to explain.",
+        Action::StepInto => {
+            "Only a failed parse, a weak test of a rule and an embedding have steps inside."
+        }
+        Action::Choose => "There is only one way to go on from here.",
+        Action::Fold => "This run has no routine steps to fold.",
+        Action::Write => "There is nothing to write on this screen.",
+        Action::Edit => "There is nothing to edit on this screen.",
+        Action::Type => "This screen takes no typed document.",
+        Action::Open => "This screen takes no more files. The start screen opens others.",
+        Action::Prove | Action::Algorithms => "This screen has no schemas or documents to pass on.",
+        Action::Undo => "There is no change to undo.",
+        Action::Redo => "Nothing has been undone, so there is nothing to redo.",
+        Action::Leave => "This is the start screen; there is none before it.",
+        Action::Choices => "There is no old schema whose models could be chosen among.",
+        Action::Tree => "There is no search to show as a tree.",
+        Action::TypeModel => "No element's choices are selected.",
+        Action::StayInvalid => "No choice with an example is selected.",
+        Action::WriteDocument => "No typed or edited document is selected.",
+        Action::Remove => "No document is selected.",
+        Action::AllowLoss | Action::AllowAmbiguity => "No documents are open to be migrated.",
+        Action::NextDtd => "There is no other DTD to go to.",
+        _ => {
+            return format!(
+                "{} has nothing to act on just now: {}.",
+                action.key(),
+                action.binding().help
+            );
+        }
+    };
+    reason.to_owned()
 }

@@ -3,13 +3,27 @@
 use std::path::{Path, PathBuf};
 
 use super::action::Action;
+use super::disk::{Browse, typed_path};
 use super::lesson::{Player, mode_for};
-use super::mode::{Event, Mode, Ui};
+use super::mode::{Event, Field, Message, Mode, Ui};
 use super::view::{Pane, Row, Rows, View};
-use super::{MigrateInputs, Start};
-use crate::base::{Line, Result, Tone};
-use crate::formats::Format;
-use crate::job::lesson::{BuiltIn, LESSONS, SAMPLES};
+use super::{MigrateInputs, Start, algorithms};
+use crate::base::{Error, Line, Result, Tone, counted, first_free, list_of};
+use crate::formats::{Format, Schema};
+use crate::job::documents::discover;
+use crate::job::evolve::{Inputs, Strategy};
+use crate::job::lesson::{BuiltIn, LESSONS, SAMPLES, Subject};
+use crate::job::load;
+
+/// What the editor holds before the user has typed a grammar.
+const EXAMPLE_GRAMMAR: &str = "\
+# A rule is Name -> element[model], and the first rule is the root's.
+# In a model . is sequence, | choice, ? optional, * any number, + at least one.
+List  -> list[First.Other*]
+First -> item[Title]
+Other -> item[]
+Title -> title[]
+";
 
 pub struct Home {
     /// The lessons, the samples and the tasks.
@@ -17,6 +31,9 @@ pub struct Home {
     about: Vec<Line>,
     /// Where the picker opens.
     folder: PathBuf,
+    /// The grammar that was typed last, and the one that was written to a file.
+    typed: String,
+    written: String,
 }
 
 struct List {
@@ -35,6 +52,14 @@ enum Command {
     Play(BuiltIn),
     Try(BuiltIn),
     Begin(&'static FileTask),
+    Type,
+}
+
+/// Each is about the typed grammar.
+enum Typed {
+    Text,
+    Path,
+    Wrote,
 }
 
 /// The cursor has arrived at this entry of this list.
@@ -47,6 +72,8 @@ struct FileTask {
     command: &'static str,
     /// The picker's title for each file in turn.
     needs: &'static [&'static str],
+    /// Whether the last file need not exist yet.
+    ends_in_new_file: bool,
     start: fn(&[PathBuf]) -> Start,
 }
 
@@ -59,6 +86,7 @@ static FILE_TASKS: [FileTask; 7] = [
         summary: "See why documents are rejected, and change the schema so that it takes them.",
         command: "SCHEMA DOCS",
         needs: &["Open the schema", "Open a document, or a folder of them"],
+        ends_in_new_file: false,
         start: |paths| Start::on(paths[..1].to_vec(), paths[1..].to_vec()),
     },
     FileTask {
@@ -66,6 +94,7 @@ static FILE_TASKS: [FileTask; 7] = [
         summary: "Find out whether every document of one version fits the next, and why not.",
         command: "compare OLD NEW -i",
         needs: &["Open the old schema", "Open the new schema"],
+        ends_in_new_file: false,
         start: |paths| Start::Compare {
             old: paths[0].clone(),
             new: paths[1].clone(),
@@ -79,6 +108,7 @@ static FILE_TASKS: [FileTask; 7] = [
         summary: "Make the least schema that accepts the documents of both.",
         command: "merge SCHEMA SCHEMA -i",
         needs: &["Open the first schema", "Open the second schema"],
+        ends_in_new_file: false,
         start: |paths| Start::on(paths.to_vec(), Vec::new()),
     },
     FileTask {
@@ -86,6 +116,7 @@ static FILE_TASKS: [FileTask; 7] = [
         summary: "Learn a DTD for documents that have none.",
         command: "infer DOCS -i",
         needs: &["Open a document, or a folder of them"],
+        ends_in_new_file: false,
         start: inferring,
     },
     FileTask {
@@ -94,6 +125,7 @@ static FILE_TASKS: [FileTask; 7] = [
                   begin a new script.",
         command: "edit SCHEMA SCRIPT -i",
         needs: &["Open the DTD", "Open the script, or type a new name"],
+        ends_in_new_file: true,
         start: |paths| {
             let (schema, script) = (paths[0].clone(), paths[1].clone());
             Start::Migrate(MigrateInputs { schema, script, ..MigrateInputs::default() })
@@ -104,6 +136,7 @@ static FILE_TASKS: [FileTask; 7] = [
         summary: "See how far the documents have moved from their DTDs.",
         command: "drift status STORE -i",
         needs: &["Open the store's folder"],
+        ends_in_new_file: false,
         start: |paths| Start::Drift {
             store: paths[0].clone(),
             documents: Vec::new(),
@@ -116,6 +149,7 @@ static FILE_TASKS: [FileTask; 7] = [
                   schema inferred.",
         command: "lesson FILE",
         needs: &["Open a schema, documents or a lesson"],
+        ends_in_new_file: false,
         start: |paths| match &paths[0] {
             path if path.extension().is_some_and(|it| it == "lesson") => {
                 Start::Lesson(path.clone())
@@ -147,13 +181,19 @@ impl Home {
         let task = |task: &'static FileTask| {
             Entry::new(task.title, task.summary, Command::Begin(task)).run_by(task.command)
         };
+        let typing = Entry::new(
+            "Type a grammar",
+            "Write rules in the papers' notation, or paste a DTD or an XSD, and run any algorithm on them.",
+            Command::Type,
+        );
         let lists = [
             LESSONS.iter().map(lesson).collect::<Result<_>>()?,
             SAMPLES.iter().map(sample).collect::<Result<_>>()?,
-            FILE_TASKS.iter().map(task).collect(),
+            FILE_TASKS.iter().map(task).chain([typing]).collect(),
         ];
         let lists = lists.map(|entries| List { entries, cursor: 0 });
-        Ok(Box::new(Home { lists, about: welcome(), folder: PathBuf::from(".") }))
+        let (typed, written) = (EXAMPLE_GRAMMAR.to_owned(), EXAMPLE_GRAMMAR.to_owned());
+        Ok(Box::new(Home { lists, about: welcome(), folder: PathBuf::from("."), typed, written }))
     }
 
     fn pane(&self, title: &'static str, list: usize) -> Pane {
@@ -177,14 +217,96 @@ impl Home {
         if let Some(folder) = paths.last().and_then(|it| it.parent()).filter(|it| it.is_dir()) {
             self.folder = folder.to_owned();
         }
-        if let Some(title) = task.needs.get(paths.len()) {
-            let folder = if self.folder.is_dir() { &self.folder } else { Path::new(".") };
-            return ui.pick(title, folder, Picking(task, paths));
+        if paths.len() < task.needs.len() {
+            return self.ask_for_file(task, paths, Vec::new(), ui);
         }
-        let mode = (task.start)(&paths).mode(ui)?;
-        ui.open(mode);
+        let opened = match (task.start)(&paths) {
+            Start::Schemas { schemas, documents } => offer_algorithms(&schemas, &documents, ui),
+            start => start.mode(ui).map(|mode| ui.open(mode)),
+        };
+        match opened {
+            Err(error) if paths.len() > 1 && !matches!(error, Error::Cancelled) => {
+                self.ask_for_file(task, paths[..paths.len() - 1].to_vec(), error.lines(), ui)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn ask_for_file(
+        &self,
+        task: &'static FileTask,
+        earlier: Vec<PathBuf>,
+        complaint: Vec<Line>,
+        ui: &mut Ui,
+    ) -> Result<()> {
+        let folder = if self.folder.is_dir() { &self.folder } else { Path::new(".") };
+        let takes_new_name = task.ends_in_new_file && earlier.len() + 1 == task.needs.len();
+        let mut picker =
+            Browse::new(task.needs[earlier.len()], folder, Message::new(Picking(task, earlier)));
+        (picker.takes_new_name, picker.complaint) = (takes_new_name, complaint);
+        picker.show(ui)
+    }
+
+    /// Typing a grammar, running it, and writing it to a file.
+    fn handle_typed(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
+        if let Some((Typed::Text, text)) = event.typing() {
+            let grammar = typed_schema(text, ui)?.grammar;
+            let rules = counted(grammar.rules.len(), "rule");
+            ui.feedback(vec![Line::toned(
+                Tone::Good,
+                format!("✓ {rules}; the grammar is {}.", grammar.class()),
+            )]);
+        }
+        match (event.action(), event.message(), event.entered()) {
+            (Some(Action::Write), ..) => {
+                let path = typed_schema(&self.typed, ui)?.path;
+                ui.prompt(
+                    Field::new("Write the typed grammar to", Typed::Path)
+                        .text(path.to_string_lossy()),
+                );
+            }
+            (_, Some(Typed::Wrote), _) => self.written.clone_from(&self.typed),
+            (.., Some((Typed::Path, path))) => {
+                ui.write(vec![(typed_path(path), self.typed.clone().into_bytes())], Typed::Wrote)?
+            }
+            (.., Some((Typed::Text, text))) => {
+                let inputs = Inputs::new(vec![typed_schema(text, ui)?], Vec::new());
+                let mode = mode_for(Subject::Evolve(inputs, Strategy::Least.into()), ui)?;
+                text.clone_into(&mut self.typed);
+                ui.open(mode);
+                ui.notice(
+                    Tone::Plain,
+                    format!("Press {} to run another algorithm on it.", Action::Algorithms.key()),
+                );
+            }
+            _ => {}
+        }
         Ok(())
     }
+}
+
+/// Its name is that of no file, so that no file can be taken for it.
+fn typed_schema(text: &str, ui: &Ui) -> Result<Schema> {
+    let is_markup = text.trim_start().starts_with('<');
+    let extension =
+        if is_markup { Format::of_file(Path::new(""), text).extension() } else { "rtg" };
+    let stem = first_free("typed", |stem| !Path::new(stem).with_extension(extension).exists());
+    load::schema_from_text(&format!("{stem}.{extension}"), text, Path::new(""), &ui.settings)
+}
+
+/// Asks what to do with several schemas. All but the first may also be meant as its documents.
+pub fn offer_algorithms(schemas: &[PathBuf], documents: &[PathBuf], ui: &mut Ui) -> Result<()> {
+    let loaded = schemas.iter().map(|path| load::schema(path, &ui.settings));
+    let inputs = Inputs::new(loaded.collect::<Result<_>>()?, discover(documents)?);
+    let mut menu = algorithms::menu("What shall be done with these schemas?", &inputs, ui)?;
+    menu.text =
+        vec![Line::toned(Tone::Faint, list_of(schemas.iter().map(|path| path.display()), "and"))];
+    let as_documents = Start::evolving(schemas[..1].to_vec(), [&schemas[1..], documents].concat());
+    menu.entries.push(
+        Row::from(Line::plain("Check the others as documents of the first")).on_enter(as_documents),
+    );
+    ui.menu(menu);
+    Ok(())
 }
 
 impl Mode for Home {
@@ -196,7 +318,20 @@ impl Mode for Home {
             self.lists[list].cursor = index;
             self.about.clone_from(&self.lists[list].entries[index].about);
         }
+        self.handle_typed(event, ui)?;
+        if let Some(start) = event.message::<Start>() {
+            let mode = start.clone().mode(ui)?;
+            ui.open(mode);
+        }
         let mode = match (event.action(), event.message()) {
+            (Some(Action::Type), _) | (_, Some(Command::Type)) => {
+                let help = format!(
+                    "{} opens it in the workbench. No file is written.",
+                    Action::Apply.key()
+                );
+                ui.editor(Field::new("Type a grammar", Typed::Text).text(&self.typed).help(help));
+                return Ok(());
+            }
             (Some(Action::Open), _) => return self.pick_next_file(OPEN_ANY, Vec::new(), ui),
             (_, Some(Command::Begin(task))) => return self.pick_next_file(task, Vec::new(), ui),
             (_, Some(Command::Play(lesson))) => Player::open(lesson.load(&ui.settings)?, ui)?,
@@ -208,6 +343,9 @@ impl Mode for Home {
     }
 
     fn view(&self) -> View {
+        let unsaved = (self.typed != self.written).then(|| {
+            format!("the typed grammar, which {} writes on the start screen", Action::Write.key())
+        });
         let about: Rows = self.about.iter().cloned().map(Row::prose).collect();
         View {
             title: "start".to_owned(),
@@ -218,7 +356,11 @@ impl Mode for Home {
                 Pane { title: Some("About"), ..Pane::new(about) },
                 self.pane("Your files", 2),
             ],
-            actions: vec![Action::Open],
+            actions: [Action::Open, Action::Type]
+                .into_iter()
+                .chain(unsaved.as_ref().map(|_| Action::Write))
+                .collect(),
+            unsaved,
             ..View::default()
         }
     }

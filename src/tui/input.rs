@@ -49,7 +49,12 @@ impl App {
             && self.held.is_empty()
             && self.dialogs.iter().all(|it| !matches!(it, Dialog::Form(_)));
         let is_wheel = matches!(input, Input::Mouse(mouse) if wheel(mouse).is_some());
+        let is_typing =
+            matches!(self.dialogs.last(), Some(Dialog::Form(_))) || self.finder.is_open();
         match action {
+            Some(Action::Suspend) if !is_typing && self.held.is_empty() => {
+                self.wants_suspension = true
+            }
             Some(Action::Cancel) if is_slow => self.cancel_work(),
             Some(Action::Quit)
                 if is_slow && (is_interrupt || !self.is_open && self.held.is_empty()) =>
@@ -146,23 +151,8 @@ impl App {
                 self.pane_state.focus = PaneId::ALL[usize::from(digit as u8 - b'1')];
             }
             (Some(action), _) => self.perform(action),
-            (None, _) => self.explain_refusal(key),
+            (None, _) => self.notify(Tone::Plain, help::refusal(self, key)),
         }
-    }
-
-    fn explain_refusal(&mut self, key: KeyEvent) {
-        let Some(action) = Action::of(key, |it| matches!(it.scope, Scope::Run | Scope::Files))
-        else {
-            return;
-        };
-        let reason = match (action, self.view.counter) {
-            (Action::Step | Action::Play | Action::Finish, Some(_)) => {
-                "The run is at its end.".into()
-            }
-            (Action::Back | Action::Rewind, Some(_)) => "The run is at its start.".into(),
-            _ => format!("“{}” does not apply now.", action.binding().help),
-        };
-        self.notify(Tone::Plain, reason);
     }
 
     fn press_in_page(&mut self, key: KeyEvent) -> Outcome {
@@ -194,6 +184,7 @@ impl App {
                 self.pane_state.focus = PaneId::ALL[(focus + 1) % 4]
             }
             Action::PreviousPane => self.pane_state.focus = PaneId::ALL[(focus + 3) % 4],
+            Action::Suspend => self.wants_suspension = true,
             Action::Zoom => self.pane_state.is_zoomed ^= true,
             Action::Enter => self.enter(),
             Action::Find => self.open_finder(),

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::action::Action;
 use super::view::{Pane, Row};
 use super::wrap::{Measure, Strip, lower_case};
+use crate::base::Line;
 
 /// Columns kept for a row's mark.
 pub const MARGIN: u16 = 2;
@@ -150,9 +151,9 @@ impl List {
         let query: String = self.query.iter().collect();
         let count = if query.is_empty() { 0 } else { self.pane.rows.len() };
         let mut text = String::new();
-        let mut holds = |row: &Row| {
+        let mut holds = |line: &Line| {
             text.clear();
-            text.extend(row.line.spans().map(|(_, span)| span));
+            text.extend(line.spans().map(|(_, span)| span));
             if text.is_ascii() {
                 text.make_ascii_lowercase();
             } else {
@@ -163,8 +164,18 @@ impl List {
         let at = |gone| (start + if forwards { gone } else { count - gone }) % count;
         (0..count).map(at).find(|&index| {
             let row = self.pane.rows.get(index).unwrap_or_default();
-            holds(&row) || row.details.iter().any(&mut holds)
+            let columns = row.columns.iter().flat_map(|column| &column.lines);
+            let details = row.details.iter().map(|detail| &detail.line);
+            holds(&row.line) || details.chain(columns).any(&mut holds)
         })
+    }
+
+    /// The lines that all the rows would take in a pane of this width, up to `most`.
+    pub fn lines_at(&self, width: u16, most: u16) -> u16 {
+        let width = usize::from(width.saturating_sub(MARGIN)).max(1);
+        let measure = Measure { width, most_lines: usize::from(most), shift: 0, query: &[] };
+        let rows = (0..self.pane.rows.len()).filter_map(|index| self.pane.rows.get(index));
+        rows.flat_map(|row| measure.strips(&row)).take(usize::from(most)).count() as u16
     }
 
     fn height(&self) -> usize {

@@ -4,6 +4,7 @@
 //! thread ([`app::App`]) only lays out, scrolls, finds and draws, so it answers while work goes on.
 
 mod action;
+mod algorithms;
 mod app;
 mod canvas;
 mod compare;
@@ -26,11 +27,13 @@ mod mode;
 mod outside;
 #[cfg(test)]
 mod picture;
+mod reasons;
 mod rules;
 mod screen;
 mod session;
 mod source;
 mod stepper;
+mod study;
 mod terminal;
 #[cfg(test)]
 mod testing;
@@ -65,6 +68,8 @@ use view::PaneId;
 pub enum Start {
     /// The start screen.
     Home,
+    /// The start screen, with a menu of what can be done with these schemas and documents.
+    Schemas { schemas: Vec<PathBuf>, documents: Vec<PathBuf> },
     /// Plays the built-in lesson with this name, or the lesson in this file.
     Lesson(PathBuf),
     /// Edits a DTD by script, and migrates documents.
@@ -106,8 +111,19 @@ pub fn open(start: Start, settings: Settings) -> Result<()> {
 }
 
 impl Start {
-    /// The workbench on these files, with no further options.
-    pub fn on(schemas: Vec<PathBuf>, documents: Vec<PathBuf>) -> Start {
+    /// The workbench on these files, with no further options. If a second schema stands among the
+    /// documents, the user is asked what to do with the two.
+    pub fn on(mut schemas: Vec<PathBuf>, documents: Vec<PathBuf>) -> Start {
+        let is_schema = |path: &PathBuf| Format::of_path(path).is_some();
+        if schemas.len() != 1 || !documents.iter().any(is_schema) {
+            return Start::evolving(schemas, documents);
+        }
+        let (further, documents): (Vec<_>, _) = documents.into_iter().partition(is_schema);
+        schemas.extend(further);
+        Start::Schemas { schemas, documents }
+    }
+
+    fn evolving(schemas: Vec<PathBuf>, documents: Vec<PathBuf>) -> Start {
         let strategy = if schemas.is_empty() { Strategy::Auto } else { Strategy::Least };
         let plan = Plan::new(strategy.into(), None);
         Start::Evolve {
@@ -123,7 +139,7 @@ impl Start {
 
     /// The start screen, with this mode laid over it.
     fn over_home(self, ui: &mut Ui) -> Result<Box<dyn Mode>> {
-        if matches!(self, Start::Home) {
+        if matches!(self, Start::Home | Start::Schemas { .. }) {
             return self.mode(ui);
         }
         let mode = self.mode(ui)?;
@@ -136,6 +152,10 @@ impl Start {
             Start::Home => {
                 ui.focus(PaneId::Grammar);
                 Home::open()
+            }
+            Start::Schemas { schemas, documents } => {
+                home::offer_algorithms(&schemas, &documents, ui)?;
+                Start::Home.mode(ui)
             }
             Start::Lesson(name) => Player::open(Lesson::find(&name, &ui.settings)?, ui),
             Start::Compare { old, new, weak, document, witness_dir } => {
@@ -163,6 +183,7 @@ impl Start {
                 "use a command, such as `hedgerow check SCHEMA DOCS...` or `hedgerow lesson`; \
                  `hedgerow --help` lists them all"
             }
+            Start::Schemas { .. } => "use `hedgerow compare OLD NEW` or `hedgerow merge SCHEMA...`",
             Start::Lesson(_) => "`hedgerow lesson NAME --steps` prints the lesson as a handout",
             Start::Compare { .. }
             | Start::Migrate(_)

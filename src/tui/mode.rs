@@ -4,6 +4,7 @@
 //! describes that state as a [`View`]. It never sees the terminal.
 
 use std::any::Any;
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,6 +13,7 @@ use super::disk::{Browse, Disk, Overwrite};
 use super::view::{Pane, PaneId, Row, RuleName, View};
 use crate::base::{Error, Line, Location, Position, Result, Tone};
 use crate::job::Settings;
+use crate::job::evolve::Inputs;
 use crate::job::write::{File, Role};
 use crate::xml::ReadLog;
 
@@ -25,6 +27,11 @@ pub trait Mode {
     /// A lesson's words, which stand under the panes.
     fn caption(&self) -> Vec<Line> {
         Vec::new()
+    }
+
+    /// The schemas and documents as the user has made them, for another algorithm to run on.
+    fn inputs(&self) -> Option<Cow<'_, Inputs>> {
+        None
     }
 
     /// Reads its files again, and forgets the edits and the history that rest on their old texts.

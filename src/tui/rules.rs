@@ -6,17 +6,8 @@ use super::view::{Row, Rows};
 use crate::base::{Line, Name, Tone};
 use crate::content::Expr;
 use crate::grammar::{Grammar, Rule, Text};
-
-/// Longer names than this are not waited for when the arrows are lined up.
-const WIDEST_ALIGNED: usize = 10;
-
-/// The width that lines up the arrows after most of `names`, or none if most are long.
-pub fn name_width(names: impl IntoIterator<Item = Name>) -> usize {
-    let widths = names.into_iter().map(|name| name.as_str().chars().count());
-    let (short, long): (Vec<usize>, Vec<usize>) =
-        widths.partition(|&width| width <= WIDEST_ALIGNED);
-    if long.len() * 4 > short.len() { 0 } else { short.into_iter().max().unwrap_or(0) }
-}
+pub use crate::job::explain::name_width;
+use crate::job::explain::rule_head;
 
 /// A row for each rule, in the grammar's order.
 pub fn rule_rows(grammar: Arc<Grammar>) -> Rows {
@@ -48,6 +39,9 @@ pub fn marked_rule_line(
         model => mark(&model.in_paper_notation().to_string()),
     };
     let holds_text = if rule.text == Text::Free && !rule.any { " + text" } else { "" };
-    let head = Line::toned(Tone::Accent, format!("{name:width$}")).with(Tone::Faint, " → ");
-    head.text(format!("{}[", rule.element)).then(content).text("]").with(Tone::Faint, holds_text)
+    rule_head(name, width)
+        .text(format!("{}[", rule.element))
+        .then(content)
+        .text("]")
+        .with(Tone::Faint, holds_text)
 }

@@ -14,6 +14,15 @@ use crate::base::{Line, Tone, counted};
 
 /// Under this size only the pane with the focus is shown.
 const ROOM_FOR_FOUR: (u16, u16) = (60, 12);
+/// From this width on, three panes stand in a row above a wide one.
+const ROOM_FOR_THREE_COLUMNS: u16 = 110;
+/// From this width on, half the screen is enough for trees side by side.
+const ROOM_FOR_TREES_IN_HALF: u16 = 150;
+/// Under this height a pane that takes the whole screen takes a lesson's words' place too.
+const ROOM_FOR_TREES_AND_CAPTION: u16 = 30;
+/// The least height of the panes above a wide one.
+const LOWEST_PANE: u16 = 5;
+const BORDERS: u16 = 2;
 
 pub fn draw(app: &mut App, frame: &mut Frame, theme: Theme) {
     let (top, rest) = split_lines(frame.area(), 1);
@@ -25,7 +34,8 @@ pub fn draw(app: &mut App, frame: &mut Frame, theme: Theme) {
     if let Some(line) = &app.banner {
         canvas.line(banner, line);
     }
-    let above = draw_caption(&app.caption, &mut canvas, body);
+    let hides_caption = fills_screen(app, body) && body.height < ROOM_FOR_TREES_AND_CAPTION;
+    let above = if hides_caption { body } else { draw_caption(&app.caption, &mut canvas, body) };
     draw_panes(app, &mut canvas, above);
     for dialog in &mut app.dialogs {
         canvas.cursor = None;
@@ -80,7 +90,6 @@ fn progress_bar(counter: Counter, width: usize) -> Line {
 
 /// Draws a lesson's words at the foot of `body`, and returns the room that is left for the panes.
 fn draw_caption(caption: &[Line], canvas: &mut Canvas, body: Rect) -> Rect {
-    const BORDERS: u16 = 2;
     let strips = paragraph(caption, body.width.saturating_sub(2 * BORDERS));
     let most = body.height.saturating_sub(ROOM_FOR_FOUR.1).max(body.height / 3);
     let height = (strips.len() as u16 + BORDERS).min(most);
@@ -108,10 +117,21 @@ fn draw_panes(app: &mut App, canvas: &mut Canvas, body: Rect) {
     }
 }
 
+/// Whether the pane with the focus takes the place of all four.
+fn fills_screen(app: &App, body: Rect) -> bool {
+    let pane = &app.pane_state.lists[app.pane_state.focus as usize].pane;
+    pane.wide && pane.tall && body.width < ROOM_FOR_TREES_IN_HALF
+}
+
 fn places(app: &App, body: Rect) -> Vec<(PaneId, Rect)> {
     let focus = app.pane_state.focus;
     if app.pane_state.is_zoomed || body.width < ROOM_FOR_FOUR.0 || body.height < ROOM_FOR_FOUR.1 {
         return vec![(focus, body)];
+    }
+    if fills_screen(app, body) {
+        let (above, titles) = split_lines(body, body.height - 1);
+        let others = PaneId::ALL.into_iter().filter(|&pane| pane != focus);
+        return [(focus, above)].into_iter().chain(others.zip(thirds(titles))).collect();
     }
     let column = |area: Rect, upper: PaneId, lower: PaneId| {
         let covers =
@@ -126,8 +146,34 @@ fn places(app: &App, body: Rect) -> Vec<(PaneId, Rect)> {
         [(upper, above), (lower, below)]
     };
     let half = body.width / 2;
+    let [.., steps, result] = &app.pane_state.lists;
+    if result.pane.wide && !result.pane.tall && !steps.pane.tall {
+        let most = body.height - LOWEST_PANE;
+        let needed = result.lines_at(body.width - BORDERS, most) + BORDERS;
+        let (above, below) =
+            split_lines(body, body.height - needed.clamp(body.height * 2 / 5, most));
+        let mut places = if body.width >= ROOM_FOR_THREE_COLUMNS {
+            PaneId::ALL.into_iter().zip(thirds(above)).collect()
+        } else {
+            let mut left =
+                column(Rect { width: half, ..above }, PaneId::Grammar, PaneId::Documents).to_vec();
+            left.push((PaneId::Steps, skip_columns(above, half)));
+            left
+        };
+        places.push((PaneId::Result, below));
+        return places;
+    }
     let left = column(Rect { width: half, ..body }, PaneId::Grammar, PaneId::Documents);
     [left, column(skip_columns(body, half), PaneId::Steps, PaneId::Result)].concat()
+}
+
+fn thirds(area: Rect) -> [Rect; 3] {
+    let width = area.width / 3;
+    [
+        Rect { width, ..area },
+        Rect { width, ..skip_columns(area, width) },
+        skip_columns(area, 2 * width),
+    ]
 }
 
 fn progress_line(work: &Pending) -> Line {

@@ -5,8 +5,8 @@ use std::path::Path;
 use super::action::Action;
 use super::disk::{self, Disk};
 use super::mode::{Effect, Event, Mode, Ui};
-use super::outside;
 use super::view::{PaneId, RuleName, View};
+use super::{algorithms, outside};
 use crate::base::{Error, Line, Result, Tone};
 use crate::job::{Progress, Settings};
 use crate::xml::ReadLog;
@@ -73,13 +73,21 @@ impl Session {
         let is_wanted = in_time.is_ok();
         let error = in_time.and_then(|()| self.handle(event, &mut ui)).err();
         // What was read belongs to the mode that is shown now.
-        match (ui.opened, self.modes.last()) {
-            (Some(mode), _) => self.modes.push(OpenMode { mode, unsaved: None, read_log }),
+        match (ui.opened, self.modes.last_mut()) {
+            (Some(mode), covered) => {
+                if let Some(covered) = covered {
+                    covered.unsaved = covered.mode.view().unsaved;
+                }
+                self.modes.push(OpenMode { mode, unsaved: None, read_log });
+            }
             (None, Some(shown)) if error.is_none() => shown.read_log.absorb(&read_log),
             (None, _) => {}
         }
         let view = self.modes.last_mut().filter(|_| is_wanted).map(|shown| {
-            let view = shown.mode.view();
+            let mut view = shown.mode.view();
+            if shown.mode.inputs().is_some() {
+                view.actions.extend(algorithms::ACTIONS);
+            }
             shown.unsaved.clone_from(&view.unsaved);
             self.heading = format!("{}: {}", view.title, view.subject);
             view
@@ -136,7 +144,11 @@ impl OpenMode {
                     self.reload(ui)?;
                 }
             }
-            _ => self.mode.handle(event, ui)?,
+            _ => {
+                if !algorithms::handle(event, &*self.mode, ui)? {
+                    self.mode.handle(event, ui)?;
+                }
+            }
         }
         Ok(())
     }

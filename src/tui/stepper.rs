@@ -4,12 +4,13 @@ use std::any::Any;
 use std::sync::mpsc::{self, Sender};
 
 use super::action::Action;
-use super::handout;
 use super::mode::{Event, Field, Menu, Message, Mode, Ui};
 use super::view::{Counter, Pane, PaneId, Row, Rows, SharedList};
-use crate::base::{Error, Line, Result, Tone, counted};
+use super::{handout, reasons, study};
+use crate::base::{Error, Line, Result, Tone};
 use crate::engine::Timeline;
 use crate::job::handout::Handout;
+use crate::job::study::Study;
 use crate::job::{Explained, Why};
 
 /// Steps to meet ahead of the user, where they are cheap, so that they can be listed at once.
@@ -30,7 +31,7 @@ pub struct Stepper<A: Explained> {
     /// Set once the user has folded or unfolded.
     folded: Option<bool>,
     /// While the user asks why: the position that was explained last, and the answer.
-    why: Option<(usize, Rows)>,
+    why: Option<(usize, Pane)>,
 }
 
 /// The steps from `first` to `last`, counted from 1.
@@ -150,9 +151,13 @@ impl<A: Explained> Stepper<A> {
             (_, Some(Action::Fold), _) | (.., Some(Command::Unfold)) => {
                 self.folded = Some(!self.is_folded())
             }
+            (_, Some(Action::Theory), _) => {
+                reasons::show_theory(&self.reasons().map(|why| why.words()).unwrap_or_default(), ui)
+            }
+            (_, Some(Action::StepInto), _) => self.step_into(ui)?,
             (_, Some(Action::Cancel), _) => self.why = None,
             (_, Some(Action::Why), _) | (.., Some(Command::ToggleWhy)) => {
-                self.why = self.why.is_none().then(|| (usize::MAX, Rows::default()));
+                self.why = self.why.is_none().then(|| (usize::MAX, Pane::default()));
                 self.explain();
                 ui.focus(PaneId::Steps);
             }
@@ -175,12 +180,18 @@ impl<A: Explained> Stepper<A> {
     /// The stepping actions that apply, with the mode's `own` after the most needed of them.
     pub fn actions(&self, own: impl IntoIterator<Item = Action>) -> Vec<Action> {
         let (can_go_on, can_go_back) = (!self.is_at_end(), self.timeline.position() > 0);
+        let has_inside = self
+            .timeline
+            .last_step()
+            .is_some_and(|step| Study::may_be_inside(self.timeline.state(), step));
         let first = [
             (Action::Cancel, self.why.is_some()),
             (Action::Step, can_go_on),
             (Action::Back, can_go_back),
             (Action::Finish, can_go_on),
             (Action::Why, can_go_back || self.why.is_some()),
+            (Action::Theory, self.why.is_some()),
+            (Action::StepInto, has_inside),
         ];
         let last = [
             (Action::Play, can_go_on),
@@ -189,6 +200,7 @@ impl<A: Explained> Stepper<A> {
             (Action::Rewind, can_go_back),
             (Action::GoTo, true),
             (Action::Handout, true),
+            (Action::Theory, self.why.is_none()),
         ];
         let mut own = Vec::from_iter(own);
         own.sort_by_key(|&action| action != Action::Write);
@@ -198,13 +210,8 @@ impl<A: Explained> Stepper<A> {
 
     /// The list of steps with the current one opened, or the reasons for that one.
     pub fn pane(&self) -> Pane {
-        if let Some((_, rows)) = &self.why {
-            let note = Line::toned(Tone::Accent, "why");
-            return Pane {
-                tall: true,
-                cursor: Some(0),
-                ..Pane::new(rows.clone()).note(note).revealing(0)
-            };
+        if let Some((_, pane)) = &self.why {
+            return pane.clone();
         }
         let position = self.timeline.position();
         let (rows, current) = self.rows();
@@ -251,7 +258,7 @@ impl<A: Explained> Stepper<A> {
         let steps =
             Rows::lazy(count, move |index| match stretches.as_ref().map(|all| all[index]) {
                 Some(Stretch { first, last, is_routine: true }) if first < last => {
-                    let words = format!("… {}", counted(last - first + 1, "routine step"));
+                    let words = format!("routine steps, up to {last}");
                     let row = Row::from(number(first).with(Tone::Faint, words));
                     row.on_select(Command::Seek(last)).on_enter(Command::Unfold)
                 }
@@ -326,48 +333,46 @@ impl<A: Explained> Stepper<A> {
         Menu::new("The next step", state.choices().iter().enumerate().map(entry))
     }
 
+    /// Why the last step is right.
+    fn reasons(&self) -> Option<Why> {
+        let step = self.timeline.last_step()?;
+        Some(A::why(
+            &self.timeline.state_at(self.timeline.position() - 1),
+            step,
+            self.timeline.state(),
+        ))
+    }
+
+    fn step_into(&self, ui: &mut Ui) -> Result<()> {
+        let step = self.timeline.last_step();
+        if let Some(inside) = step.and_then(|step| Study::inside(self.timeline.state(), step)) {
+            let mode = study::mode(inside, ui)?;
+            ui.open(mode);
+        }
+        Ok(())
+    }
+
     /// Brings the answer to "why" up to date, if it is on the screen.
     fn explain(&mut self) {
         let position = self.timeline.position();
-        let Some(why) = self.why.as_mut().filter(|(explained, _)| *explained != position) else {
+        if self.why.as_ref().is_none_or(|(explained, _)| *explained == position) {
             return;
-        };
-        let rows = match self.timeline.last_step() {
-            Some(step) => {
-                let reasons =
-                    A::why(&self.timeline.state_at(position - 1), step, self.timeline.state());
-                let headline = Line::plain(format!("{position} ")).then(A::headline(step));
-                [vec![Row::from(headline).current()], why_rows(&reasons)].concat()
-            }
+        }
+        let pane = match self.timeline.last_step().zip(self.reasons()) {
+            Some((step, why)) => reasons::pane(
+                Line::plain(format!("{position} ")).then(A::headline(step)),
+                &why,
+                Vec::new(),
+            ),
             None => {
-                let lines = self.introduction.iter().cloned().map(Row::prose);
-                std::iter::once(Row::heading("0 start").current()).chain(lines).collect()
+                let text: Vec<String> = self.introduction.iter().map(Line::to_string).collect();
+                reasons::pane(
+                    Line::toned(Tone::Strong, "0 start"),
+                    &Why::new("", text.join("\n")),
+                    Vec::new(),
+                )
             }
         };
-        *why = (position, rows.into());
+        self.why = Some((position, pane));
     }
-}
-
-/// The sentences, the checks with their outcomes, the source, and the trees drawn as trees.
-pub fn why_rows(why: &Why) -> Vec<Row> {
-    let mut rows: Vec<Row> = why.text.lines().map(|text| Row::prose(Line::plain(text))).collect();
-    if !why.source.is_empty() {
-        rows.push(Row::prose(Line::toned(Tone::Faint, why.source)));
-    }
-    if !why.checks.is_empty() {
-        rows.extend([Row::default(), Row::heading("Checked on this step")]);
-    }
-    for check in &why.checks {
-        let (tone, sign, remark) = match check.holds {
-            Some(true) => (Tone::Good, '✓', ""),
-            Some(false) => (Tone::Bad, '✗', " (does not hold)"),
-            None => (Tone::Warning, '?', " (cannot tell)"),
-        };
-        rows.push(Row::prose(Line::plain(&check.claim).with(tone, remark)).marked(tone, sign));
-    }
-    for figure in &why.figures {
-        rows.extend([Row::default(), Row::heading(&figure.caption)]);
-        rows.extend(figure.tree.drawing().into_iter().map(Row::clipped));
-    }
-    rows
 }

@@ -155,6 +155,20 @@ fn run_editor(place: &Location) -> Result<()> {
     })
 }
 
+/// Stops the job as Ctrl-Z does outside raw mode, and returns once the shell has resumed it.
+#[cfg(unix)]
+fn suspend() -> io::Result<()> {
+    let _keyboard = take_keyboard();
+    restore();
+    let stopped = rustix::process::kill_current_process_group(rustix::process::Signal::TSTP);
+    take().and(stopped.map_err(io::Error::from))
+}
+
+#[cfg(not(unix))]
+fn suspend() -> io::Result<()> {
+    Ok(())
+}
+
 fn event_loop(app: &mut App, requests: &Sender<Request>, wakes: &Receiver<Wake>) -> io::Result<()> {
     let output = BufWriter::with_capacity(1 << 16, stdout());
     let mut terminal = Terminal::new(CrosstermBackend::new(output))?;
@@ -166,6 +180,11 @@ fn event_loop(app: &mut App, requests: &Sender<Request>, wakes: &Receiver<Wake>)
                 app.report(&error, Purpose::Command);
             }
             app.send(Purpose::Command, Event::Message(Message::new(EditorClosed)));
+            has_mouse = false;
+            terminal.clear()?;
+        }
+        if std::mem::take(&mut app.wants_suspension) {
+            suspend()?;
             has_mouse = false;
             terminal.clear()?;
         }

@@ -17,7 +17,7 @@ use super::disk::Disk;
 use super::mode::{Mode, Ui};
 use super::screen;
 use super::session::Session;
-use super::theme::Theme;
+use super::theme::{Background, Theme};
 use crate::base::{Error, Result};
 use crate::job::{Settings, browse};
 
@@ -49,7 +49,7 @@ impl Driver {
     fn on(disk: Disk, opener: impl FnOnce(&mut Ui) -> Result<Box<dyn Mode>> + 'static) -> Driver {
         let mut driver = Driver {
             app: App::new(),
-            theme: Theme { has_colour: true },
+            theme: Theme { has_colour: true, background: Background::Dark },
             session: Session::new(Box::new(opener), Settings::default(), disk),
             terminal: Terminal::new(TestBackend::new(80, 24)).unwrap(),
         };

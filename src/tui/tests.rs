@@ -67,6 +67,7 @@ impl Explained for Count {
                 Check::new("it ends", None),
             ],
             figures: vec![Figure { caption: "A successor".into(), tree }],
+            ..Why::default()
         }
     }
 
@@ -171,7 +172,7 @@ fn playing_stops_at_the_end() {
 fn routine_steps_are_folded_and_skipped() {
     let mut driver = Driver::open(counting(25));
     driver
-        .shows("… 9 routine steps")
+        .shows("routine steps, up to 9")
         .press("n n")
         .shows("step 20 of 25")
         .press("p")

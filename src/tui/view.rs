@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::action::Action;
 use super::mode::Message;
 use crate::base::{Line, Name, Tone};
+use crate::job::explain::Column;
 
 /// One whole screen.
 #[derive(Clone, Default)]
@@ -66,6 +67,9 @@ pub struct Pane {
     pub cursor: Option<usize>,
     /// Whether the pane takes its whole column, unless the other one has the focus.
     pub tall: bool,
+    /// Whether it needs the screen's whole width. Result then takes the lower part of the screen. A
+    /// pane that is also tall takes all of a narrow screen while it has the focus.
+    pub wide: bool,
 }
 
 impl Pane {
@@ -107,6 +111,8 @@ pub struct Row {
     pub flow: Flow,
     /// Lines that belong to the row and stand under it.
     pub details: Vec<Row>,
+    /// They stand side by side under the row, as far as there is room.
+    pub columns: Vec<Column>,
     /// Sent to the mode when the cursor arrives.
     pub on_select: Option<Message>,
     /// Sent to the mode on Enter, or on a click while selected.
@@ -129,6 +135,11 @@ impl Row {
 
     pub fn clipped(line: Line) -> Row {
         Row { line, flow: Flow::Clipped, ..Row::default() }
+    }
+
+    /// Only the `columns`, with no line above them.
+    pub fn of_columns(columns: Vec<Column>) -> Row {
+        Row { columns, ..Row::default() }
     }
 
     pub fn heading(text: impl Display) -> Row {

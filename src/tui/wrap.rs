@@ -4,6 +4,7 @@ use unicode_width::UnicodeWidthChar;
 
 use super::view::{Flow, Row};
 use crate::base::{Line, Tone, counted};
+use crate::job::explain::side_by_side;
 
 /// One character, ready to draw.
 #[derive(Clone, Copy)]
@@ -65,6 +66,13 @@ impl Measure<'_> {
             Flow::Clipped => vec![clip(&glyphs, self.width, self.shift)],
         };
         strips[0].mark = row.mark;
+        if !row.columns.is_empty() {
+            strips.retain(|strip| !strip.glyphs.is_empty());
+            for line in side_by_side(&row.columns, self.width) {
+                let strip = clip(&self::glyphs(&line, self.query), self.width, self.shift);
+                strips.push(Strip { is_detail: !strips.is_empty(), ..strip });
+            }
+        }
         let details = row.details.iter().flat_map(|detail| self.strips(detail));
         strips.extend(details.map(|strip| Strip { is_detail: true, ..strip }));
         strips

@@ -46,6 +46,11 @@ impl Closure {
     pub fn expanded_children(&self, name: Name, limits: &Limits) -> Result<Expr, TooLarge> {
         Expander::new(self, limits).model(name)
     }
+
+    /// What is left of `Ch` of `name` after some children.
+    pub fn expanded_term(&self, name: Name, term: Term, limits: &Limits) -> Result<Expr, TooLarge> {
+        Expander::new(self, limits).written(name, term)
+    }
 }
 
 struct Expander<'a> {
@@ -63,7 +68,10 @@ impl<'a> Expander<'a> {
     }
 
     fn model(&mut self, name: Name) -> Result<Expr, TooLarge> {
-        let term = self.closure.children(name);
+        self.written(name, self.closure.children(name))
+    }
+
+    fn written(&mut self, name: Name, term: Term) -> Result<Expr, TooLarge> {
         let mut pending = vec![term];
         while let Some(&top) = pending.last() {
             if self.done.contains_key(&top) {

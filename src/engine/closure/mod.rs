@@ -9,6 +9,7 @@ mod models;
 mod terms;
 #[cfg(test)]
 pub mod tests;
+mod wrapping;
 
 use std::sync::Arc;
 
@@ -20,6 +21,7 @@ use serde::Serialize;
 pub use expand::TooLarge;
 pub use models::{is_searchable, most_occurrences, trimmed, with_text_leaves};
 pub use terms::{Term, Terms};
+pub use wrapping::{Wrapping, WrappingStep};
 
 use super::Algorithm;
 use crate::base::Name;

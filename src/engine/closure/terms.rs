@@ -155,7 +155,8 @@ impl Terms {
         self.after_model(vec![term], model).is_some()
     }
 
-    fn after_model(&mut self, terms: Vec<Term>, model: &Expr) -> Option<Vec<Term>> {
+    /// What may be left of `terms` after a word of `model`. `None` if some word may not fit.
+    pub fn after_model(&mut self, terms: Vec<Term>, model: &Expr) -> Option<Vec<Term>> {
         let prefix = match model {
             Expr::Nothing => return Some(Vec::new()),
             Expr::Name(name) => Prefix::Name(*name),

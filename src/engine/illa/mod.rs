@@ -11,6 +11,7 @@ mod edit;
 mod evidence;
 mod fallback;
 mod kin;
+mod parsing;
 mod score;
 mod stacks;
 mod table;
@@ -24,6 +25,7 @@ use rustc_hash::FxHashMap;
 
 pub use edit::{Candidate, Edit, EditKind};
 pub use kin::join as join_beside_kin;
+pub use parsing::{ParserAction, ParserStep, Parsing};
 pub use score::Score;
 pub use table::{Failure, Frame, PartId, Table};
 

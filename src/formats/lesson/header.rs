@@ -17,6 +17,8 @@ pub struct Header {
     pub script: Option<Mention>,
     pub format: Option<Format>,
     pub seed: u64,
+    /// Whether SILLA runs without our additions.
+    pub as_published: bool,
     pub allows_loss: bool,
     pub allows_ambiguity: bool,
 }
@@ -59,10 +61,11 @@ enum Key {
     Script,
     To,
     Seed,
+    Variant,
     Allow,
 }
 
-const KEYS: [(&str, Key); 10] = [
+const KEYS: [(&str, Key); 11] = [
     ("title", Key::Title),
     ("summary", Key::Summary),
     ("algorithm", Key::Algorithm),
@@ -72,6 +75,7 @@ const KEYS: [(&str, Key); 10] = [
     ("script", Key::Script),
     ("to", Key::To),
     ("seed", Key::Seed),
+    ("variant", Key::Variant),
     ("allow", Key::Allow),
 ];
 
@@ -90,7 +94,7 @@ impl Method {
         use Method::*;
         match (key, self) {
             (Key::Title | Key::Algorithm, _) | (Key::Script, Migrate) => 1..=1,
-            (Key::Summary, _) | (Key::Seed, Infer | Silla) => 0..=1,
+            (Key::Summary, _) | (Key::Seed, Infer | Silla) | (Key::Variant, Silla) => 0..=1,
             (Key::To, Least | Search | Infer | Silla) => 0..=1,
             (Key::Schema, Least) => 1..=MANY,
             (Key::Schema, Compare | Weak) => 2..=2,
@@ -139,6 +143,7 @@ impl Header {
                 let fault = |_| source.fault(value.offset, "expected a whole number");
                 self.seed = value.text.parse().map_err(fault)?;
             }
+            Key::Variant => self.as_published = one_of(source, value, &[("published", true)])?,
             Key::Allow => match one_of(source, value, &[("loss", true), ("ambiguity", false)])? {
                 true => self.allows_loss = true,
                 false => self.allows_ambiguity = true,

@@ -14,13 +14,16 @@ pub use note::{Anchor, Block, Note};
 use crate::base::{Diagnostic, Error, Position, Result};
 
 /// The latest version of the format. Every release reads all the versions up to its own.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// A lesson as it is written. None of the files that it names has been opened.
 #[derive(Clone, Debug)]
 pub struct LessonFile {
     pub source: Source,
+    version: u32,
     pub header: Header,
+    /// In the order in which they are played. One of them is the run of the header's algorithm.
+    pub parts: Vec<Part>,
     pub introduction: Note,
     pub notes: Vec<StepNote>,
     pub conclusion: Note,
@@ -43,7 +46,28 @@ pub struct Mention {
 }
 
 #[derive(Clone, Debug)]
+pub struct Part {
+    pub kind: PartKind,
+    pub offset: usize,
+    /// What stands before its first step.
+    pub note: Note,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum PartKind {
+    Run,
+    /// The proof that the run's result is least, on the tree that this term spells.
+    Proof(Mention),
+    /// The small run inside a step of the run.
+    Inside(Anchor),
+    /// The document in this file, gaining the elements that the new schema wants.
+    Embed(Mention),
+}
+
+#[derive(Clone, Debug)]
 pub struct StepNote {
+    /// The index of its part.
+    pub part: usize,
     pub anchor: Anchor,
     pub offset: usize,
     pub note: Note,
@@ -51,6 +75,8 @@ pub struct StepNote {
 
 #[derive(Clone, Debug)]
 pub struct Assignment {
+    /// The index of its part.
+    pub part: usize,
     pub kind: AssignmentKind,
     pub offset: usize,
     /// The teacher's words, which stand before the engine's question.
@@ -65,6 +91,8 @@ pub enum AssignmentKind {
     Recursion(Mention),
     /// A document that the first schema accepts and the second refuses.
     Separate([Mention; 2]),
+    /// The same, whatever elements are added to it.
+    Misfit([Mention; 2]),
 }
 
 #[derive(Clone, Debug)]
@@ -85,20 +113,36 @@ impl LessonFile {
         let source = Source { name: name.into(), text: text.into() };
         let lines = lines_of(text);
         let first = lines.iter().position(|line| !line.is_blank_or_comment());
-        check_version(&source, first.map_or(Piece { text: "", offset: 0 }, |first| lines[first]))?;
+        let version = read_version(
+            &source,
+            first.map_or(Piece { text: "", offset: 0 }, |first| lines[first]),
+        )?;
         let lines = &lines[first.unwrap_or(0)..];
-        let mut parts = lines.chunk_by(|_, next| !next.text.starts_with(sections::SIGN));
-        let header = Header::read(&source, parts.next().unwrap_or(lines))?;
+        let mut sections = lines.chunk_by(|_, next| !next.text.starts_with(sections::SIGN));
+        let header = Header::read(&source, sections.next().unwrap_or(lines))?;
         let mut lesson = LessonFile {
             source,
+            version,
             header,
+            parts: Vec::new(),
             introduction: Note::default(),
             notes: Vec::new(),
             conclusion: Note::default(),
             exercises: Vec::new(),
             inline_files: Vec::new(),
         };
-        parts.try_for_each(|section| lesson.add_section(section[0], &section[1..]))?;
+        sections.try_for_each(|section| lesson.add_section(section[0], &section[1..]))?;
+        match lesson.parts.first() {
+            None => {
+                lesson.parts.push(Part { kind: PartKind::Run, offset: 0, note: Note::default() })
+            }
+            Some(first) if lesson.parts.iter().all(|part| part.kind != PartKind::Run) => {
+                return Err(lesson
+                    .source
+                    .fault(first.offset, "a lesson with parts needs a `== part run`"));
+            }
+            Some(_) => {}
+        }
         Ok(lesson)
     }
 
@@ -157,14 +201,14 @@ fn lines_of(text: &str) -> Vec<Piece<'_>> {
     lines
 }
 
-fn check_version(source: &Source, line: Piece) -> Result<()> {
+fn read_version(source: &Source, line: Piece) -> Result<u32> {
     let words: Vec<&str> = line.text.split_whitespace().collect();
     let version = match words[..] {
         ["hedgerow", "lesson", version] => version.parse::<u32>().ok(),
         _ => None,
     };
     let message = match version {
-        Some(1..=VERSION) => return Ok(()),
+        Some(known @ 1..=VERSION) => return Ok(known),
         Some(later @ 1..) => format!(
             "this lesson has format {later}, and this Hedgerow reads up to {VERSION}; a later \
              release will open it"

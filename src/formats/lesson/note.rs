@@ -12,6 +12,12 @@ pub struct Note(pub Vec<Block>);
 pub enum Block {
     /// Running text, in which backticks mark code.
     Paragraph(String),
+    /// A paragraph that holds whatever the inputs are.
+    #[serde(rename = "paragraph")]
+    General(String),
+    /// A paragraph on keys or panes, which has no place in a handout.
+    #[serde(rename = "paragraph")]
+    Screen(String),
     /// Indented lines, which are shown as they are.
     Display(String),
 }
@@ -27,7 +33,7 @@ pub enum Anchor {
 }
 
 impl Note {
-    pub(super) fn read(lines: &[Piece]) -> Note {
+    pub(super) fn read(lines: &[Piece], version: u32) -> Note {
         let is_indented = |line: &Piece| line.text.starts_with("  ") || line.text.starts_with('\t');
         let kind = |line: &Piece| (line.text.is_empty(), is_indented(line));
         let block = |lines: &[Piece]| {
@@ -37,11 +43,31 @@ impl Note {
             let texts: Vec<&str> = lines.iter().map(|line| &line.text[margin..]).collect();
             match is_indented(&lines[0]) {
                 true => Block::Display(texts.join("\n")),
-                false => Block::Paragraph(texts.join(" ")),
+                false if version == 1 => Block::Paragraph(texts.join(" ")),
+                false => Block::of_paragraph(texts.join(" ")),
             }
         };
         let runs = lines.chunk_by(|line, next| kind(line) == kind(next));
         Note(runs.filter(|run| !run[0].text.is_empty()).map(block).collect())
+    }
+
+    pub fn for_handout(&self) -> Note {
+        Note(self.0.iter().filter(|block| !matches!(block, Block::Screen(_))).cloned().collect())
+    }
+
+    /// What still holds once the lesson's own inputs have been changed.
+    pub fn for_other_inputs(&self) -> Note {
+        Note(
+            self.0
+                .iter()
+                .filter(|block| matches!(block, Block::General(_) | Block::Screen(_)))
+                .cloned()
+                .collect(),
+        )
+    }
+
+    pub fn words(&self) -> String {
+        self.0.iter().map(Block::text).collect::<Vec<_>>().join("\n")
     }
 
     pub fn append(&mut self, other: &Note) {
@@ -50,6 +76,22 @@ impl Note {
 }
 
 impl Block {
+    fn of_paragraph(text: String) -> Block {
+        match text.split_once(": ") {
+            Some(("general", rest)) => Block::General(rest.to_owned()),
+            Some(("screen", rest)) => Block::Screen(rest.to_owned()),
+            _ => Block::Paragraph(text),
+        }
+    }
+
+    pub fn text(&self) -> &str {
+        let (Block::Paragraph(text)
+        | Block::General(text)
+        | Block::Screen(text)
+        | Block::Display(text)) = self;
+        text
+    }
+
     /// The stretches of a paragraph, each with whether it is code. A lone backtick is text.
     pub fn stretches(paragraph: &str) -> Vec<(bool, &str)> {
         let (mut stretches, mut rest) = (Vec::new(), paragraph);

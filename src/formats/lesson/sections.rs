@@ -2,8 +2,8 @@
 
 use super::note::words_of;
 use super::{
-    Anchor, Assignment, AssignmentKind, InlineFile, LessonFile, Mention, Method, Note, Piece,
-    StepNote, one_of,
+    Anchor, Assignment, AssignmentKind, InlineFile, LessonFile, Mention, Method, Note, Part,
+    PartKind, Piece, StepNote, one_of,
 };
 use crate::base::Result;
 
@@ -18,16 +18,18 @@ enum Section {
     Every,
     End,
     Exercise,
+    Part,
     File,
 }
 
-const SECTIONS: [(&str, Section); 7] = [
+const SECTIONS: [(&str, Section); 8] = [
     ("start", Section::Start),
     ("step", Section::Step),
     ("first", Section::First),
     ("every", Section::Every),
     ("end", Section::End),
     ("exercise", Section::Exercise),
+    ("part", Section::Part),
     ("file", Section::File),
 ];
 
@@ -37,19 +39,37 @@ enum Kind {
     Rule,
     Recursion,
     Separate,
+    Misfit,
 }
 
-const KINDS: [(&str, Kind); 4] = [
+const KINDS: [(&str, Kind); 5] = [
     ("pair", Kind::Pair),
     ("rule", Kind::Rule),
     ("recursion", Kind::Recursion),
     ("separate", Kind::Separate),
+    ("misfit", Kind::Misfit),
+];
+
+#[derive(Clone, Copy)]
+enum PartWord {
+    Run,
+    Proof,
+    Inside,
+    Embed,
+}
+
+const PARTS: [(&str, PartWord); 4] = [
+    ("run", PartWord::Run),
+    ("proof", PartWord::Proof),
+    ("inside", PartWord::Inside),
+    ("embed", PartWord::Embed),
 ];
 
 impl LessonFile {
     pub(super) fn add_section(&mut self, heading: Piece, body: &[Piece]) -> Result<()> {
         let (word, rest) = heading.after(SIGN.len()).split_word();
-        let (note, offset) = (Note::read(body), word.offset);
+        let (note, offset) = (Note::read(body, self.version), word.offset);
+        let part = self.parts.len().saturating_sub(1);
         match one_of(&self.source, word, &SECTIONS)? {
             Section::Start | Section::End if !rest.text.is_empty() => {
                 return Err(self.source.fault(rest.offset, "expected the note on the next line"));
@@ -57,12 +77,21 @@ impl LessonFile {
             Section::Start => self.introduction.append(&note),
             Section::End => self.conclusion.append(&note),
             Section::Exercise => {
-                self.exercises.push(Assignment { kind: self.assignment(rest)?, offset, note })
+                self.exercises.push(Assignment { part, kind: self.assignment(rest)?, offset, note })
             }
+            Section::Part if self.version == 1 => {
+                return Err(self
+                    .source
+                    .fault(offset, "parts need `hedgerow lesson 2` as the first line"));
+            }
+            Section::Part => self.parts.push(Part { kind: self.part(rest)?, offset, note }),
             Section::File => self.add_file(rest, body)?,
-            section => {
-                self.notes.push(StepNote { anchor: self.anchor(section, rest)?, offset, note })
-            }
+            section => self.notes.push(StepNote {
+                part,
+                anchor: self.anchor(section, rest)?,
+                offset,
+                note,
+            }),
         }
         Ok(())
     }
@@ -77,6 +106,31 @@ impl LessonFile {
             _ => return Ok(Anchor::Every(words)),
         };
         Err(self.source.fault(rest.offset, expected))
+    }
+
+    fn part(&self, heading: Piece) -> Result<PartKind> {
+        let (word, rest) = heading.split_word();
+        let has_run = self.parts.iter().any(|part| part.kind == PartKind::Run);
+        let expected =
+            match (one_of(&self.source, word, &PARTS)?, self.header.method, rest.text.is_empty()) {
+                (PartWord::Run, _, true) if !has_run => return Ok(PartKind::Run),
+                (PartWord::Proof, Method::Least, false) => {
+                    return Ok(PartKind::Proof(rest.mention()));
+                }
+                (PartWord::Inside, Method::Search | Method::Weak, false) => {
+                    return Ok(PartKind::Inside(self.anchor(Section::First, rest)?));
+                }
+                (PartWord::Embed, Method::Weak, false) => {
+                    return Ok(PartKind::Embed(rest.mention()));
+                }
+                (PartWord::Run, ..) => "expected `run` alone, and only once",
+                (PartWord::Proof, ..) => "expected `proof TREE`, in a lesson on `least`",
+                (PartWord::Inside, ..) => {
+                    "expected `inside WORDS`, in a lesson on `search` or `weak`"
+                }
+                (PartWord::Embed, ..) => "expected `embed DOCUMENT`, in a lesson on `weak`",
+            };
+        Err(self.source.fault(word.offset, expected))
     }
 
     fn assignment(&self, heading: Piece) -> Result<AssignmentKind> {
@@ -96,6 +150,10 @@ impl LessonFile {
             (Kind::Separate, _, [one, other]) => {
                 return Ok(AssignmentKind::Separate([one.clone(), other.clone()]));
             }
+            (Kind::Misfit, _, [one, other]) => {
+                return Ok(AssignmentKind::Misfit([one.clone(), other.clone()]));
+            }
+            (Kind::Misfit, ..) => "expected `misfit ACCEPTING REFUSING`, with two schemas",
             (Kind::Pair, ..) => "expected `pair` alone, in a lesson on `least`",
             (Kind::Rule, ..) => "expected `rule` or `rule NAME`, in a lesson on `least`",
             (Kind::Recursion, ..) => {

@@ -48,6 +48,7 @@ fn each_fault_is_located() {
         ("== start here", "5:10", "next line"),
         ("== step 0", "5:9", "number"),
         ("== every", "5:9", "words"),
+        ("== part run", "5:4", "hedgerow lesson 2"),
         ("== exercise recursion A", "5:13", "`closure` or `weak`"),
         ("== file ../g.rtg\nA -> a", "5:9", "no folder"),
         ("== file g.rtg\nA -> a\n== file g.rtg\nA -> a", "7:9", "already"),
@@ -61,13 +62,45 @@ fn each_fault_is_located() {
 #[test]
 fn the_version_comes_first_and_the_inputs_fit_the_algorithm() {
     for (text, words) in [
-        ("", "expected `hedgerow lesson 1`"),
-        ("title: T", "expected `hedgerow lesson 1`"),
-        ("# mine\nhedgerow lesson 2\nnew: key", "format 2"),
+        ("", "expected `hedgerow lesson 2`"),
+        ("title: T", "expected `hedgerow lesson 2`"),
+        ("# mine\nhedgerow lesson 3\nnew: key", "format 3"),
         ("hedgerow lesson 1\ntitle: T", "needs one `algorithm:` line"),
         ("hedgerow lesson 1\ntitle: T\nalgorithm: weak\nschema: a", "needs 2 `schema:` lines"),
     ] {
         let message = LessonFile::read("t.lesson", text).unwrap_err().to_string();
         assert!(message.contains(words), "{message}");
+    }
+}
+
+fn read_version_2(rest: &str) -> Result<LessonFile> {
+    LessonFile::read("t.lesson", &(TOP.replace("lesson 1", "lesson 2") + rest))
+}
+
+#[test]
+fn only_version_2_gives_a_paragraph_an_audience() {
+    let text = "== start\nOwn.\n\ngeneral: Always.\n\nscreen: Press.\n";
+    let note = read_version_2(text).unwrap().introduction;
+    assert_eq!(note.for_handout().words(), "Own.\nAlways.");
+    assert_eq!(note.for_other_inputs().words(), "Always.\nPress.");
+    assert_eq!(
+        read(text).unwrap().introduction.for_handout().words(),
+        "Own.\ngeneral: Always.\nscreen: Press."
+    );
+}
+
+#[test]
+fn a_note_belongs_to_the_part_above_it() {
+    let lesson =
+        read_version_2("== step 1\n== part run\n== step 1\n== part proof a(b)\n== step 1\n")
+            .unwrap();
+    assert_eq!(Vec::from_iter(lesson.notes.iter().map(|note| note.part)), [0, 0, 1]);
+    for (rest, words) in [
+        ("== part proof a", "needs a `== part run`"),
+        ("== part run\n== part run", "only once"),
+        ("== part run\n== part proof", "`proof TREE`"),
+        ("== part run\n== part embed a.tree", "on `weak`"),
+    ] {
+        assert!(read_version_2(rest).unwrap_err().to_string().contains(words), "{rest}");
     }
 }

@@ -40,7 +40,9 @@ impl Explained for Closure {
                 counted(*rules, "rule"),
                 counted(*edges, "use")
             )),
-            Step::Components { count, .. } => Line::plain(counted(*count, "component")),
+            Step::Components { count, .. } => {
+                Line::plain(format!("find {}", counted(*count, "component")))
+            }
             Step::Classify(component) => {
                 let kind = component.recursion.unwrap_or(Recursion::Not);
                 Line::default().accent(class_name(component)).text(format!(" is {kind}"))
@@ -304,8 +306,8 @@ fn why_children(closure: &Closure, name: Name) -> Why {
     let word = telling_word(&mut closure.clone(), name);
     let spelt = if word.is_empty() { "ε".to_owned() } else { joined(&word, ".") };
     let text = format!(
-        "Ch({name}) is every row of children that {name} can have once nodes are removed: each \
-         child stays, or gives way to its own children. One such row is {spelt}."
+        "Each child of {name} stays, or is removed and gives way to its own children. So one word \
+         of Ch({name}) is {spelt}."
     );
     let leaves: Vec<Tree> = word.iter().map(|&it| Tree::leaf(grammar.element_of(it))).collect();
     let small = Tree::over(grammar.element_of(name), &leaves);

@@ -20,14 +20,17 @@ impl Explained for Inclusion {
     fn headline(step: &Step) -> Line {
         let line = match step {
             Step::Closure(step) => return Closure::headline(step),
-            Step::Roots { count, .. } => Line::plain(counted(*count, "root")),
+            Step::Roots { count, .. } => {
+                Line::plain(format!("compare {}", counted(*count, "root")))
+            }
             Step::Keys { element, count, is_open, .. } => {
-                let line = Line::plain(format!("{} on ", counted(*count, "identity constraint")));
+                let line =
+                    Line::plain(format!("compare {} on ", counted(*count, "identity constraint")));
                 let line = line.accent(tag(*element));
                 if *is_open { line.with(Tone::Warning, " left open") } else { line }
             }
-            Step::Entities { count: 1, .. } => Line::plain("1 entity"),
-            Step::Entities { count, .. } => Line::plain(format!("{count} entities")),
+            Step::Entities { count: 1, .. } => Line::plain("compare 1 entity"),
+            Step::Entities { count, .. } => Line::plain(format!("compare {count} entities")),
             Step::Compete => Line::plain("rules compete: search from the leaves"),
             Step::Sets { rule, sets, .. } => {
                 Line::default().accent(rule).text(format!(": {}", counted(sets.len(), "new set")))

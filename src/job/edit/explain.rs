@@ -168,8 +168,8 @@ pub fn why_applied(applied: &Applied, limits: &Limits) -> Why {
         _ => why,
     };
     let Ambiguity::Found(witness) = &applied.effect.ambiguity else { return why };
-    why.text += "\nTwo runs over the same children part at an odd edge of the testing graph, and both accept:";
-    path_lines(witness).iter().for_each(|line| why.text += &format!("\n  {line}"));
+    why.text += "\nTwo readings of the same children part at an odd edge, and both accept.";
+    why = why.exhibiting("The way through the testing graph", path_lines(witness));
     let [one, other] = witness.results.clone();
     why.checking("The two results differ", one.to_string() != other.to_string())
         .showing("The document", witness.document.clone())

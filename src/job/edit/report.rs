@@ -45,8 +45,17 @@ impl EditReport {
             (_, 0) => format!("{changing} can change documents, and nothing is lost"),
             _ => format!("{changing} can change documents, and {lossy} can lose content"),
         };
-        if effects().any(|effect| !matches!(effect.ambiguity, Ambiguity::None)) {
-            summary += "; the script is possibly ambiguous";
+        let count = |is_meant: fn(&Ambiguity) -> bool| {
+            effects().filter(|effect| is_meant(&effect.ambiguity)).count()
+        };
+        match (
+            count(|it| matches!(it, Ambiguity::Found(_))),
+            count(|it| matches!(it, Ambiguity::Unknown)),
+        ) {
+            (0, 0) => {}
+            (0, _) => summary += "; the script is possibly ambiguous",
+            (1, _) => summary += "; 1 operation is ambiguous",
+            (ambiguous, _) => summary += &format!("; {ambiguous} operations are ambiguous"),
         }
         lines.push(Line::toned(Tone::Strong, summary + "."));
         lines

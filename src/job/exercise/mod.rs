@@ -77,6 +77,11 @@ impl Task {
         if let Task::Separate(exercise) = self { Some(exercise.clone()) } else { None }
     }
 
+    /// Whether it was made for the lesson's own inputs, and not from the run as it stands.
+    pub fn needs_own_inputs(&self) -> bool {
+        matches!(self, Task::Recursion(_) | Task::Separate(_))
+    }
+
     /// Whether the headline of the next step gives the answer away.
     pub fn is_answered_by_headline(&self) -> bool {
         matches!(self, Task::Pair | Task::Recursion(_))

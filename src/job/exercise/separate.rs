@@ -1,18 +1,20 @@
 //! The exercise that asks for a document which one schema accepts and another refuses.
 
 use super::{Exercise, Judgement, wrong};
-use crate::base::{Line, Result};
+use crate::base::{Diagnostic, Error, Line, Result};
 use crate::engine::Algorithm;
 use crate::formats::Schema;
-use crate::job::Settings;
 use crate::job::check::check;
 use crate::job::compare::Comparison;
 use crate::job::documents::Document;
+use crate::job::{Settings, Verdict};
 
 pub struct Separation {
     /// Each with what the question calls it.
     accepting: (String, Schema),
     refusing: (String, Schema),
+    /// Whether the second must refuse it whatever elements are added.
+    weak: bool,
     witness: String,
 }
 
@@ -20,10 +22,10 @@ impl Separation {
     /// `None` if the engine finds no such document.
     pub fn new(
         [accepting, refusing]: [(String, Schema); 2],
+        weak: bool,
         settings: &Settings,
     ) -> Result<Option<Separation>> {
-        let comparison =
-            Comparison { old: accepting.1.clone(), new: refusing.1.clone(), weak: false };
+        let comparison = Comparison { old: accepting.1.clone(), new: refusing.1.clone(), weak };
         let report = comparison.conclude(comparison.inclusion(settings).finished(), settings)?;
         let witnesses = report.forward.breaks.into_iter().map(|finding| finding.witness);
         let smallest = witnesses.filter(|it| !it.abridged).min_by_key(|it| it.tree.size());
@@ -35,15 +37,36 @@ impl Separation {
                     true => tree.to_string(),
                     false => witness.xml.lines().map(str::trim).collect(),
                 };
-            Separation { accepting, refusing, witness }
+            Separation { accepting, refusing, weak, witness }
         }))
+    }
+}
+
+impl Separation {
+    fn judge_weakly(&self, answer: &str, settings: &Settings) -> Result<Judgement> {
+        let comparison =
+            Comparison { old: self.accepting.1.clone(), new: self.refusing.1.clone(), weak: true };
+        let document = Document::from_text("It", answer);
+        let embedded =
+            comparison.embedded(&document, &comparison.embedding(&document, settings)?.finished());
+        match (embedded.verdict, &embedded.figures.1) {
+            (Verdict::No, _) => {
+                Ok(Judgement::Right("No added elements can make it valid.".to_owned(), None))
+            }
+            (_, Some(valid)) => Ok(wrong(
+                format!("With elements added, {} accepts it:", self.refusing.0),
+                [Line::default().accent(valid)],
+            )),
+            (_, None) => Err(Error::undecided(Diagnostic::error(embedded.message))),
+        }
     }
 }
 
 impl Exercise for Separation {
     fn question(&self) -> String {
+        let rest = if self.weak { ", whatever elements are added" } else { "" };
         format!(
-            "Give a document that {} accepts and {} refuses.",
+            "Give a document that {} accepts and {} refuses{rest}.",
             self.accepting.0, self.refusing.0
         )
     }
@@ -60,6 +83,9 @@ impl Exercise for Separation {
         let ((accepting, lenient), (refusing, strict)) = (&self.accepting, &self.refusing);
         if let Some(fault) = first_fault(lenient, answer, settings)? {
             return Ok(wrong(format!("That is refused by {accepting}:"), [Line::plain(fault)]));
+        }
+        if self.weak {
+            return self.judge_weakly(answer, settings);
         }
         Ok(match first_fault(strict, answer, settings)? {
             Some(fault) => Judgement::Right(format!("In {refusing}: {fault}"), None),

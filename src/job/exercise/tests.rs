@@ -86,12 +86,13 @@ fn separating_two_schemas() {
     let named = |name: &str, text| (name.to_owned(), schema(name, text));
     let wide = || named("wide.rtg", "A -> a[B*]\nB -> b");
     let narrow = || named("narrow.rtg", "A -> a[B?]\nB -> b");
-    let exercise = &Separation::new([wide(), narrow()], &Settings::default()).unwrap().unwrap();
+    let exercise =
+        &Separation::new([wide(), narrow()], false, &Settings::default()).unwrap().unwrap();
     accepts(exercise, &["a(b, b)", "<a><b/><b></b><b/></a>"]);
     refutes(exercise, "a(b)", "a(b, b)");
     refutes(exercise, "a(c)", "<c>");
     cannot_read(exercise, &["", "a(b", "<a>"]);
-    assert!(Separation::new([narrow(), wide()], &Settings::default()).unwrap().is_none());
+    assert!(Separation::new([narrow(), wide()], false, &Settings::default()).unwrap().is_none());
 }
 
 #[test]

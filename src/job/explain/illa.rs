@@ -175,7 +175,8 @@ fn why_fail(node: NodeId, search: &Illa) -> Why {
     let why = Why::new(
         "Silva et al., appendix, Create_TS_Set",
         "The parser looks up the top of its stack and the next child in its table, and finds no \
-         rule. Each candidate changes a part on the stack, or one just read, so that there is one.",
+         rule. Each candidate changes a part on the stack, or one just read. It need not get \
+         past this child: it may only clear the way for another edit.",
     );
     let Some(failure) = failure else { return why };
     let limits = &search.task().limits;

@@ -158,9 +158,9 @@ pub fn why_merge(pair: &Competition, before: &Grammar, after: &Grammar, limits: 
         "the exchange forces a new tree (Lemma 3.1, Corollary 3.1)",
         after.accepts(&forced.result),
     )
-    .showing("This tree was accepted,", forced.host)
+    .showing("This tree was valid,", forced.host)
     .showing("and so was this,", forced.donor)
-    .showing(format!("so a DTD must take the first with the second's <{element}>."), forced.result)
+    .showing("so a DTD takes this.", forced.result)
 }
 
 fn describes_documents(state: &Evolve) -> bool {

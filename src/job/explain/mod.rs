@@ -1,6 +1,7 @@
 //! Words for steps. The engine's steps are plain data; both fronts take their wording from here.
 
 pub mod change;
+mod columns;
 mod declare;
 pub mod evolve;
 mod exchange;
@@ -12,13 +13,17 @@ mod learn;
 pub mod least;
 pub mod least_grammars;
 pub mod rejects;
+mod scene;
 pub mod silla;
 mod single_type;
+pub mod theory;
 pub mod translation;
 mod typed_change;
 
+pub use columns::{Column, drawing_near_mark, side_by_side};
 #[cfg(test)]
 pub use least::why_merge;
+pub use scene::{Illustrated, Scene, name_width, rule_head, rule_lines, term};
 
 use crate::base::Line;
 use crate::engine::Algorithm;
@@ -55,6 +60,8 @@ pub struct Why {
     pub source: &'static str,
     pub checks: Vec<Check>,
     pub figures: Vec<Figure>,
+    /// Evidence that is no tree, such as two models or a graph.
+    pub exhibits: Vec<Column>,
 }
 
 impl Why {
@@ -65,6 +72,16 @@ impl Why {
     pub fn checking(mut self, claim: impl Into<String>, holds: impl Into<Option<bool>>) -> Why {
         self.checks.push(Check::new(claim, holds));
         self
+    }
+
+    pub fn exhibiting(mut self, caption: impl Into<String>, lines: Vec<Line>) -> Why {
+        self.exhibits.push(Column::new(caption, lines));
+        self
+    }
+
+    /// The figures, ready to be set side by side.
+    pub fn columns(&self) -> Vec<Column> {
+        self.figures.iter().map(|figure| Column::of_tree(&figure.caption, &figure.tree)).collect()
     }
 
     pub fn showing(mut self, caption: impl Into<String>, tree: Tree) -> Why {

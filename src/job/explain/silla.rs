@@ -28,7 +28,7 @@ impl Explained for Silla {
     fn headline(step: &Step) -> Line {
         match step {
             Step::Found { origin: kind, count, .. } => {
-                Line::plain(counted(*count, &format!("{} founder", origin(*kind))))
+                Line::plain("add ").text(counted(*count, &format!("{} founder", origin(*kind))))
             }
             Step::Breed { word: names, .. } => Line::plain("breed on ").accent(word(names)),
             Step::Generation { number, best, .. } => {

@@ -124,9 +124,9 @@ fn why_rule(set: Name, path: &[Name], rule: &Rule, state: &SingleType, limits: &
     let Some([host, donor, result]) = found else { return why };
     why.checking("both trees were accepted before", inputs.accepts(&host) && inputs.accepts(&donor))
         .checking("their exchange was not, and is forced (Lemma 3.11)", !inputs.accepts(&result))
-        .showing("This tree was accepted,", host)
+        .showing("This tree was valid,", host)
         .showing("and so was this,", donor)
-        .showing("so an XSD must take the first with the second's subtree at that path.", result)
+        .showing("so an XSD takes this.", result)
 }
 
 /// Two trees with different members of the last set at its path, and the first with the second's

@@ -1,8 +1,9 @@
 //! A handout as Markdown. Whatever comes from a file is escaped or fenced, so it stays text.
 
 use super::{Entry, Handout, Listing, Question, Reasons};
-use crate::base::{Line, counted};
+use crate::base::{Line, counted, list_of};
 use crate::formats::lesson::{Block, Note};
+use crate::job::explain::theory::Statement;
 
 #[derive(Default)]
 struct Page(Vec<Line>);
@@ -15,22 +16,23 @@ pub fn lines(handout: &Handout) -> Vec<Line> {
         page.heading(2, "Inputs");
         handout.inputs.iter().for_each(|input| page.listing(input));
     }
-    page.heading(2, "Steps");
-    for (index, step) in handout.steps.iter().enumerate() {
-        page.exercises(&handout.exercises, Some(index));
-        page.step(index + 1, step);
+    if handout.parts.is_empty() {
+        page.heading(2, "Steps");
+        page.steps(handout, 0..handout.steps.len());
+        page.result(handout, 2);
     }
-    if let unexplained @ 1.. = handout.steps.iter().filter(|step| step.why.is_none()).count() {
-        let steps = counted(unexplained, "step");
-        page.text(&format!("The run is long, so the reasons for {steps} are left out."));
-    }
-    if !handout.report.is_empty() {
-        page.heading(2, "Result");
-        handout.result.iter().for_each(|result| page.listing(result));
-        page.fenced(&handout.report.join("\n"));
+    for (index, part) in handout.parts.iter().enumerate() {
+        page.heading(2, &format!("Part {}: {}", index + 1, part.title));
+        page.note(&part.note);
+        let end = handout.parts.get(index + 1).map_or(handout.steps.len(), |next| next.after_step);
+        page.steps(handout, part.after_step..end);
+        if part.is_run {
+            page.result(handout, 3);
+        }
     }
     page.note(&handout.conclusion);
     page.exercises(&handout.exercises, None);
+    page.statements(&handout.statements);
     if !handout.exercises.is_empty() {
         page.heading(2, "Answers");
         let answer = |(it, number): (&Question, usize)| format!("{number}. {}", code(&it.answer));
@@ -72,7 +74,7 @@ impl Page {
         for block in &note.0 {
             match block {
                 Block::Display(text) => self.fenced(text),
-                Block::Paragraph(text) => {
+                Block::Paragraph(text) | Block::General(text) | Block::Screen(text) => {
                     let text: String = Block::stretches(text).into_iter().map(stretch).collect();
                     self.block([harmless_start(&text)]);
                 }
@@ -80,8 +82,58 @@ impl Page {
         }
     }
 
+    fn steps(&mut self, handout: &Handout, indices: std::ops::Range<usize>) {
+        for (index, number) in indices.clone().zip(1..) {
+            self.exercises(&handout.exercises, Some(index));
+            self.step(number, &handout.steps[index]);
+        }
+        if let unexplained @ 1.. =
+            handout.steps[indices].iter().filter(|step| step.why.is_none()).count()
+        {
+            let steps = counted(unexplained, "step");
+            self.text(&format!("The run is long, so the reasons for {steps} are left out."));
+        }
+    }
+
+    fn result(&mut self, handout: &Handout, level: usize) {
+        if !handout.report.is_empty() {
+            self.heading(level, "Result");
+            handout.result.iter().for_each(|result| self.listing(result));
+            self.fenced(&handout.report.join("\n"));
+        }
+    }
+
+    fn statements(&mut self, statements: &[&Statement]) {
+        for of_paper in statements.chunk_by(|one, next| one.paper == next.paper) {
+            self.heading(2, "Definitions and proofs");
+            self.text(&format!(
+                "In our words, after {}. {}",
+                of_paper[0].paper.title(),
+                of_paper[0].paper.notation()
+            ));
+            for Statement { label, title, text, proof, rests_on, .. } in of_paper {
+                self.block([format!("**{label}** ({}). {}", escaped(title), escaped(text))]);
+                let unnamed: Vec<_> =
+                    rests_on.iter().filter(|label| !proof.contains(*label)).collect();
+                if !proof.is_empty() {
+                    let rest = if unnamed.is_empty() {
+                        String::new()
+                    } else {
+                        format!(" This uses {}.", list_of(unnamed, "and"))
+                    };
+                    self.block([format!("*Proof.* {}{rest}", escaped(proof))]);
+                }
+            }
+        }
+    }
+
     fn step(&mut self, number: usize, step: &Entry) {
         self.heading(3, &format!("Step {number}: {}", step.headline));
+        self.block(
+            step.terms
+                .iter()
+                .map(|term| format!("- *{}*: {}.", escaped(term.term), escaped(term.meaning))),
+        );
         if !step.details.is_empty() {
             self.fenced(&step.details.join("\n"));
         }
@@ -90,9 +142,13 @@ impl Page {
     }
 
     fn reasons(&mut self, why: &Reasons) {
-        let source =
-            if why.source.is_empty() { String::new() } else { format!(" ({})", why.source) };
-        self.block([format!("**Why.** {}", escaped(&(why.text.replace('\n', " ") + &source)))]);
+        if !why.picture.is_empty() {
+            self.fenced(&why.picture.join("\n"));
+        }
+        for Listing { name, text } in &why.exhibits {
+            self.text(&format!("{name}:"));
+            self.fenced(text);
+        }
         self.block(why.checks.iter().map(|check| {
             let outcome = match check.holds {
                 Some(true) => "✓ Checked:",
@@ -101,10 +157,9 @@ impl Page {
             };
             format!("- {outcome} {}", escaped(&check.claim))
         }));
-        for figure in &why.figures {
-            self.text(&figure.caption);
-            self.fenced(&figure.lines.join("\n"));
-        }
+        let source =
+            if why.source.is_empty() { String::new() } else { format!(" ({})", why.source) };
+        self.block([format!("**Why.** {}", escaped(&(why.text.replace('\n', " ") + &source)))]);
     }
 
     fn exercises(&mut self, all: &[Question], after_step: Option<usize>) {

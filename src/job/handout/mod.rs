@@ -4,6 +4,8 @@ mod markdown;
 
 use serde::Serialize;
 
+use super::explain::theory::{self, Statement, Term};
+use super::explain::{Column, side_by_side};
 use super::{Explained, Progress, Report, Verdict, Why};
 use crate::base::{Diagnostic, Line, Result};
 use crate::engine::Timeline;
@@ -12,12 +14,17 @@ use crate::formats::lesson::Note;
 /// Checking a step can cost far more than taking it. Past this many steps the routine ones get no
 /// reasons, and no more than this many do in all.
 const MOST_EXPLAINED: usize = 200;
+/// The columns that the trees of one step may take side by side.
+const PAGE_WIDTH: usize = 96;
 
 #[derive(Default, Serialize)]
 pub struct Handout {
     pub title: String,
     pub introduction: Note,
     pub inputs: Vec<Listing>,
+    /// None unless a lesson has several.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub parts: Vec<Part>,
     pub steps: Vec<Entry>,
     /// The schema that the run made.
     pub result: Option<Listing>,
@@ -25,7 +32,20 @@ pub struct Handout {
     pub report: Vec<String>,
     pub conclusion: Note,
     pub exercises: Vec<Question>,
+    /// What the steps and the notes cite, and all that rests on.
+    pub statements: Vec<&'static Statement>,
     pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Serialize)]
+pub struct Part {
+    pub title: String,
+    pub note: Note,
+    /// The number of steps before it.
+    pub after_step: usize,
+    /// Whether it is the run that the result and the report come from.
+    #[serde(skip)]
+    pub is_run: bool,
 }
 
 #[derive(Clone, Serialize)]
@@ -37,6 +57,8 @@ pub struct Listing {
 #[derive(Serialize)]
 pub struct Entry {
     pub headline: String,
+    /// Those that no earlier step has used.
+    pub terms: Vec<&'static Term>,
     details: Vec<String>,
     pub note: Note,
     pub why: Option<Reasons>,
@@ -49,6 +71,12 @@ pub struct Reasons {
     source: &'static str,
     pub checks: Vec<Claim>,
     figures: Vec<Drawing>,
+    exhibits: Vec<Listing>,
+    /// The figures side by side.
+    #[serde(skip)]
+    picture: Vec<String>,
+    #[serde(skip)]
+    words: String,
 }
 
 #[derive(Serialize)]
@@ -61,8 +89,6 @@ pub struct Claim {
 struct Drawing {
     caption: String,
     tree: String,
-    #[serde(skip)]
-    lines: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -86,7 +112,26 @@ impl Handout {
     ) -> Result<Handout> {
         let mut steps = entries(&mut timeline, progress, |_, _| {})?;
         explain(&mut steps, &mut timeline, progress)?;
-        Ok(Handout { title: title.to_owned(), steps, ..Handout::default() })
+        Ok(Handout { title: title.to_owned(), steps, ..Handout::default() }.with_theory())
+    }
+
+    /// Defines each term at the step that first uses it, and states whatever is cited.
+    pub fn with_theory(mut self) -> Handout {
+        let notes =
+            self.parts.iter().map(|part| &part.note).chain([&self.introduction, &self.conclusion]);
+        let mut cited: Vec<&Statement> =
+            notes.flat_map(|note| theory::cited(&note.words())).collect();
+        let mut defined: Vec<&Term> = Vec::new();
+        for step in &mut self.steps {
+            let reasons = step.why.as_ref().map_or("", |why| &why.words);
+            let words = [&step.details.join("\n"), &step.note.words(), reasons].join("\n");
+            step.terms = theory::terms_in(&words);
+            step.terms.retain(|term| !defined.contains(term));
+            defined.extend(&step.terms);
+            cited.extend(theory::cited(&words));
+        }
+        self.statements = theory::with_foundations(&cited);
+        self
     }
 
     pub fn checks(&self) -> impl Iterator<Item = &Claim> {
@@ -125,7 +170,13 @@ pub fn entries<A: Explained>(
         visit(timeline.position(), timeline.state());
         let Some(step) = timeline.forward() else { return Ok(entries) };
         let (headline, details) = (A::headline(step).to_string(), texts(&A::details(step)));
-        entries.push(Entry { headline, details, note: Note::default(), why: None });
+        entries.push(Entry {
+            headline,
+            terms: Vec::new(),
+            details,
+            note: Note::default(),
+            why: None,
+        });
         progress.carry_on()?;
     }
 }
@@ -155,13 +206,25 @@ pub fn texts(lines: &[Line]) -> Vec<String> {
 }
 
 impl From<Why> for Reasons {
-    fn from(Why { text, source, checks, figures }: Why) -> Reasons {
-        let checks = checks.into_iter().map(|it| Claim { claim: it.claim, holds: it.holds });
-        let figures = figures.into_iter().map(|figure| Drawing {
-            caption: figure.caption,
-            tree: figure.tree.to_string(),
-            lines: texts(&figure.tree.drawing()),
-        });
-        Reasons { text, source, checks: checks.collect(), figures: figures.collect() }
+    fn from(why: Why) -> Reasons {
+        let (words, picture) = (why.words(), texts(&side_by_side(&why.columns(), PAGE_WIDTH)));
+        let Why { text, source, checks, figures, exhibits } = why;
+        let checks =
+            checks.into_iter().map(|check| Claim { claim: check.claim, holds: check.holds });
+        let figures = figures
+            .into_iter()
+            .map(|figure| Drawing { caption: figure.caption, tree: figure.tree.to_string() });
+        let listing =
+            |Column { caption, lines }| Listing { name: caption, text: texts(&lines).join("\n") };
+        let exhibits = exhibits.into_iter().map(listing).collect();
+        Reasons {
+            text,
+            source,
+            checks: checks.collect(),
+            figures: figures.collect(),
+            exhibits,
+            picture,
+            words,
+        }
     }
 }

@@ -2,6 +2,8 @@
 
 mod built_in;
 mod files;
+mod fitting;
+mod parts;
 mod rehearsal;
 mod subject;
 #[cfg(test)]
@@ -15,6 +17,7 @@ pub use subject::Subject;
 
 use super::exercise::{Classification, Separation, Task, primed};
 use super::handout::Listing;
+use super::study::Study;
 use super::{Settings, load};
 use crate::base::{Diagnostic, Error, Name, Result};
 use crate::engine::Algorithm;
@@ -29,6 +32,8 @@ const RESULT: &str = "result";
 pub struct Lesson {
     pub file: LessonFile,
     pub subject: Subject,
+    /// One for each part of the file; `None` for the run of the subject.
+    pub studies: Vec<Option<Study>>,
     pub inputs: Vec<Listing>,
     /// One for each exercise of the file.
     pub tasks: Vec<Task>,
@@ -62,18 +67,24 @@ impl Lesson {
     fn new(file: LessonFile, folder: Option<&Path>, settings: &Settings) -> Result<Lesson> {
         let mut files = Files::new(&file, folder, settings);
         let subject = Subject::load(&file.header, &mut files)?;
+        let studies = file
+            .parts
+            .iter()
+            .map(|part| parts::study(part, &subject, &file.source, &mut files, settings));
+        let studies = studies.collect::<Result<_>>()?;
         let mut lesson =
-            Lesson { file: file.clone(), subject, inputs: Vec::new(), tasks: Vec::new() };
+            Lesson { file: file.clone(), subject, studies, inputs: Vec::new(), tasks: Vec::new() };
         let tasks = file.exercises.iter().map(|it| lesson.task(&it.kind, &mut files, settings));
         lesson.tasks = tasks.collect::<Result<_>>()?;
         lesson.inputs = files.listings;
         Ok(lesson)
     }
 
-    /// The notes on the step `number`, given the `headline` of each step up to it.
-    pub fn note_at(&self, number: usize, headline: impl Fn(usize) -> String) -> Note {
-        let notes = self.file.notes.iter().filter(|it| it.anchor.holds_at(number, &headline));
-        Note(notes.flat_map(|it| it.note.0.clone()).collect())
+    /// The notes on the step `number` of a part, given the `headline` of each step up to it.
+    pub fn note_at(&self, part: usize, number: usize, headline: impl Fn(usize) -> String) -> Note {
+        let of_part = self.file.notes.iter().filter(|note| note.part == part);
+        let notes = of_part.filter(|note| note.anchor.holds_at(number, &headline));
+        Note(notes.flat_map(|step| step.note.0.clone()).collect())
     }
 
     fn task(&self, kind: &AssignmentKind, files: &mut Files, settings: &Settings) -> Result<Task> {
@@ -89,7 +100,9 @@ impl Lesson {
                 let unknown = || source.fault(mention.offset, "the schema uses no such rule");
                 Ok(Task::Recursion(Arc::new(exercise.ok_or_else(unknown)?)))
             }
-            AssignmentKind::Separate([accepting, refusing]) => {
+            AssignmentKind::Separate([accepting, refusing])
+            | AssignmentKind::Misfit([accepting, refusing]) => {
+                let weak = matches!(kind, AssignmentKind::Misfit(_));
                 let mut schema = |mention: &Mention| match mention.text.as_str() {
                     RESULT => {
                         let none = || source.fault(mention.offset, "this run makes no schema");
@@ -100,7 +113,8 @@ impl Lesson {
                     }
                     name => files.schema(mention).map(|schema| (name.to_owned(), schema)),
                 };
-                let exercise = Separation::new([schema(accepting)?, schema(refusing)?], settings)?;
+                let exercise =
+                    Separation::new([schema(accepting)?, schema(refusing)?], weak, settings)?;
                 let message = "no document was found that the first accepts and the second refuses";
                 let exercise = exercise.ok_or_else(|| source.fault(accepting.offset, message))?;
                 Ok(Task::Separate(Arc::new(exercise)))

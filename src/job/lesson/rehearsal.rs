@@ -10,8 +10,10 @@ use crate::job::documents::Document;
 use crate::job::edit::Edit;
 use crate::job::evolve::{Evolution, Outcome};
 use crate::job::exercise::Exercise;
-use crate::job::handout::{self, Handout, Listing, Question, texts};
+use crate::job::handout::{self, Handout, Listing, Part, Question, texts};
+
 use crate::job::migrate::{Allowances, Delivery, MigrateReport, Migrator};
+use crate::job::study::Study;
 use crate::job::{Explained, Report, Settings, closure};
 
 struct Rehearsal<'a> {
@@ -19,6 +21,8 @@ struct Rehearsal<'a> {
     settings: &'a Settings,
     gives_reasons: bool,
     handout: Handout,
+    /// The index of the part that is being played.
+    part: usize,
     /// For each task, the question as it first came up.
     questions: Vec<Option<Question>>,
 }
@@ -37,15 +41,18 @@ impl Lesson {
     fn rehearse(&self, gives_reasons: bool, settings: &Settings) -> Result<Handout> {
         let handout = Handout {
             title: self.file.header.title.clone(),
-            introduction: self.file.introduction.clone(),
+            introduction: self.file.introduction.for_handout(),
             inputs: self.inputs.clone(),
-            conclusion: self.file.conclusion.clone(),
+            conclusion: self.file.conclusion.for_handout(),
             ..Handout::default()
         };
         let at_end = |index: usize| Some(self.question(index, None, &*self.tasks[index].at_end()?));
         let questions = (0..self.tasks.len()).map(at_end).collect();
-        let mut rehearsal = Rehearsal { lesson: self, settings, gives_reasons, handout, questions };
-        rehearsal.play()?;
+        let mut rehearsal =
+            Rehearsal { lesson: self, settings, gives_reasons, handout, part: 0, questions };
+        for (index, study) in self.studies.iter().enumerate() {
+            rehearsal.play_part(index, study.as_ref())?;
+        }
         Ok(rehearsal.annotated())
     }
 
@@ -55,7 +62,7 @@ impl Lesson {
         after_step: Option<usize>,
         exercise: &dyn Exercise,
     ) -> Question {
-        let note = self.file.exercises[task].note.clone();
+        let note = self.file.exercises[task].note.for_handout();
         Question {
             task,
             after_step,
@@ -67,6 +74,23 @@ impl Lesson {
 }
 
 impl Rehearsal<'_> {
+    fn play_part(&mut self, index: usize, study: Option<&Study>) -> Result<()> {
+        self.part = index;
+        self.handout.parts.push(Part {
+            title: study.map_or("the algorithm".to_owned(), Study::title),
+            note: self.lesson.file.parts[index].note.for_handout(),
+            after_step: self.handout.steps.len(),
+            is_run: study.is_none(),
+        });
+        match study {
+            None => self.play(),
+            Some(Study::Proof(_, run)) => self.drain(run.clone()).map(drop),
+            Some(Study::Parsing(run)) => self.drain(run.clone()).map(drop),
+            Some(Study::Covering(run)) => self.drain((**run).clone()).map(drop),
+            Some(Study::Wrapping(run)) => self.drain(run.clone()).map(drop),
+        }
+    }
+
     fn play(&mut self) -> Result<()> {
         let settings = self.settings;
         match &self.lesson.subject {
@@ -121,18 +145,40 @@ impl Rehearsal<'_> {
 
     fn drain<A: Explained>(&mut self, algorithm: A) -> Result<A> {
         let (mut timeline, progress) = (Timeline::new(algorithm), &self.settings.progress);
-        let (lesson, questions) = (self.lesson, &mut self.questions);
-        self.handout.steps = handout::entries(&mut timeline, progress, |position, state| {
-            for (task, question) in questions.iter_mut().enumerate().filter(|it| it.1.is_none()) {
-                let exercise = lesson.tasks[task].before_step(state);
-                *question = exercise.map(|it| lesson.question(task, Some(position), &*it));
+        let (lesson, part, earlier) = (self.lesson, self.part, self.handout.steps.len());
+        let questions = &mut self.questions;
+        let mut steps = handout::entries(&mut timeline, progress, |position, state| {
+            for (task, question) in questions.iter_mut().enumerate() {
+                if question.is_none() && lesson.file.exercises[task].part == part {
+                    let exercise = lesson.tasks[task].before_step(state);
+                    *question = exercise.map(|exercise| {
+                        lesson.question(task, Some(earlier + position), &*exercise)
+                    });
+                }
             }
         })?;
         let finished = timeline.state().clone();
         if self.gives_reasons {
-            handout::explain(&mut self.handout.steps, &mut timeline, progress)?;
+            handout::explain(&mut steps, &mut timeline, progress)?;
         }
+        let headlines: Vec<String> = steps.iter().map(|step| step.headline.clone()).collect();
+        let headline = |number: usize| headlines[number - 1].clone();
+        for (step, number) in steps.iter_mut().zip(1..) {
+            step.note = lesson.note_at(part, number, headline).for_handout();
+        }
+        for note in lesson.file.notes.iter().filter(|note| note.part == part) {
+            if !(1..=headlines.len()).any(|number| note.anchor.holds_at(number, headline)) {
+                self.warn(note.offset, "no step of the run fits this note");
+            }
+        }
+        self.handout.steps.extend(steps);
         Ok(finished)
+    }
+
+    fn warn(&mut self, offset: usize, message: &str) {
+        self.handout
+            .warnings
+            .push(self.lesson.file.source.point(offset, Diagnostic::warning(message)));
     }
 
     fn conclude(&mut self, report: &impl Report, schema: Option<(Format, String)>) {
@@ -143,29 +189,22 @@ impl Rehearsal<'_> {
         });
     }
 
-    /// The handout with the notes at their steps, and a warning for whatever found no place.
-    fn annotated(self) -> Handout {
-        let Rehearsal { lesson, mut handout, questions, .. } = self;
-        let headlines: Vec<String> = handout.steps.iter().map(|it| it.headline.clone()).collect();
-        let headline = |number: usize| headlines[number - 1].clone();
-        for (step, number) in handout.steps.iter_mut().zip(1..) {
-            step.note = lesson.note_at(number, headline);
-        }
-        let mut warn = |offset, message| {
-            handout.warnings.push(lesson.file.source.point(offset, Diagnostic::warning(message)))
-        };
-        for note in &lesson.file.notes {
-            if !(1..=headlines.len()).any(|number| note.anchor.holds_at(number, headline)) {
-                warn(note.offset, "no step of the run fits this note");
+    /// The handout with its exercises, and a warning for each that found no place.
+    fn annotated(mut self) -> Handout {
+        for (exercise, question) in
+            self.lesson.file.exercises.iter().zip(std::mem::take(&mut self.questions))
+        {
+            match question {
+                Some(question) => self.handout.exercises.push(question),
+                None => self.warn(exercise.offset, "no step of the run fits this exercise"),
             }
         }
-        for (exercise, _) in
-            lesson.file.exercises.iter().zip(&questions).filter(|it| it.1.is_none())
-        {
-            warn(exercise.offset, "no step of the run fits this exercise");
-        }
-        handout.exercises = questions.into_iter().flatten().collect();
+        let mut handout = self.handout;
         handout.exercises.sort_by_key(|question| question.after_step.unwrap_or(usize::MAX));
-        handout
+        if handout.parts.len() == 1 {
+            let only = handout.parts.remove(0);
+            handout.introduction.append(&only.note);
+        }
+        handout.with_theory()
     }
 }

@@ -26,8 +26,12 @@ impl Subject {
         let mut inputs = Inputs::new(schemas.clone(), files.documents(&header.documents)?);
         inputs.rejects = files.documents(&header.rejects)?;
         inputs.format = header.format.unwrap_or(inputs.format);
-        let method =
-            |strategy| evolve::Method { strategy, seed: header.seed, ..Default::default() };
+        let method = |strategy| evolve::Method {
+            strategy,
+            seed: header.seed,
+            as_published: header.as_published,
+            ..Default::default()
+        };
         Ok(match (header.method, &schemas[..], script) {
             (Method::Least, ..) => Subject::Evolve(inputs, method(Strategy::Least)),
             (Method::Search, ..) => Subject::Evolve(inputs, method(Strategy::Search)),

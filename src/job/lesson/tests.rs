@@ -11,6 +11,12 @@ fn plays_to_its_end(built_in: &BuiltIn) -> Lesson {
     assert!(handout.steps.len() >= 3, "{name}");
     assert!(handout.result.is_some() || matches!(lesson.subject, Subject::Compare(_)), "{name}");
     for step in &handout.steps {
+        // The screen puts the step's number before it.
+        assert!(
+            !step.headline.starts_with(|sign: char| sign.is_ascii_digit()),
+            "{}",
+            step.headline
+        );
         let checks = &step.why.as_ref().unwrap().checks;
         assert!(!checks.is_empty(), "{name}: nothing is checked at {}", step.headline);
         for check in checks {
@@ -44,5 +50,17 @@ fn a_sample_carries_all_that_its_folders_hold() {
                 crate::job::documents::discover(&[Path::new("samples").join(&mention.text)]);
             assert_eq!(built_in::sample_files(&mention.text).len(), on_disk.unwrap().len());
         }
+    }
+}
+
+#[test]
+fn lessons_of_version_1_still_play() {
+    let files = std::fs::read_dir("tests/fixtures/lessons-1").unwrap();
+    let paths: Vec<_> = files.map(|entry| entry.unwrap().path()).collect();
+    assert_eq!(paths.len(), 9);
+    for path in paths {
+        let outline =
+            Lesson::load(&path, &Settings::default()).unwrap().outline(&Settings::default());
+        assert_eq!(outline.unwrap().warnings, [], "{}", path.display());
     }
 }

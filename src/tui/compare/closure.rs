@@ -1,5 +1,6 @@
 //! The mode that builds the weak closure of one schema: a debugger for its recursion.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use super::editing::{self, Edited, Saved};
@@ -9,6 +10,7 @@ use crate::engine::Algorithm;
 use crate::engine::closure::Closure;
 use crate::formats::Schema;
 use crate::job::closure::{ClosureReport, Counts, conclude};
+use crate::job::evolve::Inputs;
 use crate::job::{Report, load, write};
 use crate::tui::action::Action;
 use crate::tui::diff::tidy;
@@ -93,6 +95,10 @@ impl Mode for ClosureMode {
         editing::offer(&self.analysis.schema, event, ui);
         self.write(event, ui)?;
         self.analysis.handle(event, ui)
+    }
+
+    fn inputs(&self) -> Option<Cow<'_, Inputs>> {
+        Some(Cow::Owned(editing::as_inputs(&self.analysis.schema)))
     }
 
     fn reload(&mut self, ui: &mut Ui) -> Result<()> {

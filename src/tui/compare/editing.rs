@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::base::{Line, Result, list_of};
 use crate::formats::Schema;
+use crate::job::evolve::Inputs;
 use crate::job::{Settings, load};
 use crate::tui::action::Action;
 use crate::tui::disk::file_name;
@@ -36,6 +37,10 @@ impl From<Schema> for Edited {
     fn from(schema: Schema) -> Edited {
         Edited { schema, text: None }
     }
+}
+
+pub fn as_inputs(schemas: &[Edited]) -> Inputs {
+    Inputs::new(schemas.iter().map(|edited| edited.schema.clone()).collect(), Vec::new())
 }
 
 /// Short names that tell two schemas apart: two versions often differ only in their folder.

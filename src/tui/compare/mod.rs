@@ -7,6 +7,7 @@ mod panes;
 #[cfg(test)]
 mod tests;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 pub use closure::ClosureMode;
@@ -24,6 +25,7 @@ use crate::engine::Algorithm;
 use crate::engine::inclusion::Inclusion;
 use crate::job::compare::{CompareReport, Comparison, make_folder};
 use crate::job::documents::Document;
+use crate::job::evolve::Inputs;
 use crate::job::{Settings, load};
 
 pub struct CompareMode {
@@ -165,6 +167,10 @@ impl Mode for CompareMode {
         }
         self.write(event, ui)?;
         self.analysis.handle(event, ui)
+    }
+
+    fn inputs(&self) -> Option<Cow<'_, Inputs>> {
+        Some(Cow::Owned(editing::as_inputs(&self.analysis.question.schemas)))
     }
 
     fn reload(&mut self, ui: &mut Ui) -> Result<()> {

@@ -22,6 +22,7 @@ mod steps;
 mod tests;
 mod worklist;
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 
 pub use inputs::Workspace;
@@ -34,7 +35,7 @@ use super::view::{Counter, Pane, PaneId, RuleName, View};
 use crate::base::{Location, Position, Result, Tone};
 use crate::engine::evolve::Evolve;
 use crate::formats::Format;
-use crate::job::evolve::Evolution;
+use crate::job::evolve::{Evolution, Inputs};
 use documents::Documents;
 use result::ResultView;
 use save::Saver;
@@ -125,6 +126,10 @@ impl Mode for EvolveMode {
         self.history.handle(event, |workspace| self.state.redo(workspace, ui))?;
         self.save(event, ui)?;
         self.state.handle(event, ui)
+    }
+
+    fn inputs(&self) -> Option<Cow<'_, Inputs>> {
+        Some(Cow::Borrowed(&self.state.workspace.inputs))
     }
 
     fn reload(&mut self, ui: &mut Ui) -> Result<()> {

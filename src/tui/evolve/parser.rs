@@ -185,11 +185,15 @@ impl<'a> Productions<'a> {
 
         let shown = &columns[..columns.len().min(MOST_CELLS)];
         let title = |name: &Option<Name>| name.map_or("$", Name::as_str);
-        let width = |name| title(name).chars().count().max(self.rules.len().to_string().len()) + 1;
+        let width =
+            |name| Line::plain(title(name)).width().max(self.rules.len().to_string().len()) + 1;
         let margin =
-            frames.iter().map(|frame| self.symbol(frame).chars().count()).fold(5, usize::max) + 1;
-        let titles: String =
-            shown.iter().map(|name| format!("{:1$}", title(name), width(name))).collect();
+            frames.iter().map(|frame| Line::plain(self.symbol(frame)).width()).fold(5, usize::max)
+                + 1;
+        let titles: String = shown
+            .iter()
+            .map(|name| Line::plain(title(name)).padded(width(name)).to_string())
+            .collect();
         let more = if shown.len() < columns.len() { "…" } else { "" };
         let mut rows = vec![Row::clipped(
             Line::toned(Tone::Strong, format!("{:margin$}", "Table")).accent(titles).text(more),
@@ -198,7 +202,7 @@ impl<'a> Productions<'a> {
             rows.push(Row::clipped(Line::plain(format!("{:margin$}", "$")).with(Tone::Bad, "✗")));
         }
         for (index, frame) in frames.iter().enumerate() {
-            let mut line = Line::default().accent(format!("{:margin$}", self.symbol(frame)));
+            let mut line = Line::default().accent(self.symbol(frame)).padded(margin);
             for (column, name) in shown.iter().enumerate() {
                 let (tone, text) = match self.cell(frame, *name) {
                     Some(rule) => (Tone::Plain, rule),

@@ -45,7 +45,7 @@ fn every_check_of_every_step_holds() {
     let mut driver = orders(&["rejects/rejected"], None);
     driver.resize(160, 50).press("3 f n y");
     for _ in 0..driver.app.view.counter.unwrap().known {
-        driver.press("n").shows("Checked on this step").lacks("does not hold").lacks("cannot tell");
+        driver.press("n").shows("┃✓ ").lacks("does not hold").lacks("cannot tell");
         if driver.screen().contains("w writes") {
             break;
         }

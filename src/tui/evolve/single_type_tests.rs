@@ -39,7 +39,7 @@ fn every_check_of_every_step_holds() {
     driver.resize(160, 50).press("3 n y");
     let mut exchanges = 0;
     for _ in 1..driver.app.view.counter.unwrap().known {
-        driver.press("n").shows("Checked on this step").lacks("does not hold").lacks("cannot tell");
+        driver.press("n").shows("┃✓ ").lacks("does not hold").lacks("cannot tell");
         exchanges += usize::from(driver.screen().contains("Lemma 3.11"));
     }
     assert_eq!(exchanges, 1);

@@ -3,6 +3,7 @@
 use super::Player;
 use crate::base::{Line, Tone};
 use crate::formats::lesson::{Block, Note};
+use crate::job::study::Study;
 use crate::tui::action::Action;
 use crate::tui::stepper::Place;
 use crate::tui::view::{Pane, Row};
@@ -11,14 +12,29 @@ use crate::tui::view::{Pane, Row};
 pub fn caption(player: &Player) -> Vec<Line> {
     let Some(place) = &player.place else { return Vec::new() };
     let mut lines = lines(&note_at(player, place, place.position));
+    if player.is_changed {
+        let words = format!(
+            "The inputs have changed, so the notes about them are left out. {} undoes.",
+            Action::Undo.key()
+        );
+        lines.push(Line::toned(Tone::Faint, words));
+    }
     if let Some((index, exercise)) = &player.due {
-        lines.extend(self::lines(&player.lesson.file.exercises[*index].note));
+        lines.extend(self::lines(&fitted(player, &player.lesson.file.exercises[*index].note)));
         lines.push(Line::toned(Tone::Strong, "Your turn: ").text(exercise.question()));
         let mut ways = vec![(Action::Solve, "do it yourself")];
         if !place.is_at_end {
             ways.extend([(Action::Step, "take one step"), (Action::Finish, "finish")]);
         }
         lines.push(keys(&ways));
+    } else if let Some(next) =
+        player.lesson.studies.get(player.part + 1).filter(|_| place.is_at_end)
+    {
+        let title = next.as_ref().map_or("the algorithm".to_owned(), Study::title);
+        lines.push(keys(&[(
+            Action::Step,
+            &format!("goes on to part {}: {title}", player.part + 2),
+        )]));
     } else if place.is_at_end {
         let mut ways = vec![(Action::Leave, "other lessons"), (Action::Handout, "save a handout")];
         ways.extend(
@@ -29,7 +45,7 @@ pub fn caption(player: &Player) -> Vec<Line> {
     lines
 }
 
-/// All the notes so far, opened at the latest, and then the inputs.
+/// All the notes of this part so far, opened at the latest, and then the inputs.
 pub fn page(player: &Player) -> Pane {
     let (mut rows, mut latest) = (vec![Row::heading(&player.lesson.file.header.title)], 0);
     if let Some(place) = &player.place {
@@ -57,20 +73,30 @@ pub fn page(player: &Player) -> Pane {
 }
 
 fn note_at(player: &Player, place: &Place, number: usize) -> Note {
-    let lesson = &player.lesson;
-    let mut note = match number {
-        0 => lesson.file.introduction.clone(),
-        _ => lesson.note_at(number, |number| place.headline(number)),
-    };
-    if place.is_at_end && number == place.position {
+    let (lesson, mut note) = (&player.lesson, Note::default());
+    if (player.part, number) == (0, 0) {
+        note.append(&lesson.file.introduction);
+    }
+    match number {
+        0 => note.append(&lesson.file.parts[player.part].note),
+        _ => note.append(&lesson.note_at(player.part, number, |number| place.headline(number))),
+    }
+    if place.is_at_end && number == place.position && player.is_in_last_part() {
         note.append(&lesson.file.conclusion);
     }
-    note
+    fitted(player, &note)
+}
+
+/// What a note can still say of the inputs as they are now.
+fn fitted(player: &Player, note: &Note) -> Note {
+    if player.is_changed { note.for_other_inputs() } else { note.clone() }
 }
 
 fn lines(note: &Note) -> Vec<Line> {
     let lines_of = |block: &Block| match block {
-        Block::Paragraph(text) => vec![paragraph(text)],
+        Block::Paragraph(text) | Block::General(text) | Block::Screen(text) => {
+            vec![paragraph(text)]
+        }
         Block::Display(text) => text.lines().map(|it| Line::plain("  ").accent(it)).collect(),
     };
     note.0.iter().flat_map(lines_of).collect()

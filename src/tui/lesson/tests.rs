@@ -125,3 +125,35 @@ fn random_input_in_lessons() {
         rattle(move |ui| Start::Lesson(name.into()).mode(ui));
     }
 }
+
+#[test]
+fn a_typed_grammar_runs_under_any_algorithm_that_fits() {
+    let mut driver = open(Start::Home);
+    driver.press("t Ctrl-a").paste("A -> a[B.A?.C]\nB -> b[]\nC -> b[B]").shows("3 rules");
+    insta::assert_snapshot!("algorithms", driver.press("Ctrl-s :").screen());
+    driver.paste("closure").press("Enter End").shows("A is 1-recursive");
+    driver.press("q").shows("the typed grammar");
+}
+
+#[test]
+fn two_schemas_offer_compare_and_merge() {
+    let two = || open(Start::on(vec![sample("recipes/v1.dtd")], vec![sample("recipes/v2.dtd")]));
+    two().press("Enter").shows("compare · exact");
+    two().paste("Merge:").press("Enter").shows("merge · least");
+}
+
+#[test]
+fn a_mistyped_path_keeps_the_earlier_pick() {
+    let mut driver = open(Start::Home);
+    driver.press("4 ↓ Enter").paste("samples/recipes/v1.dtd").press("Enter");
+    driver.paste("v9.dtd").press("Enter").shows("There is no").shows("new schema");
+    driver.paste("v2.dtd").press("Enter").shows("v1.dtd → v2.dtd");
+}
+
+#[test]
+fn a_key_that_does_not_apply_says_why() {
+    let mut driver = open(Start::Home);
+    driver.press("n").shows("No algorithm is being stepped through");
+    driver.press("Enter u").shows("There is no change to undo");
+    assert!(driver.press("Ctrl-z").app.wants_suspension);
+}

@@ -35,7 +35,7 @@ fn every_step_has_reasons_that_hold() {
     let mut driver = staff("staff/address.edit");
     driver.resize(160, 60).press("n y Home");
     for _ in 0..11 {
-        driver.press("n").shows("Checked on this step").lacks("does not hold").lacks("cannot tell");
+        driver.press("n").shows("┃✓ ").lacks("does not hold").lacks("cannot tell");
     }
 }
 

@@ -9,7 +9,7 @@ use crate::grammar::lexical::{is_name_char, is_name_start_char};
 use crate::grammar::{DocumentSink, Place};
 #[cfg(test)]
 pub use tests::parse_trees;
-pub use trees::read_trees;
+pub use trees::{Forest, read_trees};
 
 /// Sends one tree a line to `sink`. `#` starts a comment, and a term may run on inside its
 /// parentheses.

@@ -11,9 +11,10 @@ pub fn read_trees(file_name: &str, text: &str, limits: &Limits) -> Result<Vec<Tr
     Ok(forest.trees)
 }
 
+/// Keeps the elements of the documents that it is sent.
 #[derive(Default)]
-struct Forest {
-    trees: Vec<Tree>,
+pub struct Forest {
+    pub trees: Vec<Tree>,
     open: Vec<NodeId>,
 }
 
