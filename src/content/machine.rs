@@ -93,7 +93,10 @@ impl Place {
 
 impl Machine {
     pub fn new(expr: &Expr) -> Machine {
-        let mut machine = Machine { nodes: Vec::new(), occurrences: OnceLock::new() };
+        let mut machine = Machine {
+            nodes: Vec::with_capacity(1 + node_count(expr)),
+            occurrences: OnceLock::new(),
+        };
         machine.add(&Expr::Sequence([expr.clone()].into()), TOP, 0, false);
         machine
     }
@@ -293,6 +296,10 @@ impl Node {
             _ => 0,
         }
     }
+}
+
+fn node_count(expr: &Expr) -> usize {
+    1 + expr.parts().iter().map(node_count).sum::<usize>()
 }
 
 fn has_occurred(member: usize, seen: &[Register]) -> bool {

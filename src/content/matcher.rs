@@ -126,7 +126,8 @@ impl Matcher {
     fn advance(&mut self, state: MatchState, reading: Reading) -> Option<MatchState> {
         let mut moves: Vec<Move> = Vec::new();
         self.machine.moves(&self.places(state), reading, &mut moves);
-        let mut places: Vec<Place> = moves.into_iter().map(|step| step.to).collect();
+        // A shape is kept, so it must not inherit the spare room of `moves`.
+        let mut places: Vec<Place> = moves.drain(..).map(|step| step.to).collect();
         normalise(&mut places);
         self.machine.drop_covered(&mut places);
         (!places.is_empty()).then(|| self.state_of(places))

@@ -19,6 +19,8 @@ pub struct Revision {
     /// The revised schema as one file that loads from wherever it is put.
     pub standalone: Decoded,
     pub warnings: Vec<Diagnostic>,
+    /// Where the main file must be taken to be, for those that it names to be found.
+    pub(super) main_path: Option<PathBuf>,
     /// An XSD cannot always be one file, and names its others by where they are.
     pub(super) xsd: Option<Arc<Written>>,
 }
@@ -37,9 +39,8 @@ impl Revision {
         Revision { standalone: Decoded { text, ..Decoded::default() }, ..Revision::default() }
     }
 
-    /// Where the main file must be taken to be, for the others to be found.
     pub fn main_path(&self) -> Option<&Path> {
-        self.xsd.as_ref().map(|xsd| xsd.main_path())
+        self.main_path.as_deref()
     }
 
     /// Refuses a schema that one stream of text cannot hold.

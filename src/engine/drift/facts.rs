@@ -1,6 +1,6 @@
 //! An element's frequent text and attributes, in the form from which every strategy declares them.
 
-use std::collections::BTreeMap;
+use litemap::LiteMap;
 
 use super::{Deviation, ElementRecord, Sighting, Support, Window};
 use crate::base::Name;
@@ -18,11 +18,11 @@ pub fn frequent_facts(
     let anywhere = seen(record.deviations.values().min_by_key(|sighting| &sighting.first)?);
     let mut facts = ElementFacts {
         seen: anywhere.clone(),
-        sequences: BTreeMap::new(),
+        sequences: LiteMap::new(),
         text: None,
         white_space: None,
         values: ValueFacts::default(),
-        attributes: BTreeMap::new(),
+        attributes: LiteMap::new(),
     };
     for (&name, declared) in old.into_iter().flat_map(|rule| &rule.attributes.declared) {
         if declared.presence == Presence::Required {

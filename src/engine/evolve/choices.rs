@@ -81,7 +81,7 @@ impl Evolve {
         let mut needs = BTreeMap::<usize, Vec<Children>>::new();
         for (index, facts) in self.contexts.locate(document).parts {
             let leader = &self.contexts[self.contexts[index].leader];
-            let facts = leader.substitutions.fold_facts(&Arc::new(facts));
+            let facts = leader.substitutions.fold_facts(&facts);
             for (children, _) in
                 facts.refused_by(&leader.substitutions.fold(&leader.declared_model()))
             {

@@ -56,6 +56,7 @@ impl Evolve {
     fn record_of(&self, document: Located, matchers: &mut BTreeMap<usize, Matcher>) -> Record {
         let mut parts = BTreeMap::<usize, ElementFacts>::new();
         for (index, facts) in document.parts {
+            let facts = Arc::unwrap_or_clone(facts);
             match parts.get_mut(&self.contexts[index].leader) {
                 Some(known) => known.merge(facts),
                 None => _ = parts.insert(self.contexts[index].leader, facts),

@@ -92,7 +92,7 @@ impl Splices {
         if markup.modules.first().is_some_and(|root| *root.text != *standalone.text) {
             standalone.text = clear_of_block_ends(standalone.text, markup, standalone.encoding);
         }
-        Revision { files: self.files(markup), standalone, warnings, xsd: None }
+        Revision { files: self.files(markup), standalone, warnings, ..Revision::default() }
     }
 
     fn files(mut self, markup: &Markup) -> Vec<FileChange> {

@@ -24,7 +24,7 @@ impl Summariser {
         attribute.hits.add(|| spot.position());
         match &attribute.role {
             Role::Undeclared(candidate) => {
-                attribute.values.add(given.value, 0, || spot.position());
+                attribute.values.add(given.value, || spot.position());
                 if attribute.values.are_all(Form::Names) {
                     self.candidates.add(
                         *candidate,
@@ -37,7 +37,7 @@ impl Summariser {
             }
             Role::Declared(values) => {
                 let value = values.normalise(given.value);
-                attribute.values.add(&value, 0, || spot.position());
+                attribute.values.add(&value, || spot.position());
                 // A value of the wrong form is a reason to change the type, and refers to nothing.
                 if *values == ValueType::Id || (values.refers() && ValueType::IdRefs.admits(&value))
                 {

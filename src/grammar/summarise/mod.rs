@@ -13,12 +13,13 @@ mod subset;
 mod tests;
 mod values;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use candidates::Candidates;
 pub use doctypes::Doctypes;
-use rustc_hash::FxHashMap;
+use litemap::LiteMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stage::{Sequence, Stage};
 use subset::Subset;
 
@@ -144,23 +145,27 @@ impl Summariser {
             numbers.push(facts.is_some().then_some(contexts.len()));
             contexts.extend(facts.map(|facts| Context {
                 element,
-                children: BTreeMap::new(),
-                facts,
+                children: LiteMap::new(),
+                facts: Arc::new(facts),
             }));
         }
         let link = |parent, element| {
             Some((element, numbers[self.contexts.get(&(parent, element))?.context]?))
         };
+        let mut children = vec![Vec::new(); contexts.len()];
         for &(parent, element) in self.contexts.keys() {
             if let Some(number) = parent.and_then(|parent| numbers[parent]) {
-                contexts[number].children.extend(link(parent, element));
+                children[number].extend(link(parent, element));
             }
         }
-        if self.grain == Grain::Element {
-            for Context { children, facts, .. } in &mut contexts {
-                let runs = facts.sequences.keys().flat_map(|sequence| &sequence.runs);
-                children.extend(runs.filter_map(|&(child, _)| link(None, child)));
+        for (context, mut children) in contexts.iter_mut().zip(children) {
+            if self.grain == Grain::Element {
+                let runs = context.facts.sequences.keys().flat_map(|sequence| &sequence.runs);
+                let names: FxHashSet<Name> = runs.map(|&(child, _)| child).collect();
+                children.extend(names.into_iter().filter_map(|child| link(None, child)));
             }
+
+            context.children = children.into_iter().collect();
         }
         let roots = self.roots.iter().filter_map(|&root| link(None, root)).collect();
         let summary = Summary {
@@ -339,7 +344,7 @@ impl DocumentSink for Summariser {
             stage.add_sequence(Sequence { runs, abridged: false }, serial, opening);
         }
         if self.grain == Grain::Path && runs.is_empty() {
-            stage.values.add(&self.text, serial, opening);
+            stage.values.count(&self.text, serial, opening);
         }
         self.runs.truncate(runs_from);
         if self.keeps_trail() {

@@ -1,10 +1,10 @@
 //! One context while documents are read: the facts of the finished ones, and the counts of the
 //! current one, which join them only when it has proved well-formed.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use indexmap::{Equivalent, IndexMap};
+use litemap::LiteMap;
 use rustc_hash::FxBuildHasher;
 
 use super::candidates::Candidates;
@@ -24,7 +24,8 @@ pub struct Stage {
     pub attributes: NameMap<StagedAttribute>,
     /// The attributes that every element of this document has had so far.
     pub never_missing: Vec<usize>,
-    /// The empty sequence is first, so that a leaf needs no look-up.
+    /// The empty sequence stands apart, so that a leaf needs no table.
+    leaves: (Hits, Option<Seen>),
     sequences: IndexMap<Children, (Hits, Option<Seen>), FxBuildHasher>,
     sequences_hit: Vec<usize>,
 }
@@ -74,17 +75,18 @@ impl Stage {
             values: Values::default(),
             attributes: NameMap::default(),
             never_missing: Vec::new(),
-            sequences: [Default::default()].into_iter().collect(),
+            leaves: Default::default(),
+            sequences: IndexMap::default(),
             sequences_hit: Vec::new(),
         }
     }
 
     #[inline]
     pub fn add_sequence(&mut self, sequence: Sequence<'_>, serial: u64, at: impl Fn() -> Position) {
-        let known = match sequence.runs {
-            [] => Some(0),
-            _ => self.sequences.get_index_of(&sequence),
-        };
+        if sequence.runs.is_empty() {
+            return self.leaves.0.add_for(serial, at);
+        }
+        let known = self.sequences.get_index_of(&sequence);
         let index = known.unwrap_or_else(|| {
             let children = Children { runs: sequence.runs.to_vec(), abridged: sequence.abridged };
             self.sequences.insert_full(children, Default::default()).0
@@ -110,14 +112,18 @@ impl Stage {
 
     /// Ends the document for the sequences, and keeps those that are `wanted`.
     pub fn flush_sequences(&mut self, file: &Arc<str>, mut wanted: impl FnMut(&Children) -> bool) {
+        let mut flush = |children: &Children, (hits, seen): &mut (Hits, Option<Seen>)| match (
+            hits.take(file).filter(|_| wanted(children)),
+            seen,
+        ) {
+            (Some(more), Some(seen)) => seen.merge(more),
+            (more, seen @ None) => *seen = more,
+            (None, Some(_)) => {}
+        };
+        flush(&Children::default(), &mut self.leaves);
         for index in self.sequences_hit.drain(..) {
-            let Some((children, (hits, seen))) = self.sequences.get_index_mut(index) else {
-                continue;
-            };
-            match (hits.take(file).filter(|_| wanted(children)), seen) {
-                (Some(more), Some(seen)) => seen.merge(more),
-                (more, seen @ None) => *seen = more,
-                (None, Some(_)) => {}
+            if let Some((children, counts)) = self.sequences.get_index_mut(index) {
+                flush(children, counts);
             }
         }
     }
@@ -130,7 +136,7 @@ impl Stage {
             attributes.filter_map(|(&name, it)| Some((name, it.take(file, candidates)?)));
         Some(ElementFacts {
             attributes: attributes.collect(),
-            sequences: BTreeMap::new(),
+            sequences: LiteMap::new(),
             text: self.text.take(file),
             white_space: self.white_space.take(file),
             values: self.values.take(file),
@@ -146,9 +152,11 @@ impl Stage {
     }
 
     pub fn into_facts(self) -> Option<ElementFacts> {
-        let sequences = self.sequences.into_iter();
+        let sequences = self.sequences.into_iter().chain([(Children::default(), self.leaves)]);
         let sequences = sequences.filter_map(|(children, (_, seen))| Some((children, seen?)));
-        Some(ElementFacts { sequences: sequences.collect(), ..self.facts? })
+        let mut facts = self.facts?;
+        facts.set_sequences(sequences.collect());
+        Some(facts)
     }
 }
 

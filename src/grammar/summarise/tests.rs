@@ -1,5 +1,7 @@
 //! Summaries against plain counting, and their independence of order.
 
+use std::collections::BTreeMap;
+
 use fastrand::Rng;
 
 use super::*;
@@ -113,9 +115,10 @@ fn paths_fold_into_elements() {
     let files = random_files(&mut Rng::with_seed(3), 40);
     let outline = |summary: Summary| {
         let contexts = summary.contexts.into_iter().map(|Context { element, children, facts }| {
+            let facts = Arc::unwrap_or_clone(facts);
             let sequences =
                 facts.sequences.into_iter().map(|(it, seen)| (it, seen.count, seen.first));
-            let attributes = facts.attributes.into_values().map(|it| (it.missing, it.unique));
+            let attributes = facts.attributes.values().cloned().map(|it| (it.missing, it.unique));
             (element, children, Vec::from_iter(sequences), Vec::from_iter(attributes))
         });
         (summary.roots, Vec::from_iter(contexts))

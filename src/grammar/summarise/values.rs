@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use litemap::LiteMap;
 use rustc_hash::FxHashMap;
 
 use super::hits::Hits;
@@ -30,20 +31,30 @@ impl Values {
         self.exhaustive = exhaustive;
     }
 
+    /// Counts the value of an attribute, and notes the forms that it lacks.
     #[inline]
-    pub fn add(&mut self, value: &str, serial: u64, position: impl Fn() -> Position) {
+    pub fn add(&mut self, value: &str, position: impl Fn() -> Position) {
+        if self.count(value, 0, &position) {
+            self.check_forms(value, position);
+        }
+    }
+
+    /// Counts a value, and tells whether it may be new.
+    #[inline]
+    pub fn count(&mut self, value: &str, serial: u64, position: impl Fn() -> Position) -> bool {
         let above = self.ceiling.as_deref().is_some_and(|ceiling| value > ceiling);
         if above || (value.len() > ValueFacts::LONGEST_KEPT && !self.exhaustive) {
             self.overflowed = true;
         } else if let Some(hits) = self.distinct.get_mut(value) {
-            return hits.add_for(serial, position);
+            hits.add_for(serial, position);
+            return false;
         } else {
             self.distinct.entry(value.into()).or_default().add_for(serial, &position);
             if self.distinct.len() > 2 * ValueFacts::MOST_KEPT {
                 self.trim();
             }
         }
-        self.check_forms(value, position);
+        true
     }
 
     /// Whether every value so far is of `form`.
@@ -81,9 +92,13 @@ impl Values {
             exhaustive: self.exhaustive,
             ..ValueFacts::default()
         };
-        for (value, mut hits) in self.distinct.drain() {
-            facts.distinct.extend(hits.take(file).map(|seen| (value.into_string(), seen)));
-        }
+        let counted = self.distinct.drain();
+        let counted =
+            counted.filter_map(|(value, mut hits)| Some((value.into_string(), hits.take(file)?)));
+        let mut distinct: Vec<_> = counted.collect();
+        distinct.sort_unstable_by(|(one, _), (other, _)| one.cmp(other));
+        distinct.shrink_to_fit();
+        facts.distinct = LiteMap::from_sorted_store_unchecked(distinct);
         for (form, lacking) in FORMS.into_iter().zip(&mut self.not_of_form) {
             if let Some((position, value)) = lacking.take() {
                 facts.not_of_form.insert(form, (Location::new(file.clone(), position), value));

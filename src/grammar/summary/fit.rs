@@ -11,6 +11,12 @@ use crate::grammar::{Attribute, Presence, Rule, Text, ValueType};
 impl ElementFacts {
     /// The sequences of children that `model` does not take, in the order of the documents.
     pub fn refused_by(&self, model: &Expr) -> Vec<(&Children, &Seen)> {
+        if self.sequences.keys().all(Children::is_empty) {
+            return self.sequences.iter().filter(|_| !model.is_nullable()).collect();
+        }
+        if *model == Expr::Nothing {
+            return in_document_order(self.sequences.iter().collect());
+        }
         let mut matcher = Matcher::new(model);
         // A repeated choice of hundreds of names has more steps than a matcher remembers.
         let (body, occurs) = model.as_repeat();
@@ -23,10 +29,9 @@ impl ElementFacts {
             (!children.is_empty() && children.runs.iter().all(|(name, _)| bag.contains(name)))
                 || children.is_accepted_by(&mut matcher)
         };
-        let mut refused: Vec<_> =
-            self.sequences.iter().filter(|(children, _)| !is_taken(children)).collect();
-        refused.sort_by_key(|(_, seen)| &seen.first);
-        refused
+        in_document_order(
+            self.sequences.iter().filter(|(children, _)| !is_taken(children)).collect(),
+        )
     }
 
     /// The first element that lacks `attribute`.
@@ -38,13 +43,21 @@ impl ElementFacts {
 
     /// Where `xsi:type` or `xsi:nil` is given.
     pub fn instance_attribute(&self, local: &str) -> Option<&AttributeFacts> {
-        self.attributes.get(&Name::expanded(XSI, local))
+        let is_meant = |name: &Name| name.local() == local && name.namespace() == XSI;
+        self.attributes.iter().find(|(name, _)| is_meant(name)).map(|(_, given)| given)
     }
 
     /// Whether each element names another type, to which its content and attributes belong.
     pub fn is_always_retyped(&self) -> bool {
         self.sequences.is_empty() && self.instance_attribute("type").is_some()
     }
+}
+
+fn in_document_order<'a>(
+    mut sequences: Vec<(&'a Children, &'a Seen)>,
+) -> Vec<(&'a Children, &'a Seen)> {
+    sequences.sort_by_key(|(_, seen)| &seen.first);
+    sequences
 }
 
 impl Rule {

@@ -1,8 +1,8 @@
 //! Merging summaries. Every operation here is commutative and associative.
 
-use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
+use std::sync::Arc;
 
+use litemap::LiteMap;
 use rustc_hash::FxHashMap;
 
 use super::{AttributeFacts, Children, Context, ElementFacts, Grain, Seen, Summary, ValueFacts};
@@ -11,8 +11,11 @@ use crate::base::Name;
 impl Summary {
     /// Adds the documents of `other`. If the grains differ, the result is by element.
     pub fn merge(&mut self, other: Summary) {
+        if self.contexts.is_empty() && self.documents == 0 {
+            *self = other;
+            return;
+        }
         let grain = match (self.documents, other.documents) {
-            (0, _) => other.grain,
             (_, 0) => self.grain,
             _ if self.grain == other.grain => self.grain,
             _ => Grain::Element,
@@ -37,19 +40,17 @@ impl Summary {
         let mut known = FxHashMap::default();
         for part in parts {
             let targets = part.targets(grain, &mut known);
-            let moved = |links: BTreeMap<Name, usize>| {
-                links.into_iter().map(|(name, context)| (name, targets[context]))
-            };
+            let moved = |(name, context): (Name, usize)| (name, targets[context]);
             united.documents += part.documents;
-            united.roots.extend(moved(part.roots));
+            united.roots.extend(part.roots.into_iter().map(moved));
             let mut contexts: Vec<_> = targets.iter().copied().zip(part.contexts).collect();
             contexts.sort_by_key(|(target, _)| *target);
             for (target, Context { element, children, facts }) in contexts {
                 if let Some(context) = united.contexts.get_mut(target) {
-                    context.children.extend(moved(children));
-                    context.facts.merge(facts);
+                    context.children.extend(children.into_iter().map(moved));
+                    Arc::make_mut(&mut context.facts).merge(Arc::unwrap_or_clone(facts));
                 } else {
-                    let children = moved(children).collect();
+                    let children = children.into_iter().map(moved).collect();
                     united.contexts.push(Context { element, children, facts });
                 }
             }
@@ -97,8 +98,8 @@ impl Summary {
         for (rank, index) in self.canonical_order().into_iter().enumerate() {
             ranks[index] = rank;
         }
-        let children = self.contexts.iter_mut().flat_map(|context| context.children.values_mut());
-        children.chain(self.roots.values_mut()).for_each(|link| *link = ranks[*link]);
+        let children = self.contexts.iter_mut().flat_map(|context| context.children.iter_mut());
+        children.chain(self.roots.iter_mut()).for_each(|(_, link)| *link = ranks[*link]);
         let mut ranked: Vec<_> = ranks.into_iter().zip(self.contexts).collect();
         ranked.sort_by_key(|(rank, _)| *rank);
         self.contexts = ranked.into_iter().map(|(_, context)| context).collect();
@@ -118,8 +119,32 @@ impl ElementFacts {
         merge_maps(&mut self.attributes, other.attributes, AttributeFacts::merge);
     }
 
-    pub fn add_sequence(&mut self, children: Children, seen: Seen) {
-        merge_maps(&mut self.sequences, [(children, seen)].into(), Seen::merge);
+    /// The same facts, but for the sequences.
+    pub fn with_sequences(&self, sequences: Vec<(Children, Seen)>) -> ElementFacts {
+        let mut facts = ElementFacts {
+            seen: self.seen.clone(),
+            sequences: LiteMap::new(),
+            text: self.text.clone(),
+            white_space: self.white_space.clone(),
+            values: self.values.clone(),
+            attributes: self.attributes.clone(),
+        };
+        facts.set_sequences(sequences);
+        facts
+    }
+
+    /// Replaces the sequences. Those that are equal count together.
+    pub fn set_sequences(&mut self, mut sequences: Vec<(Children, Seen)>) {
+        sequences.sort_by(|(one, _), (other, _)| one.cmp(other));
+        sequences.dedup_by(|(later, more), (earlier, seen)| {
+            let is_same = later == earlier;
+            if is_same {
+                seen.merge(more.clone());
+            }
+            is_same
+        });
+        sequences.shrink_to_fit();
+        self.sequences = LiteMap::from_sorted_store_unchecked(sequences);
     }
 
     /// An attribute that `other` never saw is missing from its first element.
@@ -152,8 +177,9 @@ impl ValueFacts {
         merge_maps(&mut self.not_of_form, other.not_of_form, keep_least);
         self.overflowed |= other.overflowed;
         self.exhaustive |= other.exhaustive;
-        while !self.exhaustive && self.distinct.len() > ValueFacts::MOST_KEPT {
-            self.distinct.pop_last();
+        if !self.exhaustive && self.distinct.len() > ValueFacts::MOST_KEPT {
+            let all = std::mem::take(&mut self.distinct).into_iter();
+            self.distinct = all.take(ValueFacts::MOST_KEPT).collect();
             self.overflowed = true;
         }
     }
@@ -183,14 +209,18 @@ fn merge_options<T>(kept: &mut Option<T>, other: Option<T>, merge: impl Fn(&mut 
 }
 
 fn merge_maps<K: Ord, V>(
-    kept: &mut BTreeMap<K, V>,
-    other: BTreeMap<K, V>,
+    kept: &mut LiteMap<K, V>,
+    other: LiteMap<K, V>,
     merge: impl Fn(&mut V, V),
 ) {
+    let mut new = Vec::new();
     for (key, value) in other {
-        match kept.entry(key) {
-            Entry::Occupied(known) => merge(known.into_mut(), value),
-            Entry::Vacant(vacant) => _ = vacant.insert(value),
+        match kept.get_mut(&key) {
+            Some(known) => merge(known, value),
+            None => new.push((key, value)),
         }
+    }
+    if !new.is_empty() {
+        kept.extend(new);
     }
 }

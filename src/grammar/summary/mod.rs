@@ -5,7 +5,9 @@ mod fit;
 mod merge;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
+use litemap::LiteMap;
 use serde::{Deserialize, Serialize};
 
 pub use children::Abridger;
@@ -43,22 +45,23 @@ pub enum Grain {
 pub struct Context {
     pub element: Name,
     /// The context of each child element.
-    pub children: BTreeMap<Name, usize>,
-    pub facts: ElementFacts,
+    pub children: LiteMap<Name, usize>,
+    pub facts: Arc<ElementFacts>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// The maps are sorted lists: most have one entry, for which a tree would take a kilobyte.
+#[derive(Clone, Debug, PartialEq)]
 pub struct ElementFacts {
     pub seen: Seen,
     /// Each distinct sequence of children, located at its parent's start tag.
-    pub sequences: BTreeMap<Children, Seen>,
+    pub sequences: LiteMap<Children, Seen>,
     /// Text that element content would not allow.
     pub text: Option<Seen>,
     /// White space, comments and the like, which `EMPTY` would not allow.
     pub white_space: Option<Seen>,
     /// The whole text of the elements without children; gathered for [`Grain::Path`] only.
     pub values: ValueFacts,
-    pub attributes: BTreeMap<Name, AttributeFacts>,
+    pub attributes: LiteMap<Name, AttributeFacts>,
 }
 
 /// How often something occurs, and the least location among the occurrences.
@@ -78,7 +81,7 @@ pub struct Children {
     pub abridged: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct AttributeFacts {
     pub seen: Seen,
     /// The first element of the context that lacks the attribute.
@@ -99,16 +102,16 @@ pub struct AttributeFacts {
 pub type AttributeKey = (Name, Name);
 
 /// The values of an attribute or of an element's text.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct ValueFacts {
     /// The distinct values, normalised for the declared type; or the least of the short ones,
     /// when some are too long or there are too many to keep.
-    pub distinct: BTreeMap<String, Seen>,
+    pub distinct: LiteMap<String, Seen>,
     pub overflowed: bool,
     /// The declaration lists the values or fixes one, so every value is kept.
     pub exhaustive: bool,
-    /// For each lexical form that some value lacks, that value and where it first occurs.
-    pub not_of_form: BTreeMap<Form, (Location, String)>,
+    /// For each lexical form that some value of an attribute lacks, that value and where it first occurs.
+    pub not_of_form: LiteMap<Form, (Location, String)>,
 }
 
 /// A lexical form that a type demands of its values, after white space is collapsed.

@@ -285,6 +285,7 @@ fn give_leaves_text(summary: &mut Summary, documents: &[Document], settings: &Se
     for facts in summary.contexts.iter_mut().map(|context| &mut context.facts) {
         if terms.contains(&facts.seen.first.file) && facts.sequences.keys().all(Children::is_empty)
         {
+            let facts = Arc::make_mut(facts);
             facts.text.get_or_insert_with(|| facts.seen.clone());
         }
     }

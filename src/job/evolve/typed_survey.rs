@@ -134,7 +134,7 @@ fn recover_values(
     }
     for (((context, attribute), _), (first, value)) in found {
         let Some((home, _)) = placement.homes[context] else { continue };
-        let facts = &mut placement.summary.contexts[home].facts;
+        let facts = Arc::make_mut(&mut placement.summary.contexts[home].facts);
         let values = match attribute {
             Some(name) => facts.attributes.get_mut(&name).map(|given| &mut given.values),
             None => Some(&mut facts.values),

@@ -25,7 +25,7 @@ fn survey_of(dtd: Option<&str>, texts: &[&str]) -> Survey {
 
 fn facts<'a>(survey: &'a Survey, element: &str) -> Option<&'a ElementFacts> {
     let mut contexts = survey.summary.contexts.iter();
-    contexts.find(|context| context.element.as_str() == element).map(|context| &context.facts)
+    contexts.find(|context| context.element.as_str() == element).map(|context| &*context.facts)
 }
 
 fn attribute<'a>(survey: &'a Survey, element: &str, name: &str) -> &'a AttributeFacts {

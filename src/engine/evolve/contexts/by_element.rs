@@ -41,7 +41,7 @@ impl Contexts {
             let context = contexts.entry(shown.element, || names.for_element(shown.element));
             // An element that only a document's own DTD describes is none of the schema's concern.
             if !shown.facts.sequences.is_empty() || context.old.is_some() {
-                context.facts = Some(Arc::new(shown.facts.clone()));
+                context.facts = Some(shown.facts.clone());
                 context.own_facts = context.facts.clone();
             }
         }

@@ -236,7 +236,7 @@ impl Gatherer<'_> {
                 groups: Vec::new(),
                 keeps_to_its_element: false,
             });
-            let says = Says::Facts(Arc::new(self.symbols.facts(&context.facts)));
+            let says = Says::Facts(self.symbols.facts(&context.facts));
             self.sources.push(Source { name: context.element, says });
         }
     }

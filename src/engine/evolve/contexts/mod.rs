@@ -88,7 +88,7 @@ pub struct Rooting {
 pub struct Located {
     pub roots: Vec<usize>,
     /// In the order of the document.
-    pub parts: Vec<(usize, ElementFacts)>,
+    pub parts: Vec<(usize, Arc<ElementFacts>)>,
     /// Whether it has an element for which there is no context.
     pub has_stranger: bool,
 }

@@ -11,7 +11,7 @@ use crate::content::{Expr, Matcher};
 use crate::grammar::namespace::{XSD, XSI, any_type};
 use crate::grammar::{
     Children, Context, ElementFacts, Grain, Grammar, NameMap, NamespaceSet, Process, Rule, Summary,
-    ValueFacts, Wildcard,
+    Wildcard,
 };
 
 /// An element of a document, with what its `xsi:type` and `xsi:nil` say.
@@ -35,7 +35,10 @@ impl Instance {
     }
 
     pub fn from_marked(name: Name) -> Instance {
-        let [element, of_type, is_nil] = name.as_str().split('\0').collect::<Vec<_>>()[..] else {
+        let mut parts = name.as_str().split('\0');
+        let (Some(element), Some(of_type), Some(is_nil)) =
+            (parts.next(), parts.next(), parts.next())
+        else {
             return Instance { element: name, of_type: None, is_nil: false };
         };
         let of_type = (!of_type.is_empty()).then(|| Name::new(of_type));
@@ -127,23 +130,26 @@ impl Placer<'_> {
         let Context { element, children, facts } = &self.marked.contexts[context];
         let Instance { mut element, of_type, is_nil } = Instance::from_marked(*element);
         let mut facts = facts.clone();
+        let has_default =
+            rule.as_ref().is_some_and(|rule| rule.typing().preset.default_value().is_some());
         if is_nil {
-            (facts.sequences, facts.values) = (BTreeMap::new(), ValueFacts::default());
-        } else if rule.as_ref().is_some_and(|rule| rule.typing().preset.default_value().is_some()) {
-            facts.values.distinct.remove("");
+            let facts = Arc::make_mut(&mut facts);
+            (facts.sequences, facts.values) = Default::default();
+        } else if has_default {
+            Arc::make_mut(&mut facts).values.distinct.remove("");
         }
         let declared = rule.as_ref().and_then(|rule| rule.typing().type_name);
         if let Some(of_type) = of_type.filter(|&named| Some(named) != declared) {
-            self.put(place, element, only_instance_attributes(&facts));
+            self.put(place, element, Arc::new(only_instance_attributes(&facts)));
             if !self.can_change(of_type, rule.as_deref()) {
                 return Vec::new();
             }
-            facts.attributes.retain(|name, _| name.namespace() != XSI);
+            Arc::make_mut(&mut facts).attributes.retain(|name, _| name.namespace() != XSI);
             let named =
                 self.schema.globals.as_ref().and_then(|globals| globals.types.get(&of_type));
             (place, element, rule) = (Place::Type, of_type, named.map(|named| named.rule.clone()));
-        } else {
-            facts.attributes.remove(&Name::expanded(XSI, "type"));
+        } else if of_type.is_some() {
+            Arc::make_mut(&mut facts).attributes.remove(&Name::expanded(XSI, "type"));
         }
         let is_loose = matches!(place, Place::Loose);
         let model =
@@ -190,33 +196,39 @@ impl Placer<'_> {
         named.namespace() != XSD && declared.is_none_or(|rule| is_open(rule) || is_derived(rule))
     }
 
-    fn put(&mut self, place: Place, element: Name, facts: ElementFacts) -> Option<usize> {
+    fn put(&mut self, place: Place, element: Name, facts: Arc<ElementFacts>) -> Option<usize> {
         let summary = &mut self.placement.summary;
         let next = summary.contexts.len();
-        let links = match place {
-            Place::Root => &mut summary.roots,
-            Place::Type => &mut summary.types,
-            Place::Under(parent) => &mut summary.contexts[parent].children,
+        let home = *match place {
+            Place::Root => summary.roots.entry(element).or_insert(next),
+            Place::Type => summary.types.entry(element).or_insert(next),
+            Place::Under(parent) => {
+                summary.contexts[parent].children.entry(element).or_insert(next)
+            }
             Place::Loose => return None,
         };
-        let home = *links.entry(element).or_insert(next);
         match summary.contexts.get_mut(home) {
-            Some(context) => context.facts.merge(facts),
-            None => summary.contexts.push(Context { element, children: BTreeMap::new(), facts }),
+            Some(context) => Arc::make_mut(&mut context.facts).merge(Arc::unwrap_or_clone(facts)),
+            None => summary.contexts.push(Context { element, children: Default::default(), facts }),
         }
         Some(home)
     }
 
     /// Restates the sequences over the symbols of `model`, and returns those that each element
     /// took.
-    fn restate(&self, facts: &mut ElementFacts, model: &Expr) -> BTreeMap<Name, BTreeSet<Name>> {
+    fn restate(
+        &self,
+        facts: &mut Arc<ElementFacts>,
+        model: &Expr,
+    ) -> BTreeMap<Name, BTreeSet<Name>> {
         let (labels, named): (Vec<Name>, Vec<Name>) =
             model.names().into_iter().partition(|name| self.wildcards.contains_key(name));
-        let (mut matcher, mut taken) =
-            (Matcher::new(model), BTreeMap::<Name, BTreeSet<Name>>::new());
-        for (children, seen) in std::mem::take(&mut facts.sequences) {
+        let mut taken = BTreeMap::<Name, BTreeSet<Name>>::new();
+        let mut matcher = (!labels.is_empty()).then(|| Matcher::new(model));
+        let mut sequences = Vec::with_capacity(facts.sequences.len());
+        for (children, seen) in &facts.sequences {
             let mut restated = Children { runs: Vec::new(), abridged: children.abridged };
-            let mut state = matcher.start();
+            let mut state = matcher.as_ref().map(Matcher::start);
             for &(name, count) in &children.runs {
                 let element = Instance::from_marked(name).element;
                 let mut options: Vec<Name> = labels
@@ -229,22 +241,25 @@ impl Placer<'_> {
                 } else if options.is_empty() || named.contains(&element) {
                     options.insert(0, element);
                 }
-                if labels.is_empty() {
+                let Some((matcher, state)) = matcher.as_mut().zip(state.as_mut()) else {
                     restated.push_run(options[0], count);
                     taken.entry(element).or_default().insert(options[0]);
                     continue;
-                }
+                };
                 for _ in 0..count {
                     let step = options
                         .iter()
-                        .find_map(|&option| Some((option, matcher.step(state, option)?)));
+                        .find_map(|&option| Some((option, matcher.step(*state, option)?)));
                     let symbol;
-                    (symbol, state) = step.unwrap_or((options[0], state));
+                    (symbol, *state) = step.unwrap_or((options[0], *state));
                     restated.push(symbol);
                     taken.entry(element).or_default().insert(symbol);
                 }
             }
-            facts.add_sequence(restated, seen);
+            sequences.push((restated, seen.clone()));
+        }
+        if !sequences.iter().map(|(children, _)| children).eq(facts.sequences.keys()) {
+            *facts = Arc::new(facts.with_sequences(sequences));
         }
         taken
     }

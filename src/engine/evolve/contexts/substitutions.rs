@@ -75,11 +75,7 @@ impl Substitutions {
     }
 
     pub fn fold_facts(&self, facts: &Arc<ElementFacts>) -> Arc<ElementFacts> {
-        if self.is_empty() {
-            facts.clone()
-        } else {
-            Arc::new(renamed(facts, |name| self.head_of(name)))
-        }
+        if self.is_empty() { facts.clone() } else { renamed(facts, |name| self.head_of(name)) }
     }
 
     pub fn unfold(&self, model: &Expr) -> Expr {

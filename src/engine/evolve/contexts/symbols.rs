@@ -1,5 +1,7 @@
 //! Short symbols for the elements and wildcards of models, so that steps and changes can be read.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use crate::base::Name;
@@ -90,26 +92,21 @@ impl Symbols {
         over_names.rename(&mut |name| self.symbol(name))
     }
 
-    pub fn facts(&self, facts: &ElementFacts) -> ElementFacts {
+    pub fn facts(&self, facts: &Arc<ElementFacts>) -> Arc<ElementFacts> {
         renamed(facts, |name| self.symbol(name))
     }
 }
 
 /// `facts` with other names in their sequences.
-pub fn renamed(facts: &ElementFacts, rename: impl Fn(Name) -> Name) -> ElementFacts {
-    let mut facts = facts.clone();
-    if facts
-        .sequences
-        .keys()
-        .flat_map(|children| &children.runs)
-        .all(|&(name, _)| rename(name) == name)
-    {
-        return facts;
+pub fn renamed(facts: &Arc<ElementFacts>, rename: impl Fn(Name) -> Name) -> Arc<ElementFacts> {
+    let mut runs = facts.sequences.keys().flat_map(|children| &children.runs);
+    if runs.all(|&(name, _)| rename(name) == name) {
+        return facts.clone();
     }
-    for (children, seen) in std::mem::take(&mut facts.sequences) {
+    let sequences = facts.sequences.iter().map(|(children, seen)| {
         let mut renamed = Children { runs: Vec::new(), abridged: children.abridged };
-        children.runs.into_iter().for_each(|(name, count)| renamed.push_run(rename(name), count));
-        facts.add_sequence(renamed, seen);
-    }
-    facts
+        children.runs.iter().for_each(|&(name, count)| renamed.push_run(rename(name), count));
+        (renamed, seen.clone())
+    });
+    Arc::new(facts.with_sequences(sequences.collect()))
 }

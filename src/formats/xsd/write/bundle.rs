@@ -100,16 +100,19 @@ impl Written {
         Written { markup, changed }
     }
 
-    pub fn main_path(&self) -> &Path {
+    fn main_path(&self) -> &Path {
         &self.markup.files[0].path
     }
 
     pub fn revision(self) -> Revision {
+        let is_alone = self.markup.files.len() == 1 && self.markup.links(0).is_empty();
         Revision {
             files: self.changed.clone(),
             standalone: decoded(&self.markup, 0),
             warnings: Vec::new(),
-            xsd: Some(Arc::new(self)),
+            main_path: Some(self.main_path().to_owned()),
+            // The markup takes twenty times the room of its text, and only links need it.
+            xsd: (!is_alone).then(|| Arc::new(self)),
         }
     }
 

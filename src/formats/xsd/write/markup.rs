@@ -361,13 +361,16 @@ fn value_range(open: &str, attribute: &str) -> Option<(usize, Range<usize>)> {
 }
 
 pub(super) fn escaped(value: &str, quote: char) -> String {
-    let escape = |character: char| match character {
-        '&' => "&amp;".to_owned(),
-        '<' => "&lt;".to_owned(),
-        '"' if quote == '"' => "&quot;".to_owned(),
-        '\'' if quote == '\'' => "&apos;".to_owned(),
-        _ if character.is_control() => format!("&#{};", u32::from(character)),
-        _ => character.to_string(),
-    };
-    value.chars().map(escape).collect()
+    let mut text = String::with_capacity(value.len());
+    for character in value.chars() {
+        match character {
+            '&' => text += "&amp;",
+            '<' => text += "&lt;",
+            '"' if quote == '"' => text += "&quot;",
+            '\'' if quote == '\'' => text += "&apos;",
+            _ if character.is_control() => text += &format!("&#{};", u32::from(character)),
+            _ => text.push(character),
+        }
+    }
+    text
 }
