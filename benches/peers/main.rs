@@ -3,6 +3,7 @@
 //! Needs the corpus in `../shared` and the Debian packages that `.ci/run` installs. Each line of
 //! output is a figure and its target; the exit status is 1 if any target is missed.
 
+mod agreement;
 mod bench;
 mod compare;
 mod drift;
@@ -31,6 +32,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("inference", inference::beside_trang),
     ("tomita", tomita::accuracy),
     ("recovery", recovery::recovery),
+    ("agreement", agreement::agreement),
     ("compare", compare::compare),
     ("migrate", migrate::migrate),
     ("drift-stream", drift::stream),

@@ -52,8 +52,8 @@ pub fn run() -> ExitCode {
     rayon::ThreadPoolBuilder::new().stack_size(THREAD_STACK).build_global().ok();
     let writes_schema = arguments.command.as_ref().is_some_and(Command::writes_schema);
     let mut console = Console::new(&arguments.options, writes_schema);
-    if let Some(Command::Compare(compare)) = &arguments.command {
-        console.settings.namespace_map.clone_from(&compare.map_namespace);
+    if let Some(map) = arguments.command.as_ref().and_then(Command::namespace_map) {
+        console.settings.namespace_map.clone_from(&map.map_namespace);
     }
     let verdict = dispatch(arguments, &console).unwrap_or_else(|error| console.fail(&error));
     ExitCode::from(verdict.exit_status())

@@ -89,3 +89,16 @@ pub struct Watch {
     #[arg(long)]
     pub steps: bool,
 }
+
+#[derive(Args, Default)]
+pub struct NamespaceMap {
+    /// Take the namespace OLD for NEW; leave a side empty for no namespace
+    #[arg(long, value_name = "OLD=NEW", value_parser = namespace_pair)]
+    pub map_namespace: Vec<(String, String)>,
+}
+
+fn namespace_pair(given: &str) -> Result<(String, String), &'static str> {
+    let (old, new) =
+        given.split_once('=').ok_or("expected two namespaces with `=` between them")?;
+    Ok((old.to_owned(), new.to_owned()))
+}

@@ -144,6 +144,17 @@ impl Expr {
         }
     }
 
+    /// A sequence in which each name, and each loop, is optional by itself: `((a, b+) | c)` becomes
+    /// `(a?, b*, c?)`. An `all` group stays one.
+    pub fn each_optional(&self) -> Expr {
+        match self {
+            Expr::All(members) => Expr::All(members.iter().cloned().map(Expr::optional).collect()),
+            Expr::Name(_) => self.clone().optional(),
+            Expr::Repeat(_, occurs) if occurs.repeats() => self.clone().optional(),
+            _ => Expr::sequence(self.parts().iter().map(Expr::each_optional)),
+        }
+    }
+
     /// The direct sub-expressions.
     pub fn parts(&self) -> &[Expr] {
         match self {

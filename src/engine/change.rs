@@ -21,6 +21,18 @@ pub struct Change {
 pub enum ChangeKind {
     NewElement(Rule),
     NewRoot,
+    /// A child that is new here has a declaration from elsewhere.
+    Reused {
+        child: Name,
+        /// An element that holds it already, unless it is declared globally.
+        holder: Option<Name>,
+        type_name: Option<Name>,
+    },
+    /// All that was in one namespace is in another.
+    Namespace {
+        old: Name,
+        new: Name,
+    },
     /// The declaration stays, but it mentions what was unusable and no longer is.
     Revived,
     /// The children that an element may hold, or whether it may hold text.
@@ -88,6 +100,10 @@ pub enum Reason {
     LostIds,
     /// An `all` group must be the whole model, and has no member twice.
     AllGroup,
+    /// The children take turns in a repeated choice, which counts none of them.
+    AnyOrder,
+    /// The values stand for others of their shape.
+    Shape,
     /// A child could match both a wildcard and another particle.
     Wildcard,
     /// A new global declaration would refuse old documents that have its name in lax content.
@@ -117,6 +133,8 @@ pub enum Example {
     /// An attribute with this value.
     Value(Name, String),
     AnyValueOf(SimpleType),
+    /// Any value that matches one of these patterns.
+    Matching(Vec<String>),
     /// Any value but the one that was fixed.
     OtherValue,
     /// The values between a facet's old and new limits.

@@ -2,13 +2,13 @@
 
 use std::any::Any;
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::{Revision, Schema, dtd, rtg, xsd};
+use super::{FileChange, Revision, Schema, dtd, rtg, xsd};
 use crate::base::{Diagnostic, Limits, Location, Name, Result};
 use crate::engine::evolve::{Evolved, Expressiveness, Sharing};
 use crate::grammar::Grammar;
@@ -67,8 +67,8 @@ pub trait Language {
 #[derive(Clone, Copy)]
 pub struct Reading<'a> {
     pub resolver: &'a Resolver,
-    /// Texts that are read in place of files, which need not exist.
-    pub stand_ins: &'a [(PathBuf, String)],
+    /// Files whose new texts are read in their place, so that they need not exist.
+    pub stand_ins: &'a [FileChange],
     pub limits: &'a Limits,
     /// The schema whose place this one takes, so that a DOCTYPE which names that means this.
     pub replaces: Option<&'a Schema>,
@@ -128,6 +128,12 @@ pub trait SchemaText: Any + Send + Sync {
     /// Its text, changed as little as makes it say exactly `target`. Whatever else that needs, such
     /// as an external entity, is taken from `others`.
     fn revise(&self, target: &Evolved, others: &[Schema], limits: &Limits) -> Result<Revision>;
+
+    /// Its files with all that is in the namespace `from` moved `to` another, if its names are in
+    /// namespaces.
+    fn moving(&self, _from: &str, _to: &str) -> Result<Vec<FileChange>> {
+        Ok(Vec::new())
+    }
 
     /// Its main file with a reference that takes in `other` unchanged, if the two declare nothing
     /// in common and the language can do that.

@@ -33,6 +33,20 @@ pub struct FileChange {
     pub new: String,
 }
 
+impl FileChange {
+    /// The changes that `earlier` and then `later` make together.
+    pub fn composed(earlier: &[FileChange], later: Vec<FileChange>) -> Vec<FileChange> {
+        let mut all = earlier.to_vec();
+        for change in later {
+            match all.iter_mut().find(|known| known.path == change.path) {
+                Some(known) => known.new = change.new,
+                None => all.push(change),
+            }
+        }
+        all
+    }
+}
+
 impl Revision {
     /// A new schema of one file.
     pub fn of_text(text: String) -> Revision {
@@ -45,27 +59,24 @@ impl Revision {
 
     /// Refuses a schema that one stream of text cannot hold.
     pub fn require_one_file(&self) -> Result<()> {
-        self.xsd.iter().try_for_each(|xsd| xsd.require_one_file())
+        self.xsd.iter().try_for_each(|xsd| xsd.require_one_file(&self.files))
     }
 
     /// Makes this revision of the text `edited` one of the file at `path`, which holds `original`.
     pub fn include_edit(&mut self, path: &Path, original: Decoded, edited: &str) {
         let Decoded { text: old, encoding } = original;
-        match self.files.iter_mut().find(|file| file.path == path) {
-            Some(file) => file.old = old,
-            None => self.files.insert(
-                0,
-                FileChange { path: path.to_owned(), encoding, old, new: edited.to_owned() },
-            ),
-        }
+        let edit = FileChange { path: path.to_owned(), encoding, old, new: edited.to_owned() };
+        self.files = FileChange::composed(&[edit], std::mem::take(&mut self.files));
     }
 
     /// The files to write so that the schema loads from `path`, which is the last of them.
     pub fn files_at(&self, path: &Path) -> Result<Vec<(PathBuf, Vec<u8>)>> {
         match &self.xsd {
-            Some(xsd) => {
-                xsd.files_at(path).into_iter().map(|(path, it)| Ok((path, it.bytes()?))).collect()
-            }
+            Some(xsd) => xsd
+                .files_at(path, &self.files)
+                .into_iter()
+                .map(|(path, it)| Ok((path, it.bytes()?)))
+                .collect(),
             None => Ok(vec![(path.to_owned(), self.standalone.bytes()?)]),
         }
     }

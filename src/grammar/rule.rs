@@ -122,6 +122,11 @@ impl Grammar {
         self.rule(non_terminal).map_or(non_terminal, |rule| rule.element)
     }
 
+    /// The elements of the start symbols.
+    pub fn roots(&self) -> Vec<Name> {
+        self.start.iter().map(|&root| self.element_of(root)).collect()
+    }
+
     /// A model over non-terminals, restated over their elements.
     pub fn over_elements(&self, content: &Expr) -> Expr {
         content.rename(&mut |non_terminal| self.element_of(non_terminal))

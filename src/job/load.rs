@@ -1,10 +1,10 @@
 //! Loading a schema of any format.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::Settings;
 use crate::base::{Diagnostic, Error, Name, Result, list_of};
-use crate::formats::{Format, Reading, Schema};
+use crate::formats::{FileChange, Format, Reading, Schema};
 use crate::grammar::Grammar;
 use crate::xml::encoding::{Decoded, read_text};
 
@@ -44,7 +44,7 @@ pub fn in_place_of(
     path: &Path,
     file: Decoded,
     format: Format,
-    stand_ins: &[(PathBuf, String)],
+    stand_ins: &[FileChange],
     settings: &Settings,
 ) -> Result<Schema> {
     let reading =

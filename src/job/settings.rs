@@ -16,7 +16,7 @@ pub struct Settings {
     pub catalogs: Vec<PathBuf>,
     /// Folders that documents may pull files from, beside their own.
     pub allowed_folders: Vec<PathBuf>,
-    /// For a comparison: old namespaces, each with the new one that it is taken for.
+    /// Old namespaces, each with the new one that it is taken for.
     pub namespace_map: Vec<(String, String)>,
     /// Whether schemas too may pull files only from those folders and through catalogs.
     pub confines_schemas: bool,

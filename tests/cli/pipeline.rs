@@ -11,9 +11,7 @@ use crate::xsd_compare::namespaces;
 use crate::xsd_support::{Judges, schema};
 
 fn case(name: &str) -> Scratch {
-    let scratch = Scratch::with(&[]);
-    scratch.copy(&format!("{}/tests/cases/pipeline/{name}", env!("CARGO_MANIFEST_DIR")), ".");
-    scratch
+    Scratch::of_case("pipeline", name)
 }
 
 /// Requires `out.xsd` to be legal, to take all that `old` does, and to take `document`.

@@ -55,6 +55,13 @@ impl Scratch {
         scratch
     }
 
+    /// A new folder holding the inputs of a case in `tests/cases`.
+    pub fn of_case(kind: &str, name: &str) -> Scratch {
+        let scratch = Scratch::with(&[]);
+        scratch.copy(&format!("{}/tests/cases/{kind}/{name}", env!("CARGO_MANIFEST_DIR")), ".");
+        scratch
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

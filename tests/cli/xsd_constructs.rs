@@ -278,7 +278,7 @@ fn values() -> Vec<Case> {
             "<r>ab</r>",
             &["<r>a.1</r>"],
             "<r>ab1</r>",
-            "a\\.1",
+            "[a-z]+\\.[0-9]+",
         ),
         case(
             &restricted("decimal", "<totalDigits value='3'/><fractionDigits value='1'/>"),

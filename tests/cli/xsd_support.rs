@@ -62,12 +62,16 @@ impl Scratch {
     /// What Xerces has against the schema alone, which it is shown with an element that needs
     /// nothing.
     pub fn xerces_objection_to_schema(&self, xsd: &str) -> Option<String> {
-        let text = self.read(xsd).replace("</xs:schema>", "<xs:element name='probe'/></xs:schema>");
+        let original = self.read(xsd);
+        let text = original.replace("</xs:schema>", "<xs:element name='probe'/></xs:schema>");
         let target = regex::Regex::new(r#"targetNamespace=["']([^"']*)"#).unwrap();
         let namespace = target.captures(&text).map_or(String::new(), |found| found[1].to_owned());
-        self.write("probed.xsd", text);
+        // The file keeps its name, since one that it imports may import it in turn.
+        self.write(xsd, text);
         self.write("probe.xml", format!("<probe xmlns='{namespace}'/>"));
-        self.xerces_objection("probed.xsd", &["probe.xml"])
+        let objection = self.xerces_objection(xsd, &["probe.xml"]);
+        self.write(xsd, original);
+        objection
     }
 
     /// Requires xmllint and Xerces to load `xsd` and to accept all the documents.

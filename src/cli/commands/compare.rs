@@ -7,7 +7,7 @@ use clap::Args;
 
 use crate::cli::console::Console;
 use crate::cli::destination::{Amendment, Destination};
-use crate::cli::options::Watch;
+use crate::cli::options::{NamespaceMap, Watch};
 use crate::engine::closure::Closure;
 use crate::job::compare::Comparison;
 use crate::job::documents::{Document, discover};
@@ -29,9 +29,8 @@ pub struct CompareArguments {
     /// Show the elements that make this document valid under NEW (at most --max-states nodes)
     #[arg(long, value_name = "DOC", requires = "weak")]
     embed: Option<PathBuf>,
-    /// Take the namespace OLD for NEW; leave a side empty for no namespace
-    #[arg(long, value_name = "OLD=NEW", value_parser = namespace_pair)]
-    pub map_namespace: Vec<(String, String)>,
+    #[command(flatten)]
+    pub namespaces: NamespaceMap,
     #[command(flatten)]
     watch: Watch,
 }
@@ -73,12 +72,6 @@ pub fn compare(arguments: CompareArguments, console: &Console) -> anyhow::Result
         )?;
     }
     console.answer(&report)
-}
-
-fn namespace_pair(given: &str) -> Result<(String, String), &'static str> {
-    let (old, new) =
-        given.split_once('=').ok_or("expected two namespaces with `=` between them")?;
-    Ok((old.to_owned(), new.to_owned()))
 }
 
 fn only_document(path: PathBuf) -> anyhow::Result<Document> {

@@ -6,15 +6,15 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 
 use super::drift::FrequencyOptions;
-use crate::base::Result;
+use crate::base::{Name, Result};
 use crate::cli::console::Console;
 use crate::cli::destination::{Amendment, Destination};
-use crate::cli::options::Watch;
+use crate::cli::options::{NamespaceMap, Watch};
 use crate::engine::Algorithm;
 use crate::engine::drift::Thresholds;
 use crate::formats::Schema;
 use crate::job::documents::discover;
-use crate::job::evolve::{Evolution, Inputs, Method, Strategy, choices};
+use crate::job::evolve::{Evolution, Inputs, Method, Preferences, Strategy, choices};
 use crate::job::{Verdict, load};
 use crate::tui::{Plan, Start};
 
@@ -34,9 +34,14 @@ pub struct EvolveArguments {
     /// List the N best models for each changed element, beside those of the other strategies
     #[arg(long, value_name = "N")]
     choices: Option<NonZeroUsize>,
+    /// Make the change to this element wherever its entity, group or list is shared; may be repeated
+    #[arg(long, value_name = "ELEMENT")]
+    wherever_shared: Vec<String>,
     /// Go on without the documents that are malformed or unreadable
     #[arg(long)]
     skip_bad: bool,
+    #[command(flatten)]
+    pub namespaces: NamespaceMap,
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
@@ -62,6 +67,8 @@ pub struct MergeArguments {
     /// The schemas; the first one's text is kept
     #[arg(value_name = "SCHEMA", required = true)]
     schemas: Vec<PathBuf>,
+    #[command(flatten)]
+    pub namespaces: NamespaceMap,
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
@@ -109,6 +116,10 @@ pub fn evolve(arguments: EvolveArguments, console: &Console) -> anyhow::Result<V
                 StrategyName::Frequent => Strategy::Frequent,
             },
             thresholds: arguments.frequency.overrides().over(Thresholds::default()),
+            preferences: Preferences {
+                shared: arguments.wherever_shared.iter().map(|title| Name::new(title)).collect(),
+                ..Preferences::default()
+            },
             ..Method::default()
         },
         choices: arguments.choices,
@@ -136,7 +147,15 @@ pub fn merge(arguments: MergeArguments, console: &Console) -> anyhow::Result<Ver
 
 pub fn convert(arguments: ConvertArguments, console: &Console) -> anyhow::Result<Verdict> {
     let ConvertArguments { schema, destination, watch } = arguments;
-    merge(MergeArguments { schemas: vec![schema], destination, watch }, console)
+    merge(
+        MergeArguments {
+            schemas: vec![schema],
+            namespaces: NamespaceMap::default(),
+            destination,
+            watch,
+        },
+        console,
+    )
 }
 
 impl Request {

@@ -12,6 +12,7 @@ use clap::{CommandFactory, Subcommand};
 
 use super::Arguments;
 use super::console::Console;
+use super::options::NamespaceMap;
 use crate::job::Verdict;
 
 #[derive(Subcommand)]
@@ -62,6 +63,15 @@ pub enum Command {
 }
 
 impl Command {
+    pub fn namespace_map(&self) -> Option<&NamespaceMap> {
+        match self {
+            Command::Compare(arguments) => Some(&arguments.namespaces),
+            Command::Evolve(arguments) => Some(&arguments.namespaces),
+            Command::Merge(arguments) => Some(&arguments.namespaces),
+            _ => None,
+        }
+    }
+
     /// Whether standard output is kept for a schema, so that the report goes to standard error.
     pub fn writes_schema(&self) -> bool {
         matches!(

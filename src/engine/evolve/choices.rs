@@ -62,7 +62,8 @@ pub enum Objection {
 }
 
 impl Evolve {
-    /// The contexts whose children the documents have changed, in an order that a model can state.
+    /// The contexts whose children the documents have changed, in an order that a model can state
+    /// or in a list that others share.
     pub fn open_contexts(&self) -> Vec<usize> {
         let is_open = |kind: &ChangeKind| match kind {
             ChangeKind::NewElement(rule) => rule.content.size() > 0,
@@ -70,8 +71,9 @@ impl Evolve {
         };
         let has_choice = |&index: &usize| {
             let mut changes = self.fitted[index].iter().flat_map(|declared| &declared.changes);
-            self.is_ordered(index)
+            self.contexts[index].facts.is_some()
                 && changes.any(|change| change.cause.is_some() && is_open(&change.kind))
+                && (self.is_ordered(index) || self.shared_edit(index).is_some())
         };
         self.agenda.iter().copied().filter(has_choice).collect()
     }
@@ -161,6 +163,13 @@ impl<S: Copy + PartialEq> Choices<S> {
             alternatives: Vec::new(),
             task,
         };
+        if !search.is_ordered(context) {
+            search
+                .model_beside(search, context)
+                .into_iter()
+                .for_each(|listed| choices.offer(search, listed, source));
+            return choices;
+        }
         let Some(Fitter::Search(found)) = search.fitters.get(&context).map(|fitter| &**fitter)
         else {
             let mut learner = Fitter::Learn(own.learner());

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use super::declare::Draft;
+use super::declare::{Draft, USES_TO_REQUIRE};
 use super::{Evolve, Step, Strategy};
 use crate::base::Name;
 use crate::content::{Expr, clash, is_included};
 use crate::engine::change::{Reason, Widened};
 use crate::engine::drift::Drift;
 use crate::engine::illa::{Illa, join_beside_kin};
+use crate::engine::learn::Conventions;
 use crate::engine::models::{self, Fit, Fitter, Source, Task, Union};
 use crate::grammar::{Rule, Text};
 
@@ -55,9 +56,48 @@ impl Evolve {
             facts: context.facts.as_ref().map(|facts| groups.fold_facts(facts)),
             negatives: self.negatives(index).iter().map(fold).collect(),
             needs_determinism: self.problem.language.needs_determinism,
+            conventions: self.conventions(index),
             wildcards: self.contexts.wildcards.clone(),
             limits: self.problem.limits,
         }
+    }
+
+    fn conventions(&self, index: usize) -> Conventions {
+        let context = &self.contexts[index];
+        let uses_to_require = match self.strategy() {
+            // Its old documents have none of the children.
+            Strategy::Search if context.rules().next().is_some() => u64::MAX,
+            Strategy::Search => USES_TO_REQUIRE,
+            _ => 0,
+        };
+        Conventions {
+            element: Some(context.name),
+            allows_all: self.allows_all_group(index),
+            uses_to_require,
+        }
+    }
+
+    /// An `all` group cannot be extended or hold a wildcard or a choice, and it has an element of
+    /// another namespace only by a global declaration.
+    fn allows_all_group(&self, index: usize) -> bool {
+        let (context, wildcards) = (&self.contexts[index], &self.contexts.wildcards);
+        let definition =
+            context.definition.map(|definition| self.problem.definitions()[definition]);
+        if !self.problem.language.has_all_groups
+            || !context.substitutions.is_empty()
+            || definition.is_some_and(|own| own.base.is_some() || own.has_descendants)
+        {
+            return false;
+        }
+        let can_be_member = |symbol: Name| {
+            let Some(element) = wildcards.elements.get(&symbol) else { return false };
+            ["", context.name.namespace()].contains(&element.namespace())
+                || wildcards.global.contains(&symbol)
+        };
+        let sequences = context.facts.iter().flat_map(|facts| facts.sequences.keys());
+        let mut shown = sequences.flat_map(|children| &children.runs);
+        shown.all(|&(symbol, _)| can_be_member(symbol))
+            && context.rules().all(|rule| rule.content.names().into_iter().all(can_be_member))
     }
 
     /// The models of the context's further rules that the first one lacks.

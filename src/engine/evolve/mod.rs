@@ -16,6 +16,7 @@ mod keys;
 mod problem;
 mod rejects;
 mod result;
+mod share;
 mod shared_lists;
 mod step;
 #[cfg(test)]
@@ -28,11 +29,12 @@ pub use choices::{Alternative, Choices, Objection};
 pub use contexts::{Context, Contexts, Instance, Placement};
 pub use declare::forms_of;
 pub use problem::{
-    Counts, Declaration, Declarations, Definition, Expressiveness, Method, Problem, Sample,
-    Sharing, Strategy,
+    Counts, Declaration, Declarations, Definition, Expressiveness, Method, Preferences, Problem,
+    Sample, Sharing, Strategy,
 };
 pub use result::{Evolved, Provenance};
 use rustc_hash::FxHashMap;
+pub use share::SharedEdit;
 pub use step::{Choice, Culprit, Deriving, Naming, Obstacle, Step, Subject, Total};
 
 use super::Algorithm;
@@ -73,6 +75,8 @@ pub struct Evolve {
     fitted: Vec<Option<Arc<Declared>>>,
     derived: FxHashMap<usize, Arc<Declared>>,
     named_types: Arc<NamedTypes>,
+    /// The edits that every context with their list has had.
+    shared_edits: Arc<Vec<SharedEdit>>,
     rejects: Rejects,
     merged_into: FxHashMap<usize, usize>,
     /// The changes that only the whole result shows.
@@ -84,6 +88,8 @@ pub struct Evolve {
 enum Stage {
     Contexts,
     Fit,
+    /// The contexts, by title, whose changes are still to be made wherever they are shared.
+    Share(VecDeque<Name>),
     Derive(VecDeque<derive::Pass>),
     Rejects,
     /// The classes of equivalent contexts that are still to be merged.
@@ -167,6 +173,7 @@ impl Evolve {
             fitted: Vec::new(),
             derived: FxHashMap::default(),
             named_types: Arc::default(),
+            shared_edits: Arc::default(),
             rejects: Rejects::default(),
             merged_into: FxHashMap::default(),
             late: Arc::default(),
@@ -353,6 +360,14 @@ impl Iterator for Evolve {
                 Stage::Fit if self.fitting.is_some() => self.go_on_fitting(),
                 Stage::Fit => match self.queue.pop_front() {
                     Some(context) => self.begin_fitting(context),
+                    None => {
+                        self.stage =
+                            Stage::Share(self.method.preferences.shared.iter().copied().collect());
+                        None
+                    }
+                },
+                Stage::Share(titles) => match titles.pop_front() {
+                    Some(title) => self.share(title),
                     None => {
                         self.stage = Stage::Derive(self.derivation_passes());
                         None

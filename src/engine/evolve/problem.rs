@@ -42,6 +42,8 @@ pub struct Expressiveness {
     pub needs_determinism: bool,
     /// Whether it can order and count the children of an element that holds text.
     pub orders_mixed_content: bool,
+    /// Whether a whole model can be children that occur once each, in any order.
+    pub has_all_groups: bool,
     /// Whether it says which elements may be the root.
     pub names_roots: bool,
     pub declarations: Declarations,
@@ -67,6 +69,8 @@ pub struct Sharing {
     pub definitions: Vec<Definition>,
     /// The index of each definition that has a name.
     pub types: NameMap<usize>,
+    /// The entities and groups that are lists of alternatives, members or factors, over elements.
+    pub lists: Vec<(Name, Expr)>,
 }
 
 /// The declarations of an element that one non-terminal stands for.
@@ -138,6 +142,8 @@ pub struct Preferences {
     pub negatives: NameMap<Vec<Vec<Name>>>,
     /// Models to take in place of the best one. One that breaks a promise is passed over.
     pub picks: NameMap<Expr>,
+    /// The contexts whose changes are made wherever the list that they change is shared.
+    pub shared: Vec<Name>,
 }
 
 /// What occurs together in one document, which the `frequent` strategy needs and a summary of

@@ -29,6 +29,12 @@ pub enum Step {
         source: Source,
         changes: Vec<Change>,
     },
+    /// The change to the subject is made in all that have the same list, which may have a name.
+    Share {
+        subject: Subject,
+        list: Option<Name>,
+        changes: Vec<Change>,
+    },
     /// A type and its base are brought into line, by a change to the subject.
     Derive {
         subject: Subject,
@@ -149,6 +155,7 @@ impl Step {
         match self {
             Step::Fit { subject, .. }
             | Step::Declare { subject, .. }
+            | Step::Share { subject, .. }
             | Step::Derive { subject, .. }
             | Step::KeepOut { subject, .. }
             | Step::Tighten { subject, .. } => Some(*subject),

@@ -5,7 +5,7 @@ use super::edit::{EditKind, price};
 use super::kin::{join, kinship_with};
 use super::table::{Part, PartId};
 use crate::base::Name;
-use crate::content::Expr;
+use crate::content::{Expr, Occurs};
 
 /// The most children that are written out as they stand, to end a sequence.
 const LONGEST_ENDING: usize = 6;
@@ -50,7 +50,11 @@ impl Site<'_> {
             additions.push(Addition { expr: Expr::Name(name).plus(), name, bits, next });
         }
         if let Some(expr) = self.evidence.phrase(self.table, name) {
-            let bits = price::INSERT * (expr.size() as u64 - 1) + price::NEW_GROUP;
+            let further = price::INSERT * (expr.size() as u64 - 1);
+            if self.evidence.avoids_ties {
+                additions.push(Addition { expr: expr.each_optional(), name, bits: further, next });
+            }
+            let bits = further + price::NEW_GROUP + self.price_of_coming_together(name, &expr);
             additions.push(Addition { expr, name, bits, next });
         }
         if self.evidence.has_negatives() && (2..=LONGEST_ENDING).contains(&rest.len()) {
@@ -123,13 +127,18 @@ impl Site<'_> {
             self.insert(part, addition, true);
         }
         self.insert(part, addition, false);
+        if addition.expr.is_nullable() {
+            return;
+        }
         self.add_alternative(part, addition);
         let Some((sequence, index)) = self.in_sequence(part) else { return };
         let run = index..self.next_beginning(sequence, index, addition.next);
         if run.len() > 1 && run.len() < self.part(sequence).children.len() {
             let old = self.run(sequence, &run);
             let new = Expr::Choice([old.clone(), addition.expr.clone()].into());
-            let bits = price::NEW_CHOICE + 2 * price::NEW_GROUP + addition.bits;
+            let tie =
+                if old.is_nullable() { self.price_of_excluding(addition.name, &old) } else { 0 };
+            let bits = price::NEW_CHOICE + 2 * price::NEW_GROUP + addition.bits + tie;
             let model = self.table.with_run(sequence, run, vec![new]);
             self.offer(EditKind::Alternative(addition.expr.clone()), old, bits, model);
         }
@@ -153,8 +162,14 @@ impl Site<'_> {
             Expr::Name(_) if repeats && self.evidence.most_of(addition.name) == 1 => {
                 price::NEW_CHOICE + price::NEEDLESS_REPEAT
             }
+            Expr::Name(_) if self.is_optional(part) => {
+                price::NEW_CHOICE + self.price_of_excluding(addition.name, old)
+            }
             Expr::Name(_) | Expr::Nothing => price::NEW_CHOICE,
             Expr::Empty => return,
+            _ if !repeats && (old.is_nullable() || self.is_optional(part)) => {
+                price::NEW_CHOICE + price::NEW_GROUP + self.price_of_excluding(addition.name, old)
+            }
             _ => price::NEW_CHOICE + price::NEW_GROUP,
         };
         let offer = |added: &Expr, bits: u64| {
@@ -174,6 +189,11 @@ impl Site<'_> {
         offers
             .into_iter()
             .for_each(|(kind, bits, model)| self.offer(kind, old.clone(), bits, model));
+    }
+
+    /// Whether `part` has a `?` of its own.
+    fn is_optional(&self, part: PartId) -> bool {
+        self.part(self.operator(part)).expr.as_repeat().1 == Occurs::OPTIONAL
     }
 
     /// Whether the addition has a place already, and `part` is within a loop of alternatives. A
@@ -209,7 +229,9 @@ impl Site<'_> {
                 members.insert(if after { 0 } else { members.len() }, old.clone());
                 let mut outer = self.table.ancestors(part).map(|outer| &self.part(outer).expr);
                 let tied = if outer.any(is_repeated_choice) { price::TIED } else { 0 };
-                let grouping = if part == 0 { 0 } else { price::NEW_GROUP + tied };
+                let is_dependent = !matches!(old, Expr::Repeat(..)) && self.is_optional(part);
+                let dependent = if is_dependent { self.price_of_depending() } else { 0 };
+                let grouping = if part == 0 { 0 } else { price::NEW_GROUP + tied + dependent };
                 (self.table.with_part(part, Expr::Sequence(members.into())), grouping)
             }
         };

@@ -29,7 +29,7 @@ pub(super) fn candidates(table: &Table, failure: &Failure, evidence: &Evidence) 
     let mut site = Site { table, failure, evidence, candidates: Vec::new() };
     if let Some(group) = table.parts().iter().position(|part| matches!(part.expr, Expr::All(_))) {
         site.loosen_all_group(group);
-    } else {
+    } else if !site.make_all_group() || evidence.has_negatives() {
         site.pass_over();
         if let Some(name) = failure.found() {
             site.go_back(name);
@@ -127,7 +127,8 @@ impl<'a> Site<'a> {
     fn make_optional(&mut self, part: PartId) {
         let factors = self.part(part).expr.factors();
         let required = factors.iter().filter(|factor| !factor.is_nullable()).count();
-        let sweeping = if factors.len() > 1 && required == 1 { price::SWEEPING } else { 0 };
+        let is_sweeping = factors.len() > 1 && required == 1;
+        let sweeping = if is_sweeping { self.price_of_sweeping(factors) } else { 0 };
         self.recount(part, EditKind::Optional, price::OPTIONAL + sweeping, |occurs| Occurs {
             min: 0,
             ..occurs
@@ -181,7 +182,10 @@ impl<'a> Site<'a> {
             let ends = (index + 1..end).take(STRETCH).chain([end]);
             for run in ends.map(|end| start..end).filter(|run| run.len() > 1) {
                 let new = Expr::Repeat(self.run(sequence, &run).into(), Occurs::OPTIONAL);
-                let bits = price::OPTIONAL + price::NEW_GROUP + run.len().min(STRETCH + 1) as u64;
+                let tie =
+                    self.price_of_missing_together(&self.part(sequence).expr.parts()[run.clone()]);
+                let bits =
+                    price::OPTIONAL + price::NEW_GROUP + run.len().min(STRETCH + 1) as u64 + tie;
                 self.replace_run(sequence, run, EditKind::Optional, bits, new);
             }
         }
@@ -290,6 +294,26 @@ impl<'a> Site<'a> {
         if parts.len() > 1 {
             self.replace_run(sequence, run, EditKind::AnyOrder, bits, any_order(parts));
         }
+    }
+
+    /// Offers an `all` group, if the model is a record whose fields come in other orders. That keeps
+    /// every count and names no child twice, so no other way to give up their order is wanted.
+    fn make_all_group(&mut self) -> bool {
+        if !self.evidence.suits_all || self.table.repeated_names() > 0 {
+            return false;
+        }
+        let (old, tidy) = (&self.part(0).expr, self.part(0).expr.tidied());
+        let (record, occurs) = tidy.as_repeat();
+        let is_field = |factor: &Expr| matches!(factor.without_option(), Expr::Name(_));
+        if occurs.repeats()
+            || !record.factors().iter().all(is_field)
+            || !self.evidence.has_other_order(self.table)
+        {
+            return false;
+        }
+        let model = Expr::All(record.factors().into()).repeat(occurs);
+        self.offer(EditKind::AllGroup, old.clone(), price::ALL_GROUP, model);
+        true
     }
 
     /// An `all` group must stay the whole model, with lone names for members.

@@ -28,6 +28,8 @@ pub enum EditKind {
     InsertAfter(Expr),
     /// `a, b` becomes `(a, b) | (b, a)`.
     Swap,
+    /// `a, b?` becomes `a & b?`.
+    AllGroup,
     /// `a*, b*` becomes `(a | b)*`.
     AnyOrder,
 }
@@ -48,8 +50,13 @@ pub mod price {
     pub const JOIN_CHOICE: u64 = 7;
     pub const INSERT: u64 = 8;
     pub const NEW_CHOICE: u64 = 10;
+    pub const ALL_GROUP: u64 = 10;
     pub const ANY_ORDER: u64 = 12;
     pub const SWAP: u64 = 16;
+    /// On top, for each optional child that an edit makes depend on another.
+    pub const DEPENDENT: u64 = 12;
+    /// On top, for a bond between two children that the documents do not prove.
+    pub const UNPROVEN_TIE: u64 = 24;
     /// On top, for a pair of parentheses that the model did not have.
     pub const NEW_GROUP: u64 = 4;
     /// On top, for tying a child to one neighbour where the model has a repeated choice.

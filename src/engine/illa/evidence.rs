@@ -1,6 +1,7 @@
 //! The sequences that a model is judged on, weighed so that neither bulk nor length decides.
 
 use std::collections::VecDeque;
+use std::hash::BuildHasher;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -30,11 +31,27 @@ pub struct Evidence {
     /// The others, which a solution must accept all the same.
     unscored: Vec<Children>,
     negatives: Vec<Vec<Name>>,
-    /// For each name, the most that one sequence has of it.
-    most: IndexMap<Name, u32, FxBuildHasher>,
+    tallies: IndexMap<Name, Tally, FxBuildHasher>,
     pairs: FxHashSet<(Option<Name>, Option<Name>)>,
     /// How many names the old model has more than once.
     pub repeated_names: usize,
+    /// How many elements the old model refuses, and how many kinds of sequence they have. Sequences
+    /// of one kind have the same names.
+    pub uses_refused: u64,
+    pub kinds_refused: usize,
+    /// Whether the model may become an `all` group, and no sequence has a name twice.
+    pub suits_all: bool,
+    pub avoids_ties: bool,
+}
+
+/// What the sequences have of one name.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    /// The most in one sequence.
+    most: u32,
+    /// The elements that have it, and the kinds of their sequences.
+    uses: u64,
+    kinds: usize,
 }
 
 pub struct Sample {
@@ -55,7 +72,11 @@ impl Evidence {
             samples: Vec::new(),
             unscored: Vec::new(),
             negatives: task.negatives.clone(),
-            most: IndexMap::default(),
+            tallies: IndexMap::default(),
+            uses_refused: 0,
+            kinds_refused: 0,
+            suits_all: false,
+            avoids_ties: task.avoids_ties,
             pairs: FxHashSet::default(),
             repeated_names: task.model.size() - task.model.names().len(),
         };
@@ -65,8 +86,17 @@ impl Evidence {
             false => (longest_negative + task.model.size() + 1).next_multiple_of(PERIOD),
         };
         let (mut scored, mut rejected) = (0, 0);
+        let mut kinds = FxHashSet::default();
         for (fits, children, count) in judged {
-            evidence.count_names(children);
+            let is_new_kind = kinds.insert(evidence.count_names(children, count));
+            if is_new_kind {
+                children.distinct_names().iter().for_each(|name| evidence.tallies[name].kinds += 1);
+            }
+            if !fits {
+                evidence.uses_refused += count;
+                evidence.kinds_refused += usize::from(is_new_kind);
+            }
+
             let word = shortened(children, kept_run);
             let is_scored = evidence.note_pairs(&word) || scored < SCORED_NAMES;
             if !is_scored || children.abridged || word.len() < children.len() {
@@ -78,6 +108,8 @@ impl Evidence {
                 evidence.samples.push(Sample { word, weight });
             }
         }
+        evidence.suits_all =
+            task.allows_all && evidence.tallies.values().all(|tally| tally.most == 1);
         // What the old model accepts says less about an edit than what it rejects.
         let most = if is_bag(&task.model) { 0 } else { MOST_WEIGHT * UNIT };
         let (rejected, fitting) = evidence.samples.split_at_mut(rejected);
@@ -85,14 +117,20 @@ impl Evidence {
         evidence
     }
 
-    fn count_names(&mut self, children: &Children) {
-        let mut counts = FxHashMap::<Name, u32>::default();
+    /// Tallies a sequence that `uses` elements have, and returns a hash of its kind.
+    fn count_names(&mut self, children: &Children, uses: u64) -> u64 {
+        let mut counts = IndexMap::<Name, u32, FxBuildHasher>::default();
         for &(name, run) in &children.runs {
             let count = counts.entry(name).or_default();
             *count = count.saturating_add(run);
-            let most = self.most.entry(name).or_default();
-            *most = (*most).max(*count);
         }
+        let mut kind = 0_u64;
+        for (name, count) in counts {
+            let tally = self.tallies.entry(name).or_default();
+            (tally.most, tally.uses) = (tally.most.max(count), tally.uses + uses);
+            kind = kind.wrapping_add(FxBuildHasher.hash_one(name));
+        }
+        kind
     }
 
     /// Whether `word` has a pair of neighbours that no earlier one had.
@@ -102,8 +140,27 @@ impl Evidence {
         self.pairs.len() > known
     }
 
+    fn tally(&self, name: Name) -> Tally {
+        self.tallies.get(&name).copied().unwrap_or_default()
+    }
+
     pub fn most_of(&self, name: Name) -> u32 {
-        self.most.get(&name).copied().unwrap_or(0)
+        self.tally(name).most
+    }
+
+    pub fn uses_with(&self, name: Name) -> u64 {
+        self.tally(name).uses
+    }
+
+    pub fn kinds_with(&self, name: Name) -> usize {
+        self.tally(name).kinds
+    }
+
+    /// Whether a sequence has the names of `table` in another order than they are written there.
+    pub fn has_other_order(&self, table: &Table) -> bool {
+        self.samples
+            .iter()
+            .any(|sample| !sample.word.iter().filter_map(|&name| table.index_of(name)).is_sorted())
     }
 
     pub fn are_neighbours(&self, first: Name, second: Name) -> bool {
@@ -116,7 +173,7 @@ impl Evidence {
 
     /// The children that the model does not name.
     pub fn names_lacking(&self, table: &Table) -> Vec<Name> {
-        self.most.keys().copied().filter(|&name| !table.mentions(name)).collect()
+        self.tallies.keys().copied().filter(|&name| !table.mentions(name)).collect()
     }
 
     /// A model for the new names that stand next to the new `name`, if any do.

@@ -17,6 +17,7 @@ mod stacks;
 mod table;
 #[cfg(test)]
 mod tests;
+mod ties;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -24,7 +25,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 pub use edit::{Candidate, Edit, EditKind};
-pub use kin::join as join_beside_kin;
+pub use kin::{join as join_beside_kin, kinship_with};
 pub use parsing::{ParserAction, ParserStep, Parsing};
 pub use score::Score;
 pub use table::{Failure, Frame, PartId, Table};
@@ -33,7 +34,7 @@ use super::Algorithm;
 pub use super::Bits;
 use super::change::{Example, Reason, Widened};
 use crate::base::{Limits, Name};
-use crate::content::{Expr, Matcher, clash, counter_example, deterministic_form};
+use crate::content::{Expr, Matcher, Occurs, clash, counter_example, deterministic_form};
 use crate::grammar::Children;
 use evidence::Evidence;
 
@@ -63,6 +64,11 @@ pub struct Task {
     pub accepted: Vec<(Children, u64)>,
     /// The sequences that the result must refuse.
     pub negatives: Vec<Vec<Name>>,
+    /// Whether the model may become an `all` group.
+    pub allows_all: bool,
+    /// Whether an edit that ties children together costs more, as it does to a maintainer. Without
+    /// that, the sequences count as independent samples.
+    pub avoids_ties: bool,
     /// `search_nodes` is the budget.
     pub limits: Limits,
 }
@@ -361,6 +367,16 @@ impl Illa {
 }
 
 impl Task {
+    /// What a solution lets in by a repeated choice in the place of parts that were counted.
+    pub fn lost_counts(&self, solution: &Solution) -> Option<Widened> {
+        let loses_count = |edit: &&Edit| {
+            let mut parts = edit.part.without_option().parts().iter();
+            edit.kind == EditKind::AnyOrder && parts.any(|part| part.as_repeat().1 != Occurs::STAR)
+        };
+        solution.edits.iter().find(loses_count)?;
+        Some(Widened::new(Reason::AnyOrder, Example::Children(self.extra_in(&solution.model)?)))
+    }
+
     /// A short sequence that `model` has, and that neither the old model nor a document has.
     pub fn extra_in(&self, model: &Expr) -> Option<Vec<Name>> {
         /// Longer sequences are spelt out only if they turn out to be in the way.

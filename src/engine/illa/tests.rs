@@ -6,6 +6,8 @@ use crate::content::{is_equivalent, is_included};
 
 fn task(model: &Expr, accepted: &[Vec<Name>], negatives: &[Vec<Name>]) -> Task {
     Task {
+        allows_all: true,
+        avoids_ties: true,
         model: model.clone(),
         accepted: accepted.iter().map(|word| (word.iter().copied().collect(), 1)).collect(),
         negatives: negatives.to_vec(),
@@ -37,7 +39,8 @@ fn makes_the_edit_that_a_person_would() {
         ("(a, b)", &["a b c c"], "(a, b, c*)"),
         ("(a, b)", &["a b c d"], "(a, b, c?, d?)"),
         ("(a, b, c)", &["a b a b c"], "((a, b)+, c)"),
-        ("(a, b, c)", &["a c b"], "(a, ((b, c) | (c, b)))"),
+        ("(a, b, c)", &["a c b"], "(a & b & c)"),
+        ("(a+, b, c)", &["a c b"], "(a+, ((b, c) | (c, b)))"),
         ("(t, a*, b*)", &["t b a b a"], "(t, (a | b)*)"),
         ("(a)", &["a a"], "(a+)"),
         ("(a)*", &["b a b"], "(a | b)*"),

@@ -73,6 +73,16 @@ fn listed_values(name: Name, given: &AttributeFacts) -> Option<Arc<[String]>> {
     }
 }
 
+/// The values of a switch, if the attribute has shown itself to be one. `true` is never anything
+/// else, but `no` is also a language.
+pub fn switch_values(given: &AttributeFacts) -> Option<Arc<[String]>> {
+    let pair = switch(given).filter(|_| !given.values.overflowed)?;
+    let is_borne_out = pair == SWITCHES[0]
+        || given.values.distinct.len() == 2
+        || given.seen.count >= FEWEST_SWITCH_USES;
+    (is_borne_out && !given.values.distinct.is_empty()).then(|| pair.map(String::from).into())
+}
+
 fn switch(given: &AttributeFacts) -> Option<[&'static str; 2]> {
     SWITCHES.into_iter().find(|pair| is_within(given, pair))
 }

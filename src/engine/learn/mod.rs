@@ -6,6 +6,7 @@
 
 mod attributes;
 mod chain;
+mod conventions;
 mod evidence;
 mod keys;
 mod length;
@@ -16,7 +17,8 @@ mod tests;
 
 use std::sync::Arc;
 
-pub use attributes::{attributes, is_namespace_declaration};
+pub use attributes::{attributes, is_namespace_declaration, switch_values};
+pub use conventions::{Convention, Conventions};
 pub use evidence::Evidence;
 pub use keys::Keys;
 pub use rewrites::Rewrite;
@@ -51,6 +53,7 @@ pub fn model_of<'a>(
 pub struct Learner {
     evidence: Arc<Evidence>,
     limits: Limits,
+    conventions: Conventions,
     phase: Phase,
     best: Described,
     /// The flat reading, which stays in the race until nothing else shortens the description.
@@ -69,6 +72,7 @@ enum Phase {
     /// The index of the next cycle to cut.
     Cut(usize),
     Tighten,
+    Follow(Convention),
     Done,
 }
 
@@ -86,6 +90,7 @@ pub enum Step {
     Chain(Described),
     Groups(Described),
     Rewrite { rewrite: Rewrite, before: Described, after: Described },
+    Follow { convention: Convention, before: Expr, after: Expr },
 }
 
 impl Learner {
@@ -94,12 +99,17 @@ impl Learner {
         Learner {
             evidence: Arc::new(evidence),
             limits: *limits,
+            conventions: Conventions::default(),
             phase: Phase::Graph,
             best,
             chain: None,
             cuts: Vec::new(),
             work: 0,
         }
+    }
+
+    pub fn following(self, conventions: Conventions) -> Learner {
+        Learner { conventions, ..self }
     }
 
     pub fn evidence(&self) -> &Evidence {
@@ -210,6 +220,15 @@ impl Learner {
         Some(self.adopt(rewrite, after))
     }
 
+    fn follow(&mut self, convention: Convention) -> Option<Step> {
+        let after = self.conventions.applied(convention, &self.best.model, &self.evidence)?;
+        if after == self.best.model || clash(&after, &self.limits) != Ok(None) {
+            return None;
+        }
+        let before = std::mem::replace(&mut self.best, self.evidence.described(after.clone()));
+        Some(Step::Follow { convention, before: before.model, after })
+    }
+
     fn adopt(&mut self, rewrite: Rewrite, after: Described) -> Step {
         let before = std::mem::replace(&mut self.best, after.clone());
         Step::Rewrite { rewrite, before, after }
@@ -254,7 +273,20 @@ impl Iterator for Learner {
                 }
                 Phase::Cycles => {
                     let cycles = evidence.cycles();
-                    ((!cycles.is_empty()).then(|| Step::Cycles(cycles.to_vec())), Phase::Chain)
+                    (
+                        (!cycles.is_empty()).then(|| Step::Cycles(cycles.to_vec())),
+                        Phase::Follow(Convention::AllGroup),
+                    )
+                }
+                Phase::Follow(convention) => {
+                    let step = self.follow(convention);
+                    let next = match convention {
+                        Convention::AllGroup if step.is_none() => Phase::Chain,
+                        Convention::AllGroup => Phase::Follow(Convention::Optional),
+                        Convention::Optional => Phase::Follow(Convention::List),
+                        Convention::List => Phase::Done,
+                    };
+                    (step, next)
                 }
                 Phase::Chain => (Some(self.read_as_chain()), Phase::Groups),
                 Phase::Groups if self.is_one_sequence() => (None, Phase::Generalise),
@@ -269,9 +301,11 @@ impl Iterator for Learner {
                     }
                     _ => (None, Phase::Tighten),
                 },
-                Phase::Tighten if self.is_one_sequence() => (None, Phase::Done),
+                Phase::Tighten if self.is_one_sequence() => {
+                    (None, Phase::Follow(Convention::Optional))
+                }
                 Phase::Tighten => match self.tighten() {
-                    None => (None, Phase::Done),
+                    None => (None, Phase::Follow(Convention::Optional)),
                     step => (step, Phase::Tighten),
                 },
                 Phase::Done => return None,

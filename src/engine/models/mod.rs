@@ -15,7 +15,7 @@ use super::Algorithm;
 use super::change::Widened;
 use super::drift::{self, Drift};
 use super::illa::{self, Edit, Illa, NodeId};
-use super::learn::{self, Evidence, Learner};
+use super::learn::{self, Conventions, Evidence, Learner};
 use super::silla::{self, Silla};
 use crate::base::{Limits, Name};
 use crate::content::{Expr, Matcher, clash, is_equivalent, is_included};
@@ -30,6 +30,7 @@ pub struct Task {
     pub facts: Option<Arc<ElementFacts>>,
     pub negatives: Vec<Vec<Name>>,
     pub needs_determinism: bool,
+    pub conventions: Conventions,
     pub wildcards: Arc<Wildcards>,
     pub limits: Limits,
 }
@@ -121,12 +122,19 @@ impl Task {
             (Expr::Nothing, Some(children)) => Expr::word(children.names()),
             (old, _) => old.clone(),
         };
-        illa::Task { model, accepted, negatives: self.negatives.clone(), limits: self.limits }
+        illa::Task {
+            model,
+            accepted,
+            negatives: self.negatives.clone(),
+            allows_all: self.conventions.allows_all,
+            avoids_ties: true,
+            limits: self.limits,
+        }
     }
 
     pub fn learner(&self) -> Learner {
         let evidence = self.facts.as_deref().map_or_else(|| Evidence::new([]), Evidence::of_facts);
-        Learner::new(evidence, &self.limits)
+        Learner::new(evidence, &self.limits).following(self.conventions)
     }
 
     pub fn population(&self, seed: u64, as_published: bool) -> Silla {
@@ -211,12 +219,9 @@ impl Fitter {
                     || search.solutions().into_iter().find(|found| task.is_writable(&found.model));
                 let best = best.or_else(other)?;
                 let is_fallback = best.edits.is_empty() && best.model != search.task().model;
+                let widened = best.widened.clone().or_else(|| search.task().lost_counts(&best));
                 let source = if is_fallback { Source::Fallback } else { Source::Edits(best.edits) };
-                return Some(Fit {
-                    model: task.in_old_style(best.model),
-                    source,
-                    widened: best.widened,
-                });
+                return Some(Fit { model: task.in_old_style(best.model), source, widened });
             }
             Fitter::Learn(learner) if task.old == Expr::Empty => {
                 Fit::new(learner.model().clone().optional(), Source::Learnt)

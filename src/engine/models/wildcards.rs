@@ -39,6 +39,25 @@ impl Wildcards {
         wildcard.admits(self.elements.get(&element).copied().unwrap_or(element))
     }
 
+    /// `model` over the whole names of its elements, and the labels of its wildcards.
+    pub fn in_names(&self, model: &Expr) -> Expr {
+        model.rename(&mut |symbol| match self.get(symbol) {
+            Some(wildcard) => wildcard.label(),
+            None => self.elements.get(&symbol).copied().unwrap_or(symbol),
+        })
+    }
+
+    /// The first wildcard in `model` that admits an element, given by its symbol or its name.
+    pub fn admitting(&self, model: &Expr, element: Name) -> Option<Name> {
+        let mut found = None;
+        model.for_each_name(&mut |symbol| {
+            if found.is_none() && self.get(symbol).is_some_and(|own| self.admits(own, element)) {
+                found = Some(symbol);
+            }
+        });
+        found.filter(|_| self.get(element).is_none())
+    }
+
     /// Whether no child could match both a wildcard of `model` and another of its particles.
     pub fn are_apart(&self, model: &Expr, limits: &Limits) -> bool {
         if self.by_symbol.is_empty() {

@@ -197,7 +197,14 @@ impl Silla {
             sound.map(|it| it.model.clone()).into_iter().chain(shortest.map(Children::language));
         starts.into_iter().find_map(|model| {
             let (accepted, negatives) = (task.positives.clone(), task.negatives.clone());
-            let search = Illa::new(illa::Task { model, accepted, negatives, limits: task.limits });
+            let search = Illa::new(illa::Task {
+                model,
+                accepted,
+                negatives,
+                allows_all: false,
+                avoids_ties: false,
+                limits: task.limits,
+            });
             let repaired = Individual::new(search.finished().best()?.model, Origin::Repaired, task);
             repaired.is_complete().then(|| Arc::new(repaired))
         })
@@ -223,6 +230,8 @@ impl Silla {
     /// The best few ways in which ILLA makes `model` take `word` and still no negative.
     fn widened(&self, model: &Expr, word: &[Name]) -> Vec<Expr> {
         let mut search = Illa::new(illa::Task {
+            allows_all: false,
+            avoids_ties: false,
             model: model.clone(),
             accepted: vec![(word.iter().copied().collect(), 1)],
             negatives: self.task.negatives.clone(),

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::{Guidance, print, revise_with};
 use crate::base::{Diagnostic, Limits, Location, Name, Result};
-use crate::engine::evolve::{Declarations, Evolved, Expressiveness};
+use crate::content::Expr;
+use crate::engine::evolve::{Declarations, Evolved, Expressiveness, Sharing};
 use crate::formats::{Language, Reading, Revision, Schema, SchemaText};
 use crate::grammar::{Grain, Grammar};
 use crate::xml::dtd::Dtd;
@@ -33,6 +34,7 @@ impl Language for DtdLanguage {
             grain: Grain::Element,
             needs_determinism: true,
             orders_mixed_content: false,
+            has_all_groups: false,
             names_roots: false,
             declarations: Declarations::Tokens,
         }
@@ -87,8 +89,31 @@ impl SchemaText for DtdText {
         Some(&self.0)
     }
 
+    fn sharing(&self) -> Result<Sharing> {
+        let entities = self
+            .0
+            .markup()
+            .parameter_entities
+            .iter()
+            .filter(|(_, entity)| entity.uses > 0 || entity.used_inside);
+        let lists = entities.filter_map(|(name, entity)| {
+            Some((Name::new(&format!("%{name};")), list_in(entity.text.as_ref()?)?))
+        });
+        Ok(Sharing { lists: lists.collect(), ..Sharing::default() })
+    }
+
     fn revise(&self, target: &Evolved, others: &[Schema], _: &Limits) -> Result<Revision> {
         let donors = others.iter().filter_map(Schema::dtd).cloned().collect();
         revise_with(&self.0, &target.grammar, &Guidance { donors, ..Guidance::default() })
     }
+}
+
+/// The list of alternatives or factors that the text of an entity is, if it is one.
+fn list_in(text: &str) -> Option<Expr> {
+    let text = text.split_whitespace().collect::<String>().replace("#PCDATA|", "");
+    if text.contains(['#', '<', '"', '\'']) {
+        return None;
+    }
+    let model = Expr::parse(text.trim_matches(['|', ',']), &Limits::default()).ok()?.tidied();
+    Some(model.as_repeat().0.clone()).filter(|list| list.parts().len() > 1)
 }

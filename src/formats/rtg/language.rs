@@ -30,6 +30,7 @@ impl Language for RtgLanguage {
             grain: Grain::Element,
             needs_determinism: false,
             orders_mixed_content: true,
+            has_all_groups: false,
             names_roots: true,
             declarations: Declarations::None,
         }

@@ -9,7 +9,7 @@ use super::write::{Markup, whole_path};
 use super::{Sources, Xsd, XsdFile, revise, write};
 use crate::base::{Diagnostic, Limits, Location, Name, Result};
 use crate::engine::evolve::{Declarations, Evolved, Expressiveness, Sharing};
-use crate::formats::{Language, Reading, Revision, Schema, SchemaText};
+use crate::formats::{FileChange, Language, Reading, Revision, Schema, SchemaText};
 use crate::grammar::namespace::XSD;
 use crate::grammar::{Grain, Grammar};
 use crate::xml::encoding::Decoded;
@@ -44,6 +44,7 @@ impl Language for XsdLanguage {
             grain: Grain::Path,
             needs_determinism: true,
             orders_mixed_content: true,
+            has_all_groups: true,
             names_roots: true,
             declarations: Declarations::Types,
         }
@@ -124,6 +125,15 @@ impl SchemaText for XsdText {
 
     fn revise(&self, target: &Evolved, _: &[Schema], limits: &Limits) -> Result<Revision> {
         Ok(revise::revise(self.markup()?, &self.xsd.grammar, target, limits)?.revision())
+    }
+
+    fn moving(&self, from: &str, to: &str) -> Result<Vec<FileChange>> {
+        if self.own_files().all(|file| file.namespace != from) {
+            return Ok(Vec::new());
+        }
+        let mut markup = self.markup()?.clone();
+        markup.move_namespace(from, to);
+        Ok(markup.changed_files())
     }
 
     fn importing(&self, other: &Schema) -> Result<Option<String>> {

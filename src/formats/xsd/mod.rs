@@ -15,6 +15,7 @@ use read::{Components, Id};
 use rustc_hash::FxHashMap;
 
 use crate::base::{Diagnostic, Limits, Name, Result};
+use crate::formats::FileChange;
 use crate::grammar::Grammar;
 use crate::xml::Resolver;
 use crate::xml::encoding::{Decoded, FileEncoding};
@@ -49,8 +50,8 @@ pub struct XsdFile {
 #[derive(Clone, Copy)]
 pub struct Sources<'a> {
     pub resolver: &'a Resolver,
-    /// Texts that are read in place of files, which need not exist.
-    pub stand_ins: &'a [(PathBuf, String)],
+    /// Files whose new texts are read in their place, so that they need not exist.
+    pub stand_ins: &'a [FileChange],
 }
 
 impl Xsd {

@@ -6,6 +6,7 @@ mod resolve;
 
 use std::borrow::Cow;
 
+pub use rename::NamespaceChange;
 pub(super) use rename::Shift;
 pub use resolve::{Resolving, Surroundings};
 

@@ -1,12 +1,14 @@
 //! Moving a grammar's names between namespaces, and reading a DTD's names as names in namespaces.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use serde::Serialize;
 
 use super::{Bindings, XSI, bound_prefix};
 use crate::base::Name;
-use crate::grammar::{Globals, Grammar, NameMap, NamedType, Rule, Wildcard};
+use crate::grammar::{Attribute, Globals, Grammar, NameMap, NamedType, Presence, Rule, Wildcard};
 
 impl Grammar {
     /// The prefixes that a DTD binds by default, each with its first namespace.
@@ -71,6 +73,29 @@ impl Grammar {
         defaults
     }
 
+    /// A DTD's grammar with each `xmlns` default that was `from` naming `to`, if it has any.
+    pub fn rebound(&self, from: &str, to: &str) -> Option<Grammar> {
+        let is_meant = |name: Name, attribute: &Attribute| {
+            bound_prefix(name).is_some()
+                && attribute.presence.default_value().is_some_and(|uri| **uri == *from)
+        };
+        let (mut grammar, mut has_changed) = (self.clone(), false);
+        for rule in grammar.rules.values_mut() {
+            if !rule.attributes.declared.iter().any(|(&name, own)| is_meant(name, own)) {
+                continue;
+            }
+            has_changed = true;
+            for (&name, attribute) in &mut Arc::make_mut(rule).attributes.declared {
+                if is_meant(name, attribute)
+                    && let Presence::Default(uri) | Presence::Fixed(uri) = &mut attribute.presence
+                {
+                    *uri = to.into();
+                }
+            }
+        }
+        has_changed.then_some(grammar)
+    }
+
     /// The grammar with all that is in the namespace `from` moved `to` another. Attributes in no
     /// namespace stay there.
     pub fn moved(&self, from: &str, to: &str) -> Grammar {
@@ -78,6 +103,31 @@ impl Grammar {
         let rules = self.rules.iter().map(|(&name, rule)| (name, shift.rule(rule))).collect();
         let globals = self.globals.as_ref().map(|it| Arc::new(shift.globals(it)));
         Grammar { rules, globals, ..self.clone() }
+    }
+}
+
+/// Two sets of roots have names in common, but not their namespace.
+#[derive(Clone, Copy, Serialize)]
+pub struct NamespaceChange {
+    pub old: &'static str,
+    pub new: &'static str,
+}
+
+impl NamespaceChange {
+    /// The change, with the local name of a root that shows it.
+    pub fn between(old: &[Name], new: &[Name]) -> Option<(NamespaceChange, &'static str)> {
+        let namespaces = |roots: &[Name]| -> BTreeSet<&str> {
+            roots.iter().map(|root| root.namespace()).collect()
+        };
+        let (before, after) = (namespaces(old), namespaces(new));
+        let gained: Vec<_> = new.iter().filter(|root| !before.contains(root.namespace())).collect();
+        old.iter().filter(|root| !after.contains(root.namespace())).find_map(|lost| {
+            let namesake = gained.iter().find(|root| root.local() == lost.local())?;
+            Some((
+                NamespaceChange { old: lost.namespace(), new: namesake.namespace() },
+                lost.local(),
+            ))
+        })
     }
 }
 

@@ -2,20 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use serde::Serialize;
-
 use super::Comparison;
 use crate::engine::evolve::Declarations;
 use crate::formats::Schema;
 use crate::grammar::Grammar;
+pub use crate::grammar::namespace::NamespaceChange;
 use crate::job::Settings;
-
-/// The roots of the two schemas have names in common, but no namespace.
-#[derive(Clone, Copy, Serialize)]
-pub struct NamespaceChange {
-    pub old: &'static str,
-    pub new: &'static str,
-}
 
 impl NamespaceChange {
     pub fn message(self) -> String {
@@ -60,17 +52,9 @@ impl Comparison {
     }
 
     pub(super) fn namespace_change(&self) -> Option<NamespaceChange> {
-        let (old, new) = (&self.old.grammar, &self.new.grammar);
-        let (before, after) = (root_namespaces(old), root_namespaces(new));
-        let roots = |grammar: &Grammar| {
-            grammar.start.iter().map(|&root| grammar.element_of(root)).collect::<Vec<_>>()
-        };
-        let gained: Vec<_> =
-            roots(new).into_iter().filter(|root| !before.contains(root.namespace())).collect();
-        roots(old).into_iter().filter(|root| !after.contains(root.namespace())).find_map(|lost| {
-            let namesake = gained.iter().find(|root| root.local() == lost.local())?;
-            Some(NamespaceChange { old: lost.namespace(), new: namesake.namespace() })
-        })
+        let (change, _) =
+            NamespaceChange::between(&self.old.grammar.roots(), &self.new.grammar.roots())?;
+        Some(change)
     }
 }
 

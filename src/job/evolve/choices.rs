@@ -5,11 +5,11 @@ use serde::{Serialize, Serializer};
 
 use super::samples::each_document;
 use super::{Evolution, Method, Strategy};
-use crate::base::{Error, Line, Name, Result, Tone, counted};
+use crate::base::{Error, Line, Name, Result, Tone, counted, list_of};
 use crate::content::{Expr, Matcher};
 use crate::engine::Algorithm;
 use crate::engine::change::Example;
-use crate::engine::evolve::{Alternative, Choices, Evolve};
+use crate::engine::evolve::{Alternative, Choices, Evolve, Preferences, SharedEdit};
 use crate::grammar::Children;
 use crate::job::Settings;
 use crate::job::explain::{change, illa, rejects};
@@ -21,8 +21,20 @@ pub struct ElementChoices {
     pub choices: Choices<Source>,
     /// The index of the alternative that the result has.
     pub chosen: Option<usize>,
+    /// The further elements that get the same change, and so have no list of their own. A pick holds
+    /// for those that also had the same model.
+    alike: Vec<(Name, Option<Expr>)>,
+    pub scope: Option<Scope>,
     /// For each document that the old model fails, the sequences that it fails on.
     needs: Vec<Vec<Children>>,
+}
+
+/// The choice between making a change here only and wherever its list is shared.
+pub struct Scope {
+    edit: SharedEdit,
+    /// The other elements that have the list.
+    elements: Vec<Name>,
+    pub is_shared: bool,
 }
 
 /// The `most` best models of a finished `search` for each element, and those of the other
@@ -37,7 +49,15 @@ pub fn gather(
         evolution.start(Method { strategy, ..search.method().clone() }).map(Evolve::finished)
     };
     let others = [run(Strategy::Least)?, run(Strategy::Frequent)?];
-    let mut all = Vec::new();
+    // Scopes are judged before any change is shared, so that only what the documents need is listed.
+    let preferences = Preferences { shared: Vec::new(), ..search.method().preferences.clone() };
+    let unshared = match search.method().preferences.shared[..] {
+        [] => search.clone(),
+        _ => evolution.start(Method { preferences, ..search.method().clone() })?.finished(),
+    };
+    let (search, is_shared) =
+        (&unshared, |title| chosen.method().preferences.shared.contains(&title));
+    let mut all: Vec<ElementChoices> = Vec::new();
     for (context, needs) in needs(evolution, search)? {
         evolution.settings.progress.carry_on()?;
         let mut choices = Choices::of_search(search, context, most, Some(Strategy::Search));
@@ -52,7 +72,16 @@ pub fn gather(
             choices.offer(search, model, None);
         }
         let chosen = written.and_then(|model| choices.twin(&model));
-        all.push(ElementChoices { choices, chosen, needs });
+        let scope = search.shared_edit(context).map(|edit| {
+            let mut elements = search.elements_of(&edit.holders);
+            elements.retain(|&element| element != choices.title);
+            Scope { edit, elements, is_shared: is_shared(choices.title) }
+        });
+        let own = ElementChoices { choices, chosen, alike: Vec::new(), scope, needs };
+        match all.iter_mut().find(|known| known.makes_the_change_of(&own)) {
+            Some(known) => known.alike.push((own.choices.title, own.choices.old)),
+            None => all.push(own),
+        }
     }
     Ok(all)
 }
@@ -82,6 +111,35 @@ pub fn read_model(text: &str, settings: &Settings) -> Result<Expr> {
 }
 
 impl ElementChoices {
+    fn makes_the_change_of(&self, other: &ElementChoices) -> bool {
+        let model =
+            |own: &ElementChoices| Some(own.choices.alternatives[own.chosen?].model.clone());
+        let shares_edit = self
+            .scope
+            .as_ref()
+            .zip(other.scope.as_ref())
+            .is_some_and(|(own, theirs)| own.edit == theirs.edit);
+        shares_edit
+            || (self.choices.old.is_some()
+                && self.choices.old == other.choices.old
+                && model(self) == model(other))
+    }
+
+    /// Asks for `model` in this element, and in those that had the same model and got the same change.
+    pub fn pick(&self, model: &Expr, preferences: &mut Preferences) {
+        let twins =
+            self.alike.iter().filter(|(_, old)| *old == self.choices.old).map(|&(title, _)| title);
+        preferences
+            .picks
+            .extend(twins.chain([self.choices.title]).map(|title| (title, model.clone())));
+    }
+
+    /// Asks for the change to be made wherever its list is shared, or else here only.
+    pub fn set_scope(&self, is_shared: bool, preferences: &mut Preferences) {
+        preferences.shared.retain(|&title| title != self.choices.title);
+        preferences.shared.extend(is_shared.then_some(self.choices.title));
+    }
+
     /// How many of the documents that the old model fails `model` takes.
     pub fn fixes(&self, model: &Expr) -> usize {
         let mut matcher = Matcher::new(model);
@@ -94,9 +152,16 @@ impl ElementChoices {
     /// `<phones> was (home, cell)`.
     pub fn heading(&self) -> Line {
         let element = Line::toned(Tone::Strong, format!("<{}>", self.choices.title));
-        match &self.choices.old {
+        let heading = match &self.choices.old {
             Some(old) => element.text(" was ").accent(illa::part(old)),
             None => element.text(" is new"),
+        };
+        match &self.alike[..] {
+            [] => heading,
+            alike => heading.text(format!(
+                "; the same change in {}",
+                elements(alike.iter().map(|&(title, _)| title))
+            )),
         }
     }
 
@@ -160,8 +225,37 @@ impl ElementChoices {
                 facts.into_iter().chain(self.risk_lines(alternative)).map(|line| line.indented(6)),
             );
         }
+        for (is_shared, line) in self.scope.iter().flat_map(Scope::options) {
+            let mark = if self.scope.as_ref().is_some_and(|scope| scope.is_shared == is_shared) {
+                '*'
+            } else {
+                ' '
+            };
+            lines.push(Line::plain(format!("{mark}   ")).then(line));
+        }
+        let option = format!("--wherever-shared {}", self.choices.title);
+        lines.extend(self.scope.iter().map(|_| Line::toned(Tone::Faint, &option).indented(6)));
         lines
     }
+}
+
+impl Scope {
+    /// Each option, after whether it shares the change.
+    pub fn options(&self) -> [(bool, Line); 2] {
+        let list = self.edit.name.map_or("the same list".into(), Name::short);
+        let shared = Line::plain("wherever this is shared: ")
+            .accent(list)
+            .text(format!(" in {}", elements(self.elements.iter().copied())));
+        [(false, Line::plain("here only")), (true, shared)]
+    }
+}
+
+/// `<a>, <b>, <c> and 12 more`.
+fn elements(titles: impl ExactSizeIterator<Item = Name>) -> String {
+    const MOST_NAMED: usize = 4;
+    let more = titles.len().saturating_sub(MOST_NAMED);
+    let named = titles.take(MOST_NAMED).map(|title| format!("<{title}>"));
+    list_of(named.chain((more > 0).then(|| format!("{more} more"))), "and")
 }
 
 pub fn sources(alternative: &Alternative<Source>) -> Vec<&'static str> {
@@ -175,6 +269,36 @@ struct ChoicesRecord {
     documents: usize,
     counted_up_to: usize,
     alternatives: Vec<AlternativeRecord>,
+    alike: Vec<Name>,
+    scopes: Vec<ScopeRecord>,
+}
+
+#[derive(Serialize)]
+struct ScopeRecord {
+    scope: &'static str,
+    chosen: bool,
+    list: Option<String>,
+    elements: Vec<Name>,
+}
+
+impl Scope {
+    fn records(&self) -> [ScopeRecord; 2] {
+        let list = self.edit.name.map(|name| name.short().into_owned());
+        [
+            ScopeRecord {
+                scope: "here only",
+                chosen: !self.is_shared,
+                list: None,
+                elements: Vec::new(),
+            },
+            ScopeRecord {
+                scope: "wherever this is shared",
+                chosen: self.is_shared,
+                list,
+                elements: self.elements.clone(),
+            },
+        ]
+    }
 }
 
 #[derive(Serialize)]
@@ -213,6 +337,8 @@ impl Serialize for ElementChoices {
             documents: self.needs.len(),
             counted_up_to: *length,
             alternatives: alternatives.iter().enumerate().map(record).collect(),
+            alike: self.alike.iter().map(|&(title, _)| title).collect(),
+            scopes: self.scope.iter().flat_map(Scope::records).collect(),
         };
         record.serialize(serializer)
     }

@@ -8,6 +8,7 @@
 pub mod choices;
 mod doctypes;
 mod losses;
+mod namespaces;
 mod report;
 mod restate;
 mod same;
@@ -27,8 +28,8 @@ use super::survey::{Survey, survey};
 use crate::base::{Diagnostic, Error, Name, Result};
 use crate::engine::Algorithm;
 use crate::engine::evolve::{Counts, Declarations, Evolve, Evolved, Expressiveness, Problem};
-pub use crate::engine::evolve::{Method, Strategy};
-use crate::formats::{Format, Revision, Schema};
+pub use crate::engine::evolve::{Method, Preferences, Strategy};
+use crate::formats::{FileChange, Format, Revision, Schema};
 use crate::grammar::{Children, Grain, Summary};
 use crate::xml::ReadLog;
 
@@ -109,7 +110,7 @@ impl Inputs {
 impl Evolution {
     pub fn prepare(inputs: Inputs, settings: &Settings) -> Result<Evolution> {
         let language = inputs.language()?;
-        let restated = Restated::of(&inputs, language, settings)?;
+        let mut restated = Restated::of(&inputs, language, settings)?;
         let first = restated.schemas.first();
         let mut survey = match language.declarations {
             Declarations::Types => typed_survey::survey(first, &inputs.documents, settings)?,
@@ -135,6 +136,7 @@ impl Evolution {
             root: settings.root,
             limits: settings.limits,
         };
+        restated.warn_of_moved_roots(problem.documents.roots.keys().copied().collect());
         Ok(Evolution {
             inputs,
             restated: Arc::new(restated),
@@ -166,13 +168,7 @@ impl Evolution {
         if let Some(kept) = self.kept_schema() {
             let mut revision =
                 kept.text.revise(evolved, &self.inputs.schemas[1..], &self.settings.limits)?;
-            if !self.restated.imported.is_empty() {
-                revision.include_edit(
-                    &kept.path,
-                    self.inputs.schemas[0].main_file(),
-                    &kept.main_file().text,
-                );
-            }
+            revision.files = FileChange::composed(&self.restated.edits, revision.files);
             return Ok(revision);
         }
         let language = self.inputs.format.language();
@@ -223,6 +219,7 @@ impl Evolution {
             &revision,
         )?;
         report.record([self.restated.changes.clone(), changes].concat(), verified, &revision);
+        report.note_unshared(finished);
         report.note_obstacles(finished.inseparable());
         Ok(Outcome { revision: report.written.then_some(revision), report })
     }

@@ -11,10 +11,10 @@ use super::verify::Verified;
 use super::{Evolution, Strategy};
 use crate::base::{Diagnostic, Error, Line, Location, Name, Tone, counted};
 use crate::engine::change::{Change, ChangeKind};
-use crate::engine::evolve::Obstacle;
+use crate::engine::evolve::{Evolve, Obstacle};
 use crate::formats::{Format, Revision};
 use crate::grammar::Findings;
-use crate::job::explain::{change, rejects};
+use crate::job::explain::{change, change_groups, rejects};
 use crate::job::{Report, Verdict};
 
 #[derive(Clone, Serialize)]
@@ -108,6 +108,24 @@ impl EvolveReport {
             confirmed.map(|(name, obstacle)| (name.clone(), rejects::obstacle(obstacle))).collect();
     }
 
+    /// Warns of each element whose change was to be made wherever it is shared, and is in no such list.
+    pub(super) fn note_unshared(&mut self, finished: &Evolve) {
+        for &title in &finished.method().preferences.shared {
+            let contexts = finished.contexts();
+            if contexts
+                .titled(title)
+                .and_then(|index| finished.shared_edit(contexts[index].leader))
+                .is_none()
+            {
+                let message =
+                    format!("<{title}> has no change to a list that other elements share");
+                self.warnings.push(
+                    Diagnostic::warning(message).with_help("--choices 1 lists those that have one"),
+                );
+            }
+        }
+    }
+
     fn conclusion(&self) -> Line {
         let (format, widened) =
             (self.format, self.changes.iter().filter(|change| change.widened.is_some()).count());
@@ -166,12 +184,7 @@ impl Report for EvolveReport {
         for choices in self.choices.iter().flat_map(|all| all.iter()) {
             lines.extend(choices.lines().into_iter().chain([Line::default()]));
         }
-        for change in &self.changes {
-            lines.extend(change::lines(change));
-            lines.extend(
-                change.cause.iter().map(|cause| Line::toned(Tone::Faint, format!("  for {cause}"))),
-            );
-        }
+        lines.extend(change_groups::lines(&self.changes));
         lines.extend(self.warnings.iter().chain(&self.bad_documents).flat_map(Diagnostic::lines));
         for fault in &self.document_faults.faults {
             let cure = "the document is at fault, so the schema is not weakened for it";
@@ -222,6 +235,8 @@ fn serialise_changes<S: serde::Serializer>(
         let (kind, attribute) = match &own.kind {
             ChangeKind::NewElement(_) => ("new-element", None),
             ChangeKind::NewRoot => ("new-root", None),
+            ChangeKind::Reused { .. } => ("reused", None),
+            ChangeKind::Namespace { .. } => ("namespace", None),
             ChangeKind::Revived => ("revived", None),
             ChangeKind::Content { .. } => ("content", None),
             ChangeKind::AnyAttribute { old: None, .. } => ("new-attribute", Some(Name::new("any"))),

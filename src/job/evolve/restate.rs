@@ -1,12 +1,13 @@
 //! The schemas in the terms of the result's language.
 
 use super::Inputs;
-use crate::base::{Diagnostic, Name, Result};
+use super::namespaces::reloaded;
+use crate::base::{Diagnostic, Result};
 use crate::engine::change::{Change, ChangeKind};
 use crate::engine::evolve::{Declarations, Expressiveness};
-use crate::formats::Schema;
+use crate::formats::{FileChange, Schema};
+use crate::job::Settings;
 use crate::job::explain::translation;
-use crate::job::{Settings, load};
 use crate::xml::encoding::Decoded;
 
 #[derive(Default)]
@@ -14,8 +15,10 @@ pub struct Restated {
     /// Each with its own text. A schema that the first one now imports is not among them.
     pub schemas: Vec<Schema>,
     pub imported: Vec<Schema>,
-    /// The roots that those bring.
+    /// The roots that those bring, and the namespaces that have moved.
     pub changes: Vec<Change>,
+    /// What that has made of the first schema's files.
+    pub edits: Vec<FileChange>,
     /// What is widened or dropped on the way.
     pub warnings: Vec<Diagnostic>,
     /// Whether a warning names documents of a schema that the result cannot take.
@@ -27,7 +30,13 @@ impl Restated {
         let mut restated = Restated::default();
         for schema in &inputs.schemas {
             restated.warnings.extend_from_slice(schema.notes());
-            if inputs.keeps_text() && restated.import(schema, settings)? {
+            let (schema, edits) = &restated.moved(schema, settings)?;
+            if restated.schemas.is_empty() {
+                restated.edits.clone_from(edits);
+            } else if schema.grammar.has_namespaces() {
+                restated.warn_of_moved_roots(schema.grammar.roots());
+            }
+            if inputs.keeps_text() && edits.is_empty() && restated.import(schema, settings)? {
                 continue;
             }
             let grammar = &schema.grammar;
@@ -46,6 +55,7 @@ impl Restated {
             restated.loses_documents |= translation.losses.refuse_documents();
             restated.schemas.push(schema.with_grammar(translation.grammar));
         }
+        restated.warn_of_idle_maps(settings);
         Ok(restated)
     }
 
@@ -54,7 +64,9 @@ impl Restated {
     fn import(&mut self, other: &Schema, settings: &Settings) -> Result<bool> {
         let Some(first) = self.schemas.first_mut() else { return Ok(false) };
         let Some(text) = first.text.importing(other)? else { return Ok(false) };
-        let file = Decoded { text, ..first.main_file() };
+        let Decoded { text: old, encoding } = first.main_file();
+        let edit = FileChange { path: first.path.clone(), encoding, old, new: text };
+        self.edits = FileChange::composed(&self.edits, vec![edit]);
         let checks_content = |schema: &Schema| schema.grammar.has_lax_content();
         if checks_content(first) || checks_content(other) {
             let message = format!(
@@ -65,15 +77,8 @@ impl Restated {
             self.warnings.push(Diagnostic::warning(message));
             self.loses_documents = true;
         }
-        let whole = load::from_decoded(&first.path, file, first.format(), settings)?;
-        let old: Vec<Name> =
-            first.grammar.start.iter().map(|&root| first.grammar.element_of(root)).collect();
-        let roots = other
-            .grammar
-            .start
-            .iter()
-            .map(|&root| other.grammar.element_of(root))
-            .filter(|root| !old.contains(root));
+        let (whole, old) = (reloaded(first, &self.edits, settings)?, first.grammar.roots());
+        let roots = other.grammar.roots().into_iter().filter(|root| !old.contains(root));
         self.changes.extend(roots.map(|root| Change::new(root, ChangeKind::NewRoot)));
         *first = whole;
         self.imported.push(other.clone());

@@ -96,13 +96,18 @@ fn read_back(evolution: &Evolution, revision: &Revision) -> Result<Schema> {
         .main_path()
         .map_or_else(|| format!("new.{}", format.extension()).into(), PathBuf::from);
     let file = decode(&revision.standalone.bytes()?, &path.to_string_lossy())?;
-    let stand_ins: Vec<_> =
-        revision.files.iter().map(|file| (file.path.clone(), file.new.clone())).collect();
-    load::in_place_of(evolution.kept_schema(), &path, file, format, &stand_ins, &evolution.settings)
-        .map_err(|error| match error {
-            Error::Malformed(fault) => broken(format!("does not load: {}", fault.message())),
-            other => other,
-        })
+    load::in_place_of(
+        evolution.kept_schema(),
+        &path,
+        file,
+        format,
+        &revision.files,
+        &evolution.settings,
+    )
+    .map_err(|error| match error {
+        Error::Malformed(fault) => broken(format!("does not load: {}", fault.message())),
+        other => other,
+    })
 }
 
 /// Promise 1. Returns a warning where it is in doubt.

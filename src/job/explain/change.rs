@@ -1,7 +1,7 @@
 //! Words for the changes to a schema.
 
 use super::typed_change;
-use crate::base::{Line, Name, Tone, counted};
+use crate::base::{Line, Name, Tone, counted, list_of};
 use crate::content::WideningReason;
 use crate::engine::change::{Change, ChangeKind, Example, Reason, Widened};
 use crate::formats::dtd::{attribute_text, content_text};
@@ -25,6 +25,9 @@ fn without_primes(text: &str) -> String {
 }
 
 fn typed_content(rule: &Rule) -> String {
+    if let Some(name) = rule.typing().type_name.filter(|_| rule.typing().value.is_none()) {
+        return name.short().into_owned();
+    }
     let content = match (&rule.typing().value, rule.content.size(), rule.text) {
         (Some(value), ..) => typed_change::title(value),
         (None, 0, _) => "empty".to_owned(),
@@ -60,6 +63,15 @@ pub fn old_and_new(kind: &ChangeKind) -> (Option<String>, Option<String>) {
     let (old, new) = match kind {
         ChangeKind::NewElement(rule) => (None, content(rule)),
         ChangeKind::NewRoot | ChangeKind::Revived => return (None, None),
+        ChangeKind::Reused { child, holder, type_name } => {
+            let source = holder.map_or("its global declaration".to_owned(), |holder| {
+                format!("the declaration that it has in <{holder}>")
+            });
+            let of_type =
+                type_name.map(|name| format!(", of type {}", name.short())).unwrap_or_default();
+            (None, without_primes(&format!("<{child}> reuses {source}{of_type}")))
+        }
+        ChangeKind::Namespace { old, new } => (Some(old.to_string()), new.to_string()),
         ChangeKind::Content { old, new } => (Some(content(old)), content(new)),
         ChangeKind::Attribute {
             old: Some(old),
@@ -117,6 +129,14 @@ pub fn headline(change: &Change) -> Line {
     let subject = match &change.kind {
         ChangeKind::NewElement(_) => Line::plain("new element ").accent(&element),
         ChangeKind::NewRoot => return Line::default().accent(element).text(" may now be the root"),
+        ChangeKind::Namespace { old, new } => {
+            let [old, new] =
+                [old, new].map(|uri| if uri.as_str().is_empty() { "none" } else { uri.as_str() });
+            return Line::plain("namespace: ")
+                .with(Tone::Bad, old)
+                .with(Tone::Faint, " → ")
+                .with(Tone::Good, new);
+        }
         ChangeKind::Revived => {
             return Line::default().accent(element).text(" is declared as before");
         }
@@ -183,6 +203,8 @@ pub fn reason(reason: &Reason) -> &'static str {
         Reason::Revived => "a part of it that no document could use has become usable",
         Reason::ValueType => "no narrower type holds all the values",
         Reason::AllGroup => "an `all` group must be the whole model, with each member once",
+        Reason::AnyOrder => "a repeated choice frees the order and loses the counts",
+        Reason::Shape => "the values stand for others of their shape",
         Reason::Wildcard => "a child may not match both a wildcard and another particle",
         Reason::NewGlobal => "a global declaration would refuse old documents",
         Reason::Unkeyed => {
@@ -210,6 +232,9 @@ pub fn example(element: Name, example: &Example) -> String {
     let (text, children) = match example {
         Example::AnyValueOf(simple) => {
             return format!("any value of {}", typed_change::title(simple));
+        }
+        Example::Matching(patterns) => {
+            return format!("any value that matches {}", list_of(patterns, "or"));
         }
         Example::OtherValue => return "any other value of its type".to_owned(),
         Example::Between(facet, old, new) => {
@@ -258,21 +283,37 @@ pub fn changed_part(old: &str, new: &str) -> Line {
     both_sides(old, new).1
 }
 
-fn both_sides(old: &str, new: &str) -> (Line, Line) {
-    fn tokens(text: &str) -> Vec<&str> {
-        text.split_inclusive([' ', '('])
-            .flat_map(|piece| {
-                let (name, rest) = piece
-                    .split_at(piece.find([',', ')', '?', '*', '+', ' ']).unwrap_or(piece.len()));
-                [name].into_iter().chain(rest.split_inclusive(|_| true))
-            })
-            .filter(|token| !token.is_empty())
-            .collect()
-    }
+/// What goes and what comes between two models, without the connectors at either end.
+pub fn differing_part(old: &str, new: &str) -> (String, String) {
     let (old, new) = (tokens(old), tokens(new));
-    let head = old.iter().zip(&new).take_while(|(one, other)| one == other).count();
+    let (head, tail) = common_ends(&old, &new);
+    let middle = |tokens: &[&str]| {
+        tokens[head..tokens.len() - tail].concat().trim_matches([' ', '|', ',', '&']).to_owned()
+    };
+    (middle(&old), middle(&new))
+}
+
+fn tokens(text: &str) -> Vec<&str> {
+    text.split_inclusive([' ', '('])
+        .flat_map(|piece| {
+            let (name, rest) =
+                piece.split_at(piece.find([',', ')', '?', '*', '+', ' ']).unwrap_or(piece.len()));
+            [name].into_iter().chain(rest.split_inclusive(|_| true))
+        })
+        .filter(|token| !token.is_empty())
+        .collect()
+}
+
+/// How many tokens the two have in common at their start, and then at their end.
+fn common_ends(old: &[&str], new: &[&str]) -> (usize, usize) {
+    let head = old.iter().zip(new).take_while(|(one, other)| one == other).count();
     let ends = old[head..].iter().rev().zip(new[head..].iter().rev());
-    let tail = ends.take_while(|(one, other)| one == other).count();
+    (head, ends.take_while(|(one, other)| one == other).count())
+}
+
+fn both_sides(old: &str, new: &str) -> (Line, Line) {
+    let (old, new) = (tokens(old), tokens(new));
+    let (head, tail) = common_ends(&old, &new);
     let near = |tokens: &mut dyn Iterator<Item = &&str>| {
         let mut length = 0;
         tokens

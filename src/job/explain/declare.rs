@@ -94,6 +94,20 @@ pub fn why_derive(before: &Evolve, subject: &Subject, kind: Deriving, after: &Ev
         .checking("it keeps every sequence and every attribute", keeps)
 }
 
+pub fn why_share(before: &Evolve, after: &Evolve) -> Why {
+    let keeps = |index: usize| match before.rule(index).zip(after.rule(index)) {
+        Some((old, new)) if old.content != new.content => {
+            is_included(&old.content, &new.content, &after.problem().limits).ok()
+        }
+        _ => Some(true),
+    };
+    let kept: Option<Vec<bool>> = (0..after.contexts().all.len()).map(keeps).collect();
+    let text = "The author wrote one list for all these elements, and you chose to keep it one. An element \
+            whose model would become illegal stays as it is.";
+    Why::new("Your choice", text)
+        .checking("each model keeps every sequence", kept.map(|kept| !kept.contains(&false)))
+}
+
 pub fn why_finish(run: &Evolve) -> Why {
     let (strategy, grain) = (run.method().strategy, run.problem().language.grain);
     let why = match (strategy, grain) {

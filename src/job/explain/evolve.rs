@@ -37,6 +37,12 @@ impl Explained for Evolve {
                     .with(Tone::Warning, if is_widened { " (widened)" } else { "" })
             }
             Step::Declare { subject, .. } => Line::plain("declare ").then(named(subject)),
+            Step::Share { subject, list: Some(list), .. } => Line::plain("change ")
+                .accent(list.short())
+                .text(" as ")
+                .then(tag(subject))
+                .text(" needs"),
+            Step::Share { subject, .. } => Line::plain("share the change to ").then(tag(subject)),
             Step::Derive { subject, kind, other, .. } => match kind {
                 Deriving::Lift => Line::plain("widen the base of ").accent(other.short()),
                 Deriving::Inherit => tag(subject).text(" inherits from ").accent(other.short()),
@@ -73,6 +79,7 @@ impl Explained for Evolve {
             Step::Paths { step, .. } => single_type::details(step),
             Step::Fit { subject, step } => fit::details(subject, step),
             Step::Declare { changes, .. }
+            | Step::Share { changes, .. }
             | Step::Derive { changes, .. }
             | Step::Finish { late: changes, .. } => {
                 changes.iter().flat_map(change::lines_in_full).collect()
@@ -109,6 +116,7 @@ impl Explained for Evolve {
             Step::Declare { subject, source, changes } => {
                 declare::why_declare(subject, source, changes, after)
             }
+            Step::Share { .. } => declare::why_share(before, after),
             Step::Derive { subject, kind, .. } => {
                 declare::why_derive(before, subject, *kind, after)
             }

@@ -57,6 +57,7 @@ pub fn edit(edit: &Edit) -> Line {
         EditKind::InsertBefore(new) => add(new, " before "),
         EditKind::InsertAfter(new) => add(new, " after "),
         EditKind::Swap => Line::plain("allow ").accent(&old).text(" in either order"),
+        EditKind::AllGroup => Line::plain("make ").accent(&old).text(" an `all` group"),
         EditKind::AnyOrder => Line::plain("allow ").accent(&old).text(" in any order"),
     }
 }

@@ -5,7 +5,7 @@ use super::change::before_and_after;
 use crate::base::Limits;
 use crate::base::{Line, Name, Tone, counted, list_of};
 use crate::content::clash;
-use crate::engine::learn::{Described, Learner, Rewrite, Step};
+use crate::engine::learn::{Convention, Described, Learner, Rewrite, Step};
 
 pub fn headline(step: &Step) -> String {
     match step {
@@ -19,6 +19,11 @@ pub fn headline(step: &Step) -> String {
         Step::Rewrite { rewrite: Rewrite::Chain, .. } => "flatten a group".to_owned(),
         Step::Rewrite { rewrite: Rewrite::SecondOccurrence, .. } => "second occurrence".to_owned(),
         Step::Rewrite { rewrite: Rewrite::AtLeastOne, .. } => "require at least one".to_owned(),
+        Step::Follow { convention: Convention::AllGroup, .. } => "make an `all` group".to_owned(),
+        Step::Follow { convention: Convention::Optional, .. } => {
+            "make each child optional".to_owned()
+        }
+        Step::Follow { convention: Convention::List, .. } => "make it a list".to_owned(),
     }
 }
 
@@ -35,6 +40,9 @@ pub fn details(step: &Step) -> Vec<Line> {
         Step::Cycles(cycles) => cycles.iter().map(cycle).collect(),
         Step::Chain(Described { model, length }) | Step::Groups(Described { model, length }) => {
             vec![Line::default().accent(model).with(Tone::Faint, format!("  {length}"))]
+        }
+        Step::Follow { before, after, .. } => {
+            vec![before_and_after(&before.to_string(), &after.to_string())]
         }
         Step::Rewrite { before, after, .. } => vec![
             before_and_after(&before.model.to_string(), &after.model.to_string()),
@@ -83,6 +91,9 @@ pub fn why(step: &Step, after: &Learner, limits: &Limits) -> Why {
             "Nested groups keep closer to the graph than a chain can. With few sequences they may \
              state an accident, so each must now earn its place.",
         ),
+        Step::Follow { convention, .. } => {
+            Why::new("What authors of schemas do", convention_reason(*convention))
+        }
         Step::Rewrite { rewrite, before, after } => {
             Why::new("Minimum description length", reason(*rewrite)).checking(
                 format!("model and sequences take {}, and took {}", after.length, before.length),
@@ -112,6 +123,23 @@ fn reason(rewrite: Rewrite) -> &'static str {
         Rewrite::AtLeastOne => {
             "Each of these parts may be absent, but never are all. By chance that would have \
              happened often, so the model now requires one of them."
+        }
+    }
+}
+
+fn convention_reason(convention: Convention) -> &'static str {
+    match convention {
+        Convention::AllGroup => {
+            "No child occurs twice, and their order varies. An `all` group frees the order and \
+             keeps the counts, which a repeated choice would lose."
+        }
+        Convention::Optional => {
+            "The documents give too little evidence that a child is always there, or that two \
+             belong together. An optional child refuses no later document."
+        }
+        Convention::List => {
+            "The element is named as the plural of its one child, so it is a list, even if no \
+             document has two."
         }
     }
 }

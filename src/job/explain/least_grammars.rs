@@ -29,6 +29,7 @@ impl LeastGrammars {
                     grain,
                     needs_determinism: false,
                     orders_mixed_content: true,
+                    has_all_groups: false,
                     names_roots: true,
                     declarations: Declarations::None,
                 },

@@ -1,6 +1,7 @@
 //! Words for steps. The engine's steps are plain data; both fronts take their wording from here.
 
 pub mod change;
+pub mod change_groups;
 mod columns;
 mod declare;
 pub mod evolve;

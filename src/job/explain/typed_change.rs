@@ -76,7 +76,8 @@ fn gains(old: &SimpleType, new: &SimpleType) -> Option<Vec<String>> {
     let mut gone = olds.iter().filter(|facet| !new.own_facets().contains(facet));
     for (facet, value) in new.own_facets().iter().filter(|facet| !olds.contains(facet)) {
         match facet {
-            Facet::Enumeration | Facet::Pattern => added.push(format!("\"{value}\"")),
+            Facet::Enumeration => added.push(format!("\"{value}\"")),
+            Facet::Pattern => added.push(format!("the pattern {value}")),
             _ => {
                 let replaced =
                     gone.next().map(|(facet, value)| format!(" for {} {value}", facet.name()));

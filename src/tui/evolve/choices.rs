@@ -26,6 +26,8 @@ pub struct ChoicesRun {
 enum Command {
     Select(usize, usize),
     Pick(usize, usize),
+    /// Whether the change to this element is made wherever it is shared.
+    Scope(usize, bool),
     /// The prompt for a model of this element.
     Model(usize),
 }
@@ -54,14 +56,15 @@ impl ChoicesRun {
 
     fn pick(
         &self,
-        choices: &Choices<Source>,
+        element: &ElementChoices,
         model: &Expr,
         mut plan: Plan,
     ) -> Result<(Plan, String)> {
+        let choices = &element.choices;
         if let Some(objection) = self.search.objection(choices.context, model) {
             return Err(Error::usage(format!("this model {}", rejects::objection(&objection))));
         }
-        plan.method.preferences.picks.insert(choices.title, model.clone());
+        element.pick(model, &mut plan.method.preferences);
         Ok((Plan { latest: Some(choices.title), ..plan }, format!("Picked {}.", illa::part(model))))
     }
 
@@ -160,14 +163,20 @@ impl Run for ChoicesRun {
                 let picked =
                     self.at((element, index)).filter(|(choices, _)| choices.chosen != Some(index));
                 picked.map(|(choices, alternative)| {
-                    self.pick(&choices.choices, &alternative.model, plan.clone())
+                    self.pick(choices, &alternative.model, plan.clone())
+                })
+            }
+            (Some(&Command::Scope(element, is_shared)), ..) => {
+                self.all.get(element).map(|choices| {
+                    let mut plan = Plan { latest: Some(choices.choices.title), ..plan.clone() };
+                    choices.set_scope(is_shared, &mut plan.method.preferences);
+                    let place = if is_shared { "wherever it is shared" } else { "here only" };
+                    Ok((plan, format!("The change is made {place}.")))
                 })
             }
             (_, Some((Command::Model(index), text)), _) => {
                 let model = read_model(text, &ui.settings)?;
-                self.all
-                    .get(*index)
-                    .map(|element| self.pick(&element.choices, &model, plan.clone()))
+                self.all.get(*index).map(|element| self.pick(element, &model, plan.clone()))
             }
             (.., Some(Action::StayInvalid)) => {
                 self.at(self.selected).and_then(|(choices, alternative)| {
@@ -206,6 +215,17 @@ impl Run for ChoicesRun {
             for (index, alternative) in choices.choices.alternatives.iter().enumerate() {
                 cursor = cursor.or(((element, index) == self.first).then_some(rows.len()));
                 rows.push(self.row((element, index), choices, alternative));
+            }
+            let Some(scope) = &choices.scope else { continue };
+            for (is_shared, line) in scope.options() {
+                let (tone, sign) = if is_shared == scope.is_shared {
+                    (Tone::Good, '●')
+                } else {
+                    (Tone::Faint, '○')
+                };
+                let row =
+                    Row::from(line).marked(tone, sign).on_enter(Command::Scope(element, is_shared));
+                rows.push(row.on_select(Command::Select(element, choices.chosen.unwrap_or(0))));
             }
         }
         let note = Line::toned(Tone::Faint, format!("{} picks", Action::Enter.key()));

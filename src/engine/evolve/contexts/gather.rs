@@ -42,7 +42,7 @@ pub(super) struct Gatherer<'a> {
     pub problem: &'a Problem,
     pub members: Members,
     pub sources: Vec<Source>,
-    symbols: Symbols,
+    pub symbols: Symbols,
     names: FreshNames,
 }
 

@@ -3,6 +3,7 @@
 mod by_element;
 mod by_path;
 mod gather;
+mod lookalikes;
 mod placement;
 mod pools;
 mod substitutions;
@@ -18,7 +19,7 @@ use symbols::Symbols;
 use crate::base::{Location, Name};
 use crate::content::Expr;
 use crate::engine::models::Wildcards;
-use crate::grammar::{ElementFacts, Grain, NameMap, Rule, Summary};
+use crate::grammar::{self, ElementFacts, Grain, NameMap, Rule, SimpleType, Summary};
 
 #[derive(Default)]
 pub struct Contexts {
@@ -172,6 +173,10 @@ impl Contexts {
         }
     }
 
+    pub fn in_symbols(&self, over_elements: &Expr) -> Expr {
+        self.symbols.model(over_elements)
+    }
+
     /// The context, its parent, and so on up to a root.
     pub fn ancestry(&self, index: usize) -> impl Iterator<Item = usize> + '_ {
         std::iter::successors(Some(index), |&child| self.all[child].parent)
@@ -190,6 +195,27 @@ impl Contexts {
         below.try_fold(self.root(top.name, top.is_type)?, |parent, symbol| {
             self.child(parent, symbol)
         })
+    }
+
+    /// Whether a declaration that is new in this context may name `simple`. From a file with a
+    /// namespace, Xerces finds no simple type in a schema without one that imports the file.
+    pub fn can_name(&self, index: usize, simple: &SimpleType) -> bool {
+        simple.name().is_none_or(|name| !name.namespace().is_empty())
+            || self.ancestry(index).all(|own| self.all[own].name.namespace().is_empty())
+    }
+
+    fn child_named(&self, parent: usize, element: Name) -> Option<usize> {
+        self.child(parent, self.symbols.find(element)?)
+    }
+
+    /// The wildcard that takes a child which has no context. Only a declaration that is reused in a
+    /// new place has such children: elsewhere the summary has left them to the wildcard already.
+    fn wildcard_for(&self, parent: usize, element: Name) -> Option<Name> {
+        if self.wildcards.by_symbol.is_empty() || self.child_named(parent, element).is_some() {
+            return None;
+        }
+        self.wildcards
+            .admitting(&self.all[parent].old.as_ref()?.content, self.symbols.symbol(element))
     }
 
     /// Finds the context of each part of one document.
@@ -214,15 +240,18 @@ impl Contexts {
             homes[own] = home;
             has_stranger |= home.is_none();
             if let (Some(home), Grain::Path) = (home, self.grain) {
-                let child = |name| self.child(home, self.symbols.find(name)?);
-                pending.extend(
-                    summary.contexts[own].children.iter().map(|(&name, &own)| (own, child(name))),
-                );
+                let children = summary.contexts[own].children.iter();
+                let children =
+                    children.filter(|&(&name, _)| self.wildcard_for(home, name).is_none());
+                pending.extend(children.map(|(&name, &own)| (own, self.child_named(home, name))));
             }
         }
-        let parts = summary.contexts.iter().zip(homes);
-        let mut parts: Vec<_> =
-            parts.filter_map(|(own, home)| Some((home?, self.symbols.facts(&own.facts)))).collect();
+        let part = |(own, home): (&grammar::Context, Option<usize>)| {
+            let home = home?;
+            let symbol = |name| self.wildcard_for(home, name).unwrap_or(self.symbols.symbol(name));
+            Some((home, symbols::renamed(&own.facts, symbol)))
+        };
+        let mut parts: Vec<_> = summary.contexts.iter().zip(homes).filter_map(part).collect();
         parts.sort_by(|(_, one), (_, other)| one.seen.first.cmp(&other.seen.first));
         Located { roots, parts, has_stranger }
     }

@@ -6,9 +6,13 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::gather::Gatherer;
+use super::lookalikes::InPlace;
 use crate::base::Name;
 use crate::engine::single_type::Produces;
-use crate::grammar::{NameMap, Text};
+use crate::grammar::NameMap;
+
+/// The paths below two new elements that are compared before they share a type.
+const MOST_COMPARED: usize = 32;
 
 /// What the members of one group have in common.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -110,31 +114,44 @@ impl Gatherer<'_> {
             self.members.start.iter().partition(|&&member| self.sources[member].origin().is_some());
         let mut pending: VecDeque<(Option<usize>, Vec<usize>, Vec<usize>)> =
             [(None, own, others)].into();
-        while let Some((family, own, others)) = pending.pop_front() {
-            let own: IndexMap<Produces, usize> = own
-                .into_iter()
-                .rev()
-                .map(|member| (self.members.all[member].produces, member))
-                .collect();
-            for other in others {
-                let produces = self.members.all[other].produces;
-                let mut host = own.get(&produces).copied();
-                if host.is_none() {
+        // What has no host waits until all is known that stands in the old places.
+        let (mut strangers, mut in_place) = (VecDeque::new(), InPlace::default());
+        loop {
+            let mut guests = Vec::new();
+            if let Some((family, own, others)) = pending.pop_front() {
+                let own: IndexMap<Produces, usize> = own
+                    .into_iter()
+                    .rev()
+                    .map(|member| (self.members.all[member].produces, member))
+                    .collect();
+                for other in others {
+                    let produces = self.members.all[other].produces;
+                    if let Some(&host) = own.get(&produces) {
+                        in_place.members.entry(host).or_default().push(other);
+                        guests.push((Some(host), other));
+                        continue;
+                    }
                     if let Some(family) = family {
                         self.join(pools, Pool::NewChild(family, produces), other, other);
                     }
-                    // A known element in a new place keeps its declaration, if it looks the same.
-                    host = namesakes
-                        .get(&produces)
-                        .into_iter()
-                        .flatten()
-                        .copied()
-                        .find(|&known| self.looks_like(other, known));
-                    host.into_iter()
-                        .for_each(|host| self.join(pools, Pool::Lookalike(other), other, host));
+                    strangers.push_back(other);
                 }
-                if !met.insert((host, other)) {
-                    continue;
+            } else if let Some(other) = strangers.pop_front() {
+                let namesakes = namesakes.get(&self.members.all[other].produces);
+                let host = namesakes.and_then(|known| self.lookalike(other, known, &mut in_place));
+                host.into_iter()
+                    .for_each(|host| self.join(pools, Pool::Lookalike(other), other, host));
+                guests.push((host, other));
+            } else {
+                return placed;
+            }
+            for (host, other) in guests.into_iter().filter(|&guest| met.insert(guest)) {
+                if let Some(host) = host {
+                    let left = self.leave_to_wildcards(other, host);
+                    placed.extend(
+                        left.into_iter().flat_map(|child| self.subtree(child)).chain([other]),
+                    );
+                    self.members.all[host].groups.iter().for_each(|&pool| pools[pool].push(other));
                 }
                 let children = |member: usize| self.members.all[member].children.clone();
                 pending.push_back((
@@ -142,13 +159,8 @@ impl Gatherer<'_> {
                     host.map(children).unwrap_or_default(),
                     children(other),
                 ));
-                if let Some(host) = host {
-                    placed.insert(other);
-                    self.members.all[host].groups.iter().for_each(|&pool| pools[pool].push(other));
-                }
             }
         }
-        placed
     }
 
     /// Makes any set that has `member` have `companion` too.
@@ -180,7 +192,10 @@ impl Gatherer<'_> {
             let is_used =
                 self.sources[member].origin().is_some_and(|origin| in_use.contains(&origin));
             if is_used && matches!(produces, Produces::Element(_)) {
-                namesakes.entry(produces).or_default().push(member);
+                let known = namesakes.entry(produces).or_default();
+                if known.first() != Some(&member) {
+                    known.push(member);
+                }
             }
         }
         namesakes
@@ -198,9 +213,13 @@ impl Gatherer<'_> {
         let mut clusters = NameMap::<Vec<(Shape, usize)>>::default();
         for (shape, member) in free {
             let Produces::Element(element) = self.members.all[member].produces else { continue };
-            let (clusters, groups) =
-                (clusters.entry(element).or_default(), &mut self.members.groups);
-            let group = match clusters.iter_mut().find(|(known, _)| shape.fits(known)) {
+            let clusters = clusters.entry(element).or_default();
+            let is_alike = |(known, group): &&mut (Shape, usize)| {
+                shape.fits(known) && !self.differ_below(member, self.members.groups[*group][0])
+            };
+            let cluster = clusters.iter_mut().find(is_alike);
+            let groups = &mut self.members.groups;
+            let group = match cluster {
                 Some((known, group)) => {
                     known.children.extend(shape.children);
                     *group
@@ -216,28 +235,42 @@ impl Gatherer<'_> {
         }
     }
 
-    fn looks_like(&self, member: usize, known: usize) -> bool {
-        let (Some(facts), Some(rule)) = (self.sources[member].facts(), self.sources[known].rule())
-        else {
-            return false;
+    pub(super) fn children_by_symbol(&self, member: usize) -> NameMap<usize> {
+        let children = self.members.all[member].children.iter();
+        children.map(|&child| (self.members.all[child].produces.name(), child)).collect()
+    }
+
+    /// Whether one of two paths has only text somewhere below it where the other has only children.
+    /// With one type for both, that element would be mixed.
+    fn differ_below(&self, one: usize, other: usize) -> bool {
+        let (mut pairs, mut next) = (vec![(one, other)], 0);
+        let holds = |member: usize| {
+            let has_text = self.sources[member].facts().is_some_and(|facts| facts.text.is_some());
+            (has_text, !self.members.all[member].children.is_empty())
         };
-        let takes =
-            |text: &String| rule.typing().value.as_ref().is_none_or(|value| value.accepts(text));
-        // A wildcard or `xsi:type` would leave some of the children to another declaration.
-        let (own, theirs) = (self.shape(member), self.shape(known));
-        let has_wildcard = rule.content.names().len() > self.members.all[known].children.len();
-        let is_plain = (!has_wildcard
-            || (!own.children.is_empty() && own.children.is_subset(&theirs.children)))
-            && facts.instance_attribute("type").is_none();
-        is_plain && own.fits(&theirs) && facts.values.distinct.keys().all(takes)
+        while let Some(&(one, other)) = pairs.get(next).filter(|_| next < MOST_COMPARED) {
+            if matches!(
+                (holds(one), holds(other)),
+                ((true, false), (false, true)) | ((false, true), (true, false))
+            ) {
+                return true;
+            }
+            if holds(one).1 && holds(other).1 {
+                let theirs = self.children_by_symbol(other);
+                let own = self.children_by_symbol(one).into_iter();
+                pairs
+                    .extend(own.filter_map(|(symbol, child)| Some((child, *theirs.get(&symbol)?))));
+            }
+            next += 1;
+        }
+        false
     }
 
     fn shape(&self, member: usize) -> Shape {
         let (children, source) = (self.members.all[member].children.iter(), &self.sources[member]);
         Shape {
             children: children.map(|&child| self.members.all[child].produces.name()).collect(),
-            has_text: source.rule().is_some_and(|rule| rule.text >= Text::Free)
-                || source.facts().is_some_and(|facts| facts.text.is_some()),
+            has_text: source.facts().is_some_and(|facts| facts.text.is_some()),
         }
     }
 }

@@ -2,7 +2,8 @@
 
 use std::cmp::Ordering;
 
-use crate::engine::change::Example;
+use super::value_kinds::{belong_with, has_letter_class, literal, shapes};
+use crate::engine::change::{Example, Reason, Widened};
 use crate::grammar::{Facet, SimpleType, Value};
 
 /// More values than this are not added to a pattern one by one.
@@ -11,13 +12,15 @@ const MOST_LITERALS: usize = 5;
 type Facets = Vec<(Facet, String)>;
 
 /// The facets of `simple` on `base`, with those that refuse one of `values` relaxed, and what that
-/// lets in beside the values. `base` must have them all.
+/// lets in beside the values. `base` must have them all. Where a strategy `generalises`, the values
+/// stand for their kind.
 pub fn relaxed(
     simple: &SimpleType,
     base: &SimpleType,
     values: &[String],
-) -> Option<(Facets, Option<Example>)> {
-    let (mut facets, mut example) = (simple.own_facets().to_vec(), None);
+    generalises: bool,
+) -> Option<(Facets, Option<Widened>)> {
+    let (mut facets, mut widened) = (simple.own_facets().to_vec(), None);
     let mut kinds: Vec<Facet> = facets.iter().map(|&(facet, _)| facet).collect();
     kinds.sort_by_key(|facet| facet.name());
     kinds.dedup();
@@ -32,9 +35,22 @@ pub fn relaxed(
         let last = facets.iter().rposition(|(facet, _)| *facet == kind)?;
         match kind {
             _ if refused.is_empty() => {}
+            Facet::Enumeration
+                if generalises && !belong_with(&refused, own.iter().map(|(_, value)| &**value)) =>
+            {
+                return None;
+            }
             Facet::Enumeration => {
                 _ = facets
                     .splice(last + 1..last + 1, refused.into_iter().map(|value| (kind, value)))
+            }
+            Facet::Pattern if generalises => {
+                let patterns = shapes(&refused, own.iter().any(|(_, old)| has_letter_class(old)))?;
+                facets.splice(
+                    last + 1..last + 1,
+                    patterns.iter().map(|pattern| (kind, pattern.clone())),
+                );
+                widened = widened.or(by_shape(&refused, patterns));
             }
             Facet::Pattern if refused.len() <= MOST_LITERALS => {
                 facets
@@ -43,12 +59,19 @@ pub fn relaxed(
             _ => {
                 let (old, limits) = (&own[0].1, limits_for(kind, &own[0].1, base, &refused)?);
                 let moved = limits.iter().find(|(_, limit)| limit != old).unwrap_or(&limits[0]);
-                example.get_or_insert(Example::Between(moved.0, old.clone(), moved.1.clone()));
+                let example = Example::Between(moved.0, old.clone(), moved.1.clone());
+                widened.get_or_insert(Widened::new(Reason::Facet, example));
                 facets.splice(last..=last, limits);
             }
         }
     }
-    Some((facets, example))
+    Some((facets, widened))
+}
+
+/// What `patterns` let in beside the `values` that they were made from.
+pub fn by_shape(values: &[String], mut patterns: Vec<String>) -> Option<Widened> {
+    patterns.retain(|pattern| values.iter().all(|value| literal(value) != *pattern));
+    (!patterns.is_empty()).then(|| Widened::new(Reason::Shape, Example::Matching(patterns)))
 }
 
 /// What takes the place of a facet that sets the limit `old`.
@@ -95,14 +118,4 @@ fn whole_digits(number: &str) -> usize {
 
 fn fraction_digits(number: &str) -> usize {
     number.split_once('.').map_or(0, |(_, fraction)| fraction.trim_end_matches('0').len())
-}
-
-/// The pattern that matches `value` alone.
-fn literal(value: &str) -> String {
-    let mut pattern = String::new();
-    for character in value.chars() {
-        pattern.extend("\\|.?*+(){}[]^".contains(character).then_some('\\'));
-        pattern.push(character);
-    }
-    pattern
 }

@@ -1,6 +1,8 @@
 //! Simple types for values that nothing declares.
 
-use crate::grammar::SimpleType;
+use crate::base::Name;
+use crate::grammar::namespace::{XSD, XSI};
+use crate::grammar::{ElementFacts, SimpleType};
 
 /// The built-in types that values may be found to have, the narrowest first.
 const INFERRED: [&str; 6] = ["boolean", "integer", "decimal", "date", "dateTime", "time"];
@@ -36,6 +38,38 @@ pub fn inferred_type<'a>(values: impl IntoIterator<Item = &'a str>) -> SimpleTyp
     let common = values.into_iter().map(forms_of).reduce(|all, own| all & own).unwrap_or(0);
     let name = INFERRED.get(common.trailing_zeros() as usize);
     name.and_then(|name| SimpleType::builtin(name)).unwrap_or_else(SimpleType::string)
+}
+
+/// The types that the elements name in `xsi:type`, if all of them are known.
+fn named_types(facts: &ElementFacts) -> Option<Vec<Name>> {
+    let values = &facts.instance_attribute("type")?.values;
+    (!values.overflowed)
+        .then(|| values.distinct.keys().map(|name| Name::new(name.trim())).collect())
+}
+
+/// The nearest built-in type that all those in `xsi:type` are derived from, and that has the text of
+/// the elements which name none.
+pub fn named_built_in(facts: &ElementFacts) -> Option<SimpleType> {
+    let built_in =
+        |name: Name| SimpleType::builtin(name.local()).filter(|_| name.namespace() == XSD);
+    let named: Vec<SimpleType> =
+        named_types(facts)?.into_iter().map(built_in).collect::<Option<_>>()?;
+    if facts.values.overflowed || facts.attributes.keys().any(|name| name.namespace() != XSI) {
+        return None;
+    }
+    let is_common = |base: &&SimpleType| {
+        named.iter().all(|own| own.ancestry().any(|ancestor| ancestor.name() == base.name()))
+            && facts.values.distinct.keys().all(|text| base.role().is_none() && base.accepts(text))
+    };
+    Some(named.first()?.ancestry().find(is_common).cloned().unwrap_or_else(SimpleType::any))
+}
+
+/// The schema's own type that every one of the elements names in `xsi:type`.
+pub fn only_named_type(facts: &ElementFacts) -> Option<Name> {
+    match named_types(facts)?[..] {
+        [only] if facts.is_always_retyped() && only.namespace() != XSD => Some(only),
+        _ => None,
+    }
 }
 
 #[cfg(test)]

@@ -4,12 +4,14 @@
 mod facets;
 mod inferred;
 mod named_types;
+mod namesakes;
 mod token_attributes;
 mod token_union;
 mod token_values;
 mod tokens;
 mod typed;
 mod typed_attributes;
+mod value_kinds;
 mod widen;
 
 use std::sync::Arc;
@@ -17,7 +19,8 @@ use std::sync::Arc;
 pub use inferred::forms_of;
 pub use named_types::NamedTypes;
 use named_types::TypeUses;
-use rustc_hash::FxHashSet;
+use namesakes::Namesakes;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub use token_attributes::loosen_references;
 use typed::Typed;
 pub use typed::differences;
@@ -26,11 +29,15 @@ pub use widen::joined_types;
 
 use super::shared_lists::SharedLists;
 use super::{Context, Contexts, Declarations, Declared, Evolve, Naming, Problem, Step, Strategy};
-use crate::base::Location;
+use crate::base::{Location, Name};
 use crate::engine::change::{Change, ChangeKind};
 use crate::engine::learn::{self, Keys};
 use crate::engine::models::{Fit, Source};
-use crate::grammar::{ElementFacts, NameMap, Rule, Text};
+use crate::grammar::namespace::XSD;
+use crate::grammar::{ElementFacts, Grammar, NameMap, Rule, Text, ValueType};
+
+/// A child or an attribute that is in fewer uses of a new element may be in them all by chance.
+pub const USES_TO_REQUIRE: u64 = 3;
 
 /// A context's model, still to be made a rule.
 pub struct Draft {
@@ -49,6 +56,9 @@ pub struct Aids {
     pub shared_lists: SharedLists,
     keys: Keys,
     type_uses: TypeUses,
+    namesakes: Namesakes,
+    /// For each non-terminal of the first schema, an element that holds it.
+    holders: FxHashMap<Name, Name>,
 }
 
 impl Draft {
@@ -75,6 +85,10 @@ impl Aids {
                 .filter(|context| !context.is_type && origins.insert(context.origin));
             aids.shared_lists =
                 SharedLists::of(distinct.filter_map(|context| context.old.as_deref()));
+            aids.namesakes = Namesakes::of(problem, contexts);
+        }
+        if problem.keeps_components() {
+            aids.holders = holders(&problem.schemas[0]);
         }
         match problem.language.declarations {
             Declarations::Tokens if strategy.infers() => aids.keys = Keys::of(&problem.documents),
@@ -85,6 +99,14 @@ impl Aids {
     }
 }
 
+fn holders(schema: &Grammar) -> FxHashMap<Name, Name> {
+    let mut holders = FxHashMap::default();
+    for rule in schema.rules.values() {
+        rule.content.for_each_name(&mut |child| _ = holders.entry(child).or_insert(rule.element));
+    }
+    holders
+}
+
 impl Evolve {
     /// Gives a context, and those that follow it, their rules. There is no step if nothing changes.
     pub(super) fn declare(&mut self, index: usize, draft: Draft) -> Option<Step> {
@@ -92,7 +114,8 @@ impl Evolve {
         let types_before =
             earlier.as_ref().map_or(&self.named_types, |earlier| &earlier.types_before).clone();
         let mut types = types_before.clone();
-        let (rule, changes) = self.rule_for(index, &draft, &mut types);
+        let (rule, mut changes) = self.rule_for(index, &draft, &mut types);
+        changes.extend(self.reuses(index, &rule));
         if earlier.is_none() {
             self.named_types = types;
         }
@@ -145,6 +168,12 @@ impl Evolve {
         types: &mut Arc<NamedTypes>,
     ) -> (Rule, Vec<Change>) {
         let (context, language) = (&self.contexts[index], self.problem.language);
+        let mut new_types = self.aids.namesakes.types_for(&self.problem, context);
+        new_types.retain(|_, values| match values {
+            ValueType::Simple(simple) => self.contexts.can_name(index, simple),
+            _ => true,
+        });
+        let new_types = &new_types;
         let (rule, mut changes) = match language.declarations {
             Declarations::None => {
                 let any = context.rules().any(|rule| rule.any);
@@ -159,7 +188,7 @@ impl Evolve {
                     blank.attributes = learn::attributes(facts);
                     self.aids.keys.apply(context.name, &mut blank.attributes);
                 }
-                tokens::declare(context, blank, draft, &self.problem.limits)
+                tokens::declare(context, blank, draft, new_types, &self.problem.limits)
             }
             Declarations::Types => {
                 let globals = self.problem.globals().filter(|_| self.problem.keeps_text());
@@ -169,7 +198,8 @@ impl Evolve {
                     uses: &self.aids.type_uses,
                     generalises: self.shares_types,
                 };
-                Typed { context, wildcards: &self.contexts.wildcards, widener }.declare(draft)
+                Typed { context, wildcards: &self.contexts.wildcards, new_types, widener }
+                    .declare(draft)
             }
         };
         // A declaration that is learnt is meant to generalise.
@@ -178,6 +208,43 @@ impl Evolve {
             changes.iter_mut().for_each(|change| change.widened = None);
         }
         (rule, changes)
+    }
+
+    /// The children that are new in `rule` and that have a declaration from elsewhere.
+    fn reuses(&self, index: usize, rule: &Rule) -> Vec<Change> {
+        let context = &self.contexts[index];
+        let Some(facts) = context.facts.as_ref().filter(|_| self.problem.keeps_components()) else {
+            return Vec::new();
+        };
+        let known: FxHashSet<Name> = context.rules().flat_map(|old| old.content.names()).collect();
+        let reuse = |child: Name| {
+            let declared = &self.contexts[self.contexts.child(index, child)?];
+            let (origin, old) = declared.origin.zip(declared.old.as_ref())?;
+            let is_global = self.problem.declaration(origin).is_some_and(|own| own.is_global);
+            // A built-in type that is named again shares nothing with its other uses.
+            if !is_global && old.typing().type_name.is_some_and(|name| name.namespace() == XSD) {
+                return None;
+            }
+            let holder = self
+                .aids
+                .holders
+                .get(&origin)
+                .filter(|_| !is_global)
+                .map(|holder| Name::new(&holder.short()));
+            let shown = facts
+                .sequences
+                .iter()
+                .filter(|(children, _)| children.names().any(|name| name == child));
+            let cause = shown.map(|(_, seen)| &seen.first).min()?;
+            let kind = ChangeKind::Reused { child, holder, type_name: old.typing().type_name };
+            Some(Change::new(context.symbol, kind).caused_by(cause.clone()))
+        };
+        rule.content
+            .names()
+            .into_iter()
+            .filter(|child| !known.contains(child))
+            .filter_map(reuse)
+            .collect()
     }
 
     /// Tells each change to a shared type of the element that a document has at its cause.

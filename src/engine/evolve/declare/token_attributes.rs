@@ -9,10 +9,16 @@ use crate::grammar::{
 };
 
 /// Makes `rule` take the attributes in `facts`, and lists how they then differ from `old`'s.
-pub fn adapt(rule: &mut Rule, old: Option<&Rule>, facts: Option<&ElementFacts>) -> Vec<Change> {
+pub fn adapt(
+    rule: &mut Rule,
+    old: Option<&Rule>,
+    facts: Option<&ElementFacts>,
+    new_types: &NameMap<ValueType>,
+) -> Vec<Change> {
     let drafted = rule.attributes.declared.clone();
-    let causes =
-        facts.map(|facts| take_facts(&mut rule.attributes.declared, facts)).unwrap_or_default();
+    let causes = facts
+        .map(|facts| take_facts(&mut rule.attributes.declared, facts, new_types))
+        .unwrap_or_default();
     let mut changes = Vec::new();
     for (&name, new) in &rule.attributes.declared {
         let old = old.and_then(|old| old.attributes.declared.get(&name));
@@ -33,7 +39,11 @@ pub fn adapt(rule: &mut Rule, old: Option<&Rule>, facts: Option<&ElementFacts>) 
 }
 
 /// Changes `declared`, and returns the first place that needed each change.
-fn take_facts(declared: &mut NameMap<Attribute>, facts: &ElementFacts) -> NameMap<Location> {
+fn take_facts(
+    declared: &mut NameMap<Attribute>,
+    facts: &ElementFacts,
+    new_types: &NameMap<ValueType>,
+) -> NameMap<Location> {
     let mut causes = NameMap::default();
     for (name, attribute) in declared.iter_mut() {
         let given = facts.attributes.get(name);
@@ -51,7 +61,10 @@ fn take_facts(declared: &mut NameMap<Attribute>, facts: &ElementFacts) -> NameMa
     new.sort_by_key(|(_, given)| &given.seen.first);
     let mut has_id = declared.values().any(|attribute| attribute.values == ValueType::Id);
     for (&name, given) in new {
-        let values = type_of_new(name, given, has_id);
+        let values = match (type_of_new(name, given, has_id), new_types.get(&name)) {
+            (ValueType::Text, Some(known)) if !(has_id && *known == ValueType::Id) => known.clone(),
+            (values, _) => values,
+        };
         has_id |= values == ValueType::Id;
         declared.insert(name, Attribute { values, presence: Presence::Implied });
         causes.insert(name, given.seen.first.clone());

@@ -7,13 +7,15 @@ use crate::base::Limits;
 use crate::content::{Expr, counter_example};
 use crate::engine::change::{Change, Example, Reason, Widened};
 use crate::engine::evolve::Context;
-use crate::grammar::{Rule, Text};
+use crate::grammar::{NameMap, Rule, Text, ValueType};
 
-/// `blank` is the rule to start from where no schema has one.
+/// `blank` is the rule to start from where no schema has one. A new attribute that is not among the
+/// `new_types` is text.
 pub fn declare(
     context: &Context,
     blank: Rule,
     draft: &Draft,
+    new_types: &NameMap<ValueType>,
     limits: &Limits,
 ) -> (Rule, Vec<Change>) {
     let mut rules = context.rules();
@@ -30,7 +32,7 @@ pub fn declare(
     };
     adapt_text(&mut rule, &mut draft, old.as_ref(), limits);
     let attribute_changes =
-        token_attributes::adapt(&mut rule, old.as_ref(), draft.facts.as_deref());
+        token_attributes::adapt(&mut rule, old.as_ref(), draft.facts.as_deref(), new_types);
     let mut changes = Vec::from_iter(content_change(old.as_ref(), &rule, &draft));
     if old.is_some() {
         changes.extend(attribute_changes);

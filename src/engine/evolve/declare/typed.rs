@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::inferred::inferred_type;
+use super::inferred::{inferred_type, named_built_in, only_named_type};
 use super::widen::Widener;
 use super::{Draft, content_change};
 use crate::base::Location;
@@ -14,12 +14,14 @@ use crate::engine::models::Wildcards;
 use crate::grammar::namespace::any_type;
 use crate::grammar::{
     Attributes, ElementFacts, Identity, IdentityKind, NameMap, Presence, Process, Rule, SimpleType,
-    Text, ValueFacts, Wildcard,
+    Text, ValueFacts, ValueType, Wildcard,
 };
 
 pub struct Typed<'a> {
     pub context: &'a Context,
     pub wildcards: &'a Wildcards,
+    /// The types for new attributes, where their values need not decide.
+    pub new_types: &'a NameMap<ValueType>,
     pub widener: Widener<'a>,
 }
 
@@ -104,9 +106,11 @@ impl Typed<'_> {
         let Some(facts) = draft.facts.as_deref() else { return rule };
         // Only the type that all others are derived from lets `xsi:type` name any of them.
         let lax = self.wildcards.symbol_of(&Wildcard::any(Process::Lax));
-        if let Some(lax) = lax.filter(|_| facts.instance_attribute("type").is_some()) {
+        if let Some(simple) = named_built_in(facts).filter(|_| model.size() == 0) {
+            (rule.text, rule.typing_mut().value) = (Text::Free, Some(simple));
+        } else if let Some(lax) = lax.filter(|_| facts.instance_attribute("type").is_some()) {
             rule = Rule::open(element, lax, Process::Lax);
-            rule.typing_mut().type_name = Some(any_type());
+            rule.typing_mut().type_name = Some(only_named_type(facts).unwrap_or_else(any_type));
         } else if model.size() == 0 && (facts.text.is_some() || facts.white_space.is_some()) {
             rule.text = Text::Free;
             rule.typing_mut().value =

@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 
+use super::USES_TO_REQUIRE;
 use super::inferred::inferred_type;
 use super::typed::{Causes, Typed, compares_like, refused};
 use super::widen::without_role;
@@ -9,11 +10,9 @@ use crate::base::{Location, Name};
 use crate::engine::change::{Example, Reason, Widened};
 use crate::grammar::namespace::{XML, XSI};
 use crate::grammar::{
-    Attribute, AttributeFacts, ElementFacts, Facet, Presence, Process, Rule, SimpleType,
+    Attribute, AttributeFacts, ElementFacts, Facet, Presence, Process, Rule, SimpleType, ValueType,
 };
 
-/// An attribute that is on fewer elements than this may be on them all by chance.
-const EVIDENCE_FOR_REQUIRED: u64 = 3;
 /// A required attribute whose fixed value gives way lists its values, if they are no more than
 /// this.
 const MOST_FIXED_VALUES: usize = 8;
@@ -204,9 +203,12 @@ impl Typed<'_> {
                 self.widener.adopt(&theirs.declared_type()),
                 theirs.presence.clone(),
             ),
-            (None, None) => {
-                Attribute::typed(shown.unwrap_or_else(SimpleType::string), Presence::Implied)
-            }
+            (None, None) => match self.new_types.get(&name) {
+                Some(ValueType::Simple(known)) => {
+                    Attribute::typed(self.widener.types.restated(known), Presence::Implied)
+                }
+                _ => Attribute::typed(shown.unwrap_or_else(SimpleType::string), Presence::Implied),
+            },
         };
         let (mut attribute, _, widened) = self.widened(
             &start,
@@ -221,7 +223,7 @@ impl Typed<'_> {
             attribute.presence = Presence::Implied;
         }
         let is_proven = |given: &AttributeFacts| {
-            !self.widener.generalises || given.seen.count >= EVIDENCE_FOR_REQUIRED
+            !self.widener.generalises || given.seen.count >= USES_TO_REQUIRE
         };
         let is_new_element = self.context.rules().next().is_none();
         if is_new_element

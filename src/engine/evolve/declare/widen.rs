@@ -3,9 +3,10 @@
 
 use std::sync::Arc;
 
-use super::facets::relaxed;
+use super::facets::{by_shape, relaxed};
 use super::inferred::inferred_type;
 use super::named_types::{NamedTypes, TypeUses};
+use super::value_kinds::{is_code, shapes};
 use crate::base::Name;
 use crate::engine::change::{Example, Reason, Widened};
 use crate::grammar::namespace::XML;
@@ -137,11 +138,8 @@ impl Widener<'_> {
                     false if !base.is_built_in() => self.relax(base, &foreign, may_share)?,
                     false => open(wider_built_in(base, &foreign, &[]).filter(|_| !keeps_base)?),
                 };
-                let (facets, example) = relaxed(simple, &base, values)?;
-                (
-                    simple.redefined(&base, &facets)?,
-                    example.map(|example| Widened::new(Reason::Facet, example)).or(widened),
-                )
+                let (facets, own_widening) = relaxed(simple, &base, values, self.generalises)?;
+                (simple.redefined(&base, &facets)?, own_widening.or(widened))
             }
             (None, Variety::List(item)) => {
                 let items = values.iter().flat_map(|value| value.split_ascii_whitespace());
@@ -184,10 +182,15 @@ impl Widener<'_> {
         let mut widened = None;
         if !values.is_empty() {
             let inferred = inferred_type(values.iter().map(String::as_str));
-            let is_listed = values.len() <= most && (!is_sample || inferred.is_any_text());
-            let (member, widening) = enumeration_of(&values)
-                .filter(|_| is_listed)
-                .map_or_else(|| open(inferred), |listed| (listed, None));
+            let are_codes = inferred.is_any_text() && values.iter().all(|value| is_code(value));
+            let member = if values.len() <= most && (!is_sample || are_codes) {
+                enumeration_of(&values).map(|listed| (listed, None))
+            } else if self.generalises && inferred.is_any_text() {
+                of_their_shapes(&values)
+            } else {
+                None
+            };
+            let (member, widening) = member.unwrap_or_else(|| open(inferred));
             types.push(member);
             widened = widening;
         }
@@ -257,6 +260,14 @@ fn enumeration_of(values: &[String]) -> Option<SimpleType> {
         None,
     )
     .ok()
+}
+
+fn of_their_shapes(values: &[String]) -> Option<Wider> {
+    let base = SimpleType::builtin("token")?;
+    let values: Vec<String> = values.iter().map(|value| base.normalise(value).into()).collect();
+    let patterns = shapes(&values, false)?;
+    let facets: Vec<_> = patterns.iter().map(|pattern| (Facet::Pattern, &**pattern)).collect();
+    Some((base.restricted(&facets, None).ok()?, by_shape(&values, patterns)))
 }
 
 /// The nearest built-in type above a built-in one that has the values and types, short of any text.

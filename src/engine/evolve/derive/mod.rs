@@ -27,9 +27,7 @@ pub(super) struct Pass {
 }
 
 impl Evolve {
-    /// Forgets what earlier passes did, and lists them anew.
-    pub(super) fn derivation_passes(&mut self) -> VecDeque<Pass> {
-        self.derived.clear();
+    pub(super) fn derivation_passes(&self) -> VecDeque<Pass> {
         let mut by_definition = vec![None; self.problem.definitions().len()];
         for context in self.contexts.all.iter().filter(|context| context.is_type) {
             context

@@ -66,6 +66,11 @@ impl Evolve {
             .copied()
             .filter(|&root| self.is_root(root) && !self.contexts[root].is_type);
         assembly.evolved.grammar.start = roots.map(|root| assembly.non_terminal(root)).collect();
+        let groups = self
+            .shared_edits
+            .iter()
+            .filter_map(|edit| Some((edit.name?, self.contexts.wildcards.in_names(&edit.new))));
+        assembly.evolved.provenance.shared_groups = groups.collect();
         match (self.problem.language.declarations, self.problem.schemas.first()) {
             (Declarations::Types, _) => assembly.add_globals(),
             (_, Some(first)) if self.problem.keeps_text() => {

@@ -34,6 +34,8 @@ pub struct Provenance {
     pub detached_types: FxHashSet<Name>,
     /// The non-terminals whose anonymous types are not.
     pub detached_elements: FxHashSet<Name>,
+    /// The groups that change for all their users, each with its new model over elements.
+    pub shared_groups: NameMap<Expr>,
 }
 
 impl From<Grammar> for Evolved {

@@ -160,6 +160,22 @@ impl Assembly<'_> {
                     .provenance
                     .detached_elements
                     .extend((is_anonymous && run.is_detached(index)).then_some(non_terminal));
+            } else if names_a_type && context.old.is_none() && rule.typing().value.is_none() {
+                // It has the one type that the documents name, or else the base of all types.
+                let named = rule.typing().type_name.and_then(|name| globals.types.get(&name));
+                let named = named.filter(|named| {
+                    named.rule.element != any_type()
+                        && named
+                            .rule
+                            .plain_value()
+                            .is_none_or(|simple| run.contexts.can_name(index, simple))
+                });
+                let content = Expr::Name(self.wildcard(Wildcard::any(Process::Lax))).star();
+                let mut typed = named
+                    .map_or_else(|| rule.with_content(content), |named| rule.retyped(&named.rule));
+                typed.typing_mut().type_name =
+                    Some(named.map_or_else(any_type, |named| named.rule.element));
+                self.evolved.grammar.set_rule(non_terminal, typed);
             } else if rule.typing().type_name != Some(any_type()) {
                 self.set_type_name(index, rule.plain_value().and_then(SimpleType::name));
             } else if run.late.skips_lax_content && !names_a_type {

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::component::{Components, Id, Space};
 use super::rules::Violations;
 use crate::base::{Diagnostic, Error, Limits, Name, Result};
+use crate::formats::FileChange;
 use crate::formats::xsd::{Sources, XsdFile};
 use crate::grammar::namespace::XML;
 use crate::xml::encoding::{Decoded, read_text};
@@ -145,7 +146,7 @@ impl Gatherer<'_> {
             Ok(path) if self.loaded.contains(&(real_path(&path), namespace)) => Ok(()),
             Ok(path) => {
                 let file = match self.stand_in(&path) {
-                    Some(text) => Decoded { text: text.to_owned(), encoding: Default::default() },
+                    Some(file) => Decoded { text: file.new.clone(), encoding: file.encoding },
                     None => read_text(&path)?,
                 };
                 // Bundles of schemas often carry several copies of one that they import.
@@ -199,9 +200,8 @@ impl Gatherer<'_> {
         Ok(())
     }
 
-    fn stand_in(&self, path: &Path) -> Option<&str> {
-        let found = self.sources.stand_ins.iter().find(|it| real_path(&it.0) == real_path(path));
-        found.map(|it| it.1.as_str())
+    fn stand_in(&self, path: &Path) -> Option<&FileChange> {
+        self.sources.stand_ins.iter().find(|file| real_path(&file.path) == real_path(path))
     }
 
     /// The file at the given location or in a catalog; for a URL, else one of its name nearby.

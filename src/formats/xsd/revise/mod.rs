@@ -90,10 +90,15 @@ pub fn revise(
     };
     reviser.changed = reviser.changed_non_terminals();
     reviser.part_substitution_groups();
+    let blanks = reviser.edit_shared_groups();
     reviser.begin_with_globals()?;
     while let Some(own) = reviser.pending.pop_front() {
         reviser.put_structure_right(own)?;
         limits.allow(Limit::States, reviser.writer.markup.nodes_added())?;
+    }
+    // Every user of a group may have had to copy it after all.
+    for blank in blanks.into_iter().filter(|blank| !reviser.claims.contains_key(blank)) {
+        reviser.writer.markup.detach(blank);
     }
     reviser.share_types_with_blanks();
     reviser.edit_global_simple_types();
@@ -148,6 +153,18 @@ impl Reviser<'_> {
             }
         }
         changed
+    }
+
+    /// Changes the groups that change for all their users, and returns their new particles.
+    fn edit_shared_groups(&mut self) -> Vec<Id> {
+        let mut blanks = Vec::new();
+        for (&name, model) in &self.provenance.shared_groups {
+            let Some(group) = self.source.global(Space::Group, name) else { continue };
+            let mut rewriter = particles::Rewriter::new(self.markup());
+            rewriter.content(group, model);
+            blanks.extend(rewriter.blanks.into_iter().map(|(blank, _)| blank));
+        }
+        blanks
     }
 
     /// Makes the copies of named types, and queues those types, bases first, and the global

@@ -66,10 +66,11 @@ impl Rewriter<'_> {
         {
             return self.rewrite(only, target);
         }
-        if core == *inner || core == *target {
-            return self
-                .markup
-                .set_occurs(node, if core == *inner { occurs } else { Occurs::ONCE });
+        if has_same_members(&core, inner) {
+            return self.markup.set_occurs(node, occurs);
+        }
+        if core == *target {
+            return self.markup.set_occurs(node, Occurs::ONCE);
         }
         match (&*self.markup[node].kind.clone(), inner) {
             ("group", Expr::Choice(_)) if self.extends_a_choice(node) => {
@@ -296,6 +297,16 @@ impl Rewriter<'_> {
             self.blanks.extend(self.markup.spell_group(group, target));
         }
         self.remove(node);
+    }
+}
+
+/// Whether the two are the same, but for an order that has no meaning.
+fn has_same_members(one: &Expr, other: &Expr) -> bool {
+    match (one, other) {
+        (Expr::Choice(own), Expr::Choice(theirs)) | (Expr::All(own), Expr::All(theirs)) => {
+            FxHashSet::from_iter(own.iter()) == FxHashSet::from_iter(theirs.iter())
+        }
+        _ => one == other,
     }
 }
 

@@ -4,8 +4,9 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::Name;
+use crate::content::Expr;
 use crate::engine::evolve::{Declaration, Definition, Sharing};
-use crate::formats::xsd::write::{Id, Markup, Space};
+use crate::formats::xsd::write::{COMPOSITORS, Id, Markup, Space};
 use crate::grammar::{Derivations, Grammar, NameMap, Rule};
 
 /// A copy of more elements of markup than this is more than a maintainer would want to keep up.
@@ -80,7 +81,19 @@ pub fn sharing(markup: &Markup, grammar: &Grammar) -> Sharing {
     }
     let definitions =
         survey.definitions.clone().into_iter().map(|node| survey.describe(node)).collect();
-    Sharing { declarations: survey.declarations, definitions, types }
+    Sharing { declarations: survey.declarations, definitions, types, lists: lists(markup) }
+}
+
+fn lists(markup: &Markup) -> Vec<(Name, Expr)> {
+    let components = markup.files.iter().flat_map(|file| markup.all(file.root, &["group"]));
+    let list = |group: Id| {
+        let name = markup
+            .declared_name(group)
+            .filter(|&name| markup.global(Space::Group, name) == Some(group))?;
+        let model = markup.denotation(markup.child(group, &COMPOSITORS)?).tidied();
+        (model.parts().len() > 1).then_some((name, model))
+    };
+    components.filter_map(list).collect()
 }
 
 impl<'a> Survey<'a> {

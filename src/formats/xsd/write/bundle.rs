@@ -18,9 +18,6 @@ use crate::xml::local_path;
 #[derive(Clone)]
 pub struct Written {
     markup: Markup,
-
-    /// The files whose text is not what was read.
-    changed: Vec<FileChange>,
 }
 
 impl std::fmt::Debug for Written {
@@ -86,18 +83,29 @@ impl Markup {
     }
 }
 
-impl Written {
-    pub(super) fn new(markup: Markup) -> Written {
+impl Markup {
+    /// The files whose text is not what was read.
+    pub fn changed_files(&self) -> Vec<FileChange> {
         let mut changed: Vec<FileChange> = Vec::new();
-        for (index, file) in markup.files.iter().enumerate().filter(|(_, it)| !it.is_built_in) {
+        for (index, file) in self.files.iter().enumerate().filter(|(_, file)| !file.is_built_in) {
             let (Decoded { text: old, encoding }, new) =
-                (file.old.clone().unwrap_or_default(), markup.text(index));
+                (file.old.clone().unwrap_or_default(), self.text(index));
             // A file that is included into two namespaces is here twice.
-            if new != old && changed.iter().all(|it| it.path != file.path) {
+            if new != old && !is_among(&changed, &file.path) {
                 changed.push(FileChange { path: file.path.clone(), encoding, old, new });
             }
         }
-        Written { markup, changed }
+        changed
+    }
+}
+
+fn is_among(changed: &[FileChange], path: &Path) -> bool {
+    changed.iter().any(|change| change.path == path)
+}
+
+impl Written {
+    pub(super) fn new(markup: Markup) -> Written {
+        Written { markup }
     }
 
     fn main_path(&self) -> &Path {
@@ -107,7 +115,7 @@ impl Written {
     pub fn revision(self) -> Revision {
         let is_alone = self.markup.files.len() == 1 && self.markup.links(0).is_empty();
         Revision {
-            files: self.changed.clone(),
+            files: self.markup.changed_files(),
             standalone: decoded(&self.markup, 0),
             warnings: Vec::new(),
             main_path: Some(self.main_path().to_owned()),
@@ -117,8 +125,8 @@ impl Written {
     }
 
     /// Refuses an XSD that one stream of text cannot hold.
-    pub fn require_one_file(&self) -> Result<()> {
-        let others = self.markup.files.iter().skip(1).filter(|it| self.is_changed(&it.path));
+    pub fn require_one_file(&self, changed: &[FileChange]) -> Result<()> {
+        let others = self.markup.files.iter().skip(1).filter(|file| is_among(changed, &file.path));
         let (old, new): (Vec<_>, Vec<_>) = others.partition(|file| file.old.is_some());
         let refusal = if !old.is_empty() {
             let names = list_of(old.iter().map(|file| file.path.display()), "and");
@@ -141,13 +149,9 @@ impl Written {
         Err(Error::refused(refusal))
     }
 
-    fn is_changed(&self, path: &Path) -> bool {
-        self.changed.iter().any(|change| change.path == path)
-    }
-
     /// The files to write so that the XSD loads from `path`, the main one last. Those that changed,
     /// and those that lead to them, go beside it; the rest are named where they are.
-    pub fn files_at(&self, path: &Path) -> Vec<(PathBuf, Decoded)> {
+    pub fn files_at(&self, path: &Path, changed: &[FileChange]) -> Vec<(PathBuf, Decoded)> {
         let mut markup = self.markup.clone();
         let sources: Vec<PathBuf> =
             markup.files.iter().map(|file| whole_path(&file.path)).collect();
@@ -158,7 +162,7 @@ impl Written {
         while let Some(file) = (0..sources.len()).find(|&file| {
             !is_moved(&moved, &sources[file])
                 && (file == 0
-                    || self.is_changed(&markup.files[file].path)
+                    || is_among(changed, &markup.files[file].path)
                     || links[file].iter().any(|(_, target)| is_moved(&moved, target)))
         }) {
             moved.push(file);

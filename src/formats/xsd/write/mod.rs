@@ -5,6 +5,7 @@ mod bundle;
 mod layout;
 mod markup;
 mod names;
+mod namespace;
 mod particles;
 mod simple;
 

@@ -103,7 +103,7 @@ impl Markup {
         ["", self.namespace_of(parent)].contains(&name.namespace())
     }
 
-    fn binding(&self, id: Id, prefix: &str) -> Option<&str> {
+    pub(super) fn binding(&self, id: Id, prefix: &str) -> Option<&str> {
         let attribute = if prefix.is_empty() { "xmlns".into() } else { format!("xmlns:{prefix}") };
         let declared = self.ancestry(id).find_map(|node| self.get(node, &attribute));
         declared.or((prefix == "xml").then_some(XML))
@@ -208,7 +208,7 @@ impl Markup {
         if prefix.is_empty() { local.to_owned() } else { format!("{prefix}:{local}") }
     }
 
-    fn bind(&mut self, id: Id, namespace: &str) -> String {
+    pub(super) fn bind(&mut self, id: Id, namespace: &str) -> String {
         if namespace.is_empty() {
             if !self[id].tag.contains(':') {
                 let prefix = self.bind(id, XSD);

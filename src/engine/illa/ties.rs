@@ -1,0 +1,68 @@
+//! What it costs to tie children together, so that one may occur only with, or only without,
+//! another.
+//!
+//! Real documents come from a few writers and are alike. So children that have always come together
+//! are mostly a coincidence, and it takes many kinds of sequence to make them a rule.
+
+use super::candidates::Site;
+use super::edit::price;
+use crate::base::Name;
+use crate::content::Expr;
+
+/// A child that fewer elements have says nothing about its neighbours.
+const FEWEST_USES: u64 = 4;
+/// The kinds of sequence that it takes to prove a tie.
+const FEWEST_KINDS: usize = 4;
+
+impl Site<'_> {
+    fn surcharge(&self, bits: u64) -> u64 {
+        if self.evidence.avoids_ties { bits } else { 0 }
+    }
+
+    /// For making `factors` optional as one new group.
+    pub(super) fn price_of_missing_together(&self, factors: &[Expr]) -> u64 {
+        let optional = factors.iter().filter(|factor| factor.is_nullable()).count() as u64;
+        let further = (factors.len() as u64 - optional).saturating_sub(1);
+        let each = tie(self.evidence.kinds_refused);
+        self.surcharge(price::DEPENDENT * optional + each * further)
+    }
+
+    /// For making a group optional that the author wrote, where its one required part would do.
+    /// The parts that the documents seldom show give no reason for that.
+    pub(super) fn price_of_sweeping(&self, factors: &[Expr]) -> u64 {
+        let is_seldom = |factor: &&Expr| {
+            factor.is_nullable() && factor.names().into_iter().all(|name| self.is_rare(name))
+        };
+        let unproven = if self.evidence.uses_refused < FEWEST_USES {
+            factors.len() - 1
+        } else {
+            factors.iter().filter(is_seldom).count()
+        };
+        price::SWEEPING + self.surcharge(price::DEPENDENT * unproven as u64)
+    }
+
+    /// For adding `phrase`, which begins with `name`, as one optional group.
+    pub(super) fn price_of_coming_together(&self, name: Name, phrase: &Expr) -> u64 {
+        self.surcharge(tie(self.evidence.kinds_with(name)) * (phrase.size() as u64 - 1))
+    }
+
+    /// For a new child that may occur only beside an optional neighbour.
+    pub(super) fn price_of_depending(&self) -> u64 {
+        self.surcharge(price::UNPROVEN_TIE)
+    }
+
+    /// For a new child that may occur only without the optional `neighbour`.
+    pub(super) fn price_of_excluding(&self, name: Name, neighbour: &Expr) -> u64 {
+        let is_proven =
+            !self.is_rare(name) && !neighbour.names().into_iter().all(|name| self.is_rare(name));
+        self.surcharge(if is_proven { 0 } else { price::UNPROVEN_TIE })
+    }
+
+    fn is_rare(&self, name: Name) -> bool {
+        self.evidence.uses_with(name) < FEWEST_USES
+    }
+}
+
+fn tie(kinds_of_sequence: usize) -> u64 {
+    if kinds_of_sequence >= FEWEST_KINDS { 0 } else { price::UNPROVEN_TIE }
+}
