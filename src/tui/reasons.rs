@@ -8,12 +8,18 @@ use crate::job::Why;
 use crate::job::explain::theory::{self, STATEMENTS, Statement, TERMS, Term};
 use crate::job::explain::{Check, Column};
 
-/// The evidence, then the terms, and then the sentences that use them. `more` follows the checks.
+/// The evidence and then the argument, each after the terms that it uses. `more` follows the checks.
 pub fn pane(headline: Line, why: &Why, more: Vec<Row>) -> Pane {
     let mut rows = vec![Row::from(headline).current()];
     if !why.figures.is_empty() {
         rows.push(Row::of_columns(why.columns()));
     }
+    let words = why.words();
+    let unusual = |words: &str| {
+        Vec::from_iter(theory::terms_in(words).into_iter().filter(|term| !term.is_basic))
+    };
+    let early = unusual(&why.words_of_evidence());
+    rows.extend(early.iter().copied().map(term_row));
     for Column { caption, lines } in &why.exhibits {
         rows.push(Row::heading(caption));
         rows.extend(lines.iter().cloned().map(Row::from));
@@ -23,8 +29,7 @@ pub fn pane(headline: Line, why: &Why, more: Vec<Row>) -> Pane {
     if rows.len() > 1 {
         rows.push(Row::default());
     }
-    let words = why.words();
-    rows.extend(theory::terms_in(&words).into_iter().filter(|term| !term.is_basic).map(term_row));
+    rows.extend(unusual(&words).into_iter().filter(|term| !early.contains(term)).map(term_row));
     rows.extend(why.text.lines().map(|text| Row::prose(Line::plain(text))));
     if !why.source.is_empty() {
         rows.push(Row::prose(Line::toned(Tone::Faint, why.source)));

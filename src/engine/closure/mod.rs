@@ -4,6 +4,7 @@
 //! The paper finds each non-terminal's kind of recursion from a transitive closure over pairs. It
 //! is a property of the strongly connected component, which takes linear time.
 
+mod conflict;
 mod expand;
 mod models;
 mod terms;
@@ -18,6 +19,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
+pub use conflict::{Child, Conflict, ConflictKind};
 pub use expand::TooLarge;
 pub use models::{is_searchable, most_occurrences, trimmed, with_text_leaves};
 pub use terms::{Term, Terms};

@@ -108,7 +108,7 @@ fn reach(model: &Expr, from: Places, ends: &dyn Fn(Name, usize) -> Places) -> Pl
 }
 
 /// Definition 7 as printed: the transitive closure over multisets of one or two non-terminals.
-fn kind_by_definition(grammar: &Grammar, name: Name) -> Recursion {
+pub fn kind_by_definition(grammar: &Grammar, name: Name) -> Recursion {
     let pairs = |name: Name| {
         let positions = Positions::of(&grammar.rules[&name].content, &Limits::default()).unwrap();
         let mut pairs = Vec::new();

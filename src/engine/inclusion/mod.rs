@@ -15,7 +15,9 @@ mod covering;
 mod defaults;
 mod entities;
 mod keys;
+mod mending;
 mod particles;
+mod reason;
 mod retyping;
 mod roles;
 mod sides;
@@ -40,6 +42,8 @@ use breaks::{Recipe, Site};
 pub use covering::{Covering, CoveringStep};
 pub use defaults::DefaultChange;
 use keys::Links;
+pub use mending::{MOST_EDITS, Mending, Remedy};
+pub use reason::{Ground, Mismatch, Reason};
 use sides::Sides;
 pub use sides::is_certain;
 use unfold::Unfolding;
@@ -239,6 +243,10 @@ impl Inclusion {
 
     pub fn closure(&self) -> Option<&Closure> {
         self.closure.as_ref()
+    }
+
+    pub fn closure_mut(&mut self) -> Option<&mut Closure> {
+        self.closure.as_mut()
     }
 
     pub fn method(&self) -> Method {

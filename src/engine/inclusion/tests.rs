@@ -17,7 +17,7 @@ fn exactly(old: &Grammar, new: &Grammar) -> Answer {
 }
 
 /// A grammar, and one that shares most of its rules, so that both verdicts are common.
-fn related(seed: u64) -> (Grammar, Grammar) {
+pub(super) fn related(seed: u64) -> (Grammar, Grammar) {
     let mut rng = Rng::with_seed(seed);
     let rules = rng.usize(2..6);
     let (old, other) = (random_grammar(&mut rng, rules), random_grammar(&mut rng, rules));

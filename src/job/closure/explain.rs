@@ -1,8 +1,6 @@
 //! The steps of the weak closure in words, with their reasons checked on the grammar at hand.
 
-use std::collections::VecDeque;
-
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use crate::base::{Limits, Line, Name, Tone, counted, list_of};
 use crate::content::{Expr, Matcher};
@@ -171,7 +169,7 @@ pub fn reason(closure: &Closure, name: Name) -> Vec<Line> {
     let Some(component) = closure.component_of(name).filter(|it| it.recursion.is_some()) else {
         return Vec::new();
     };
-    let Some(cycle) = cycle(closure, name) else {
+    let Some(cycle) = closure.cycle_of(name) else {
         return vec![Line::plain(format!("Nothing below {name} leads back to it."))];
     };
     let mut lines = vec![Line::toned(Tone::Faint, "Cycle: ").text(joined(&cycle, " > "))];
@@ -191,26 +189,6 @@ pub fn reason(closure: &Closure, name: Name) -> Vec<Line> {
     lines
 }
 
-/// A shortest way from `name` back to itself.
-fn cycle(closure: &Closure, name: Name) -> Option<Vec<Name>> {
-    let (mut came_from, mut pending) = (FxHashMap::default(), VecDeque::from([name]));
-    while let Some(parent) = pending.pop_front() {
-        for child in closure.grammar().rule(parent)?.content.names() {
-            if child == name {
-                let back = std::iter::successors(Some(parent), |it| came_from.get(it).copied());
-                let mut cycle: Vec<Name> = [name].into_iter().chain(back).collect();
-                cycle.reverse();
-                return Some(cycle);
-            }
-            came_from.entry(child).or_insert_with(|| {
-                pending.push_back(child);
-                parent
-            });
-        }
-    }
-    None
-}
-
 fn doubling_word(closure: &Closure, component: &Component) -> Option<(Name, Vec<Name>)> {
     let (grammar, rule) = (closure.grammar(), component.doubler?);
     let member = |name: Name| component.members.contains(&name).then_some(0u64);
@@ -225,6 +203,7 @@ fn why_graph(grammar: &Grammar, edges: usize) -> Why {
                 are left out first.";
     let uses: usize = grammar.users().values().map(Vec::len).sum();
     Why::new(DEFINITION_6, text)
+        .exhibiting("The graph, with each rule above those that it uses", super::graph(grammar))
         .checking("There is one edge for each name that a model mentions.", uses == edges)
         .checking(
             "Every rule left derives a tree.",
@@ -247,7 +226,7 @@ fn why_components(closure: &Closure) -> Why {
 
 fn why_kind(closure: &Closure, component: &Component) -> Why {
     let (name, rules) = (component.members[0], &closure.grammar().rules);
-    let cycle = cycle(closure, name);
+    let cycle = closure.cycle_of(name);
     let has_cycle = |why: Why| {
         let way = cycle.as_deref().map(|cycle| joined(cycle, " > ")).unwrap_or_default();
         why.checking(format!("{name} leads back to itself: {way}."), cycle.is_some())

@@ -1,6 +1,7 @@
 //! The weak closure of a schema, as a grammar to print and a report on its recursion.
 
 mod explain;
+mod graph;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -8,6 +9,8 @@ use std::sync::Arc;
 use serde::Serialize;
 
 pub use explain::{class_name, construction, reason, sides_lines};
+
+pub use graph::graph;
 
 use super::evolve::{EvolveReport, convert};
 use super::{Report, Settings, Verdict, load};

@@ -1,5 +1,6 @@
 //! The steps of an inclusion test in words, with their reasons checked on the grammars at hand.
 
+use super::Explanation;
 use super::wording::{self, tag};
 use crate::base::{Line, Name, Tone, counted, list_of};
 use crate::content::Matcher;
@@ -226,6 +227,11 @@ fn with_witnesses(mut why: Why, step: &Step, inclusion: &mut Inclusion) -> Why {
             witness.as_ref().zip(is_valid).map(|(tree, valid)| valid && inclusion.refuses(tree));
         why = why.checking(format!("Valid before, refused now: {message}."), holds);
         if let Some(tree) = witness {
+            if why.exhibits.is_empty()
+                && let Some(reason) = inclusion.reason(found, &tree)
+            {
+                why = Explanation::new(reason, &found.cause, inclusion).shown_in(why);
+            }
             why = why.showing(message, tree);
         }
     }

@@ -5,6 +5,8 @@ mod excerpt;
 mod explain;
 mod groups;
 mod namespaces;
+mod reason;
+mod remedy;
 mod report;
 #[cfg(test)]
 mod tests;
@@ -19,6 +21,8 @@ use indexmap::{IndexMap, IndexSet};
 
 pub use embed::Embedded;
 use groups::Group;
+use reason::Explanation;
+pub use remedy::Remedy;
 pub use report::{CompareReport, Direction, Finding, Note};
 use witness::Judge;
 
@@ -51,8 +55,14 @@ impl Comparison {
         Comparison { old: self.new.clone(), new: self.old.clone(), weak: self.weak }
     }
 
-    /// The report on a finished `inclusion`. The other direction is decided here, with one witness.
+    /// The report on a finished `inclusion`, with the edits that would mend a weak "no".
     pub fn conclude(&self, inclusion: Inclusion, settings: &Settings) -> Result<CompareReport> {
+        let report = self.verdicts(inclusion, settings)?;
+        Ok(CompareReport { remedies: self.remedies(&report.forward, settings)?, ..report })
+    }
+
+    /// The report without edits. The other direction is decided here, with one witness.
+    pub fn verdicts(&self, inclusion: Inclusion, settings: &Settings) -> Result<CompareReport> {
         let (method, structure_only) = (inclusion.method(), inclusion.is_structure_only());
         let is_empty = inclusion.old().start.is_empty();
         let aligned = self.aligned(settings);
@@ -60,7 +70,7 @@ impl Comparison {
         let most = if namespace_change.is_some() { 1 } else { usize::MAX };
         let mut forward = aligned.direction(inclusion, most, settings)?;
         if let Some((change, first)) = namespace_change.zip(forward.breaks.first_mut()) {
-            (first.message, forward.omitted) = (change.message(), 0);
+            (first.message, first.reason, forward.omitted) = (change.message(), None, 0);
         }
         let other_way = reversed.inclusion(settings).finished();
         Ok(CompareReport {
@@ -78,6 +88,7 @@ impl Comparison {
             namespace_change,
             forward,
             reverse: reversed.direction(other_way, 1, settings)?,
+            remedies: Vec::new(),
             embedding: None,
         })
     }
@@ -134,6 +145,11 @@ impl Comparison {
         let (found, witness) = confirmed.ok_or_else(|| message(&group.members[0].cause))?;
         let pair = Pair { old: inclusion.declared_rule(found.pair.old), ..found.pair };
         let (old_location, new_location) = self.locations(pair, found.named_type);
+        let reason = inclusion.reason(found, &witness.tree);
+        let mut reason = reason.map(|reason| Explanation::new(reason, &found.cause, inclusion));
+        if let Some(cause) = reason.as_mut().and_then(|reason| reason.cause.as_mut()) {
+            cause.location = cause.rule.and_then(|rule| self.new.location_of(rule));
+        }
         Ok(Finding {
             cause: found.cause.clone(),
             message: message(&found.cause),
@@ -144,6 +160,7 @@ impl Comparison {
             pair,
             old_location,
             new_location,
+            reason,
             witness,
             witness_file: None,
         })

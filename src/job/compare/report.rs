@@ -7,12 +7,12 @@ use serde::Serialize;
 use super::excerpt::{self, WHOLE_LINES};
 use super::namespaces::NamespaceChange;
 use super::witness::Witness;
-use super::{Embedded, wording};
+use super::{Embedded, Explanation, Remedy, wording};
 use crate::base::{Line, Location, Name, Tone, counted};
 use crate::engine::evolve::Declarations;
 use crate::engine::inclusion::{Cause, DefaultChange, Method, Pair};
 use crate::formats::Format;
-use crate::job::{Report, Verdict};
+use crate::job::{Report, Verdict, Why};
 
 #[derive(Serialize)]
 pub struct CompareReport {
@@ -29,6 +29,8 @@ pub struct CompareReport {
     pub(super) namespace_change: Option<NamespaceChange>,
     pub forward: Direction,
     pub reverse: Direction,
+    /// Each alone turns a weak "no" into "yes".
+    pub remedies: Vec<Remedy>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub embedding: Option<Embedded>,
 }
@@ -75,6 +77,8 @@ pub struct Finding {
     pub pair: Pair,
     pub old_location: Option<Location>,
     pub new_location: Option<Location>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Explanation>,
     #[serde(flatten)]
     pub witness: Witness,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -144,6 +148,9 @@ impl Report for CompareReport {
         let Direction { verdict, breaks, omitted, undecided, notes } = &self.forward;
         let mut lines = vec![self.sentence(*verdict, &self.old, &self.new)];
         lines.extend(self.caveats());
+        if breaks.iter().flat_map(|finding| &finding.reason).any(Explanation::uses_closure) {
+            lines.push(Line::plain("Ch(A) is every row of children that the new A can be left with once elements are removed."));
+        }
         let digits = breaks.len().to_string().len();
         for (finding, number) in breaks.iter().zip(1..) {
             let heading =
@@ -168,6 +175,7 @@ impl Report for CompareReport {
             };
             lines.push(Line::plain(format!("{}{more}.", counted(breaks.len(), "break"))));
         }
+        lines.extend(self.remedy_lines());
         let reverse = self.sentence(self.reverse.verdict, &self.new, &self.old);
         lines.push(Line::plain("The other way: ").then(reverse));
         match (self.reverse.breaks.first(), self.reverse.undecided.first()) {
@@ -184,6 +192,29 @@ impl Report for CompareReport {
 }
 
 impl CompareReport {
+    fn remedy_lines(&self) -> Vec<Line> {
+        let heading = match self.remedies.len() {
+            0 if self.weak && self.forward.verdict == Verdict::No => {
+                format!("No small edit of {} was found that makes the answer yes.", self.new)
+            }
+            0 => return Vec::new(),
+            1 => format!("This change to {} makes the answer yes; it was tried:", self.new),
+            _ => format!(
+                "Any one of these changes to {} makes the answer yes; each was tried:",
+                self.new
+            ),
+        };
+        let mut lines = vec![Line::plain(heading)];
+        for (remedy, letter) in self.remedies.iter().zip('a'..) {
+            let margins = std::iter::once(format!("  {letter}. "))
+                .chain(std::iter::repeat("     ".to_owned()));
+            lines.extend(
+                margins.zip(remedy.lines()).map(|(margin, line)| Line::plain(margin).then(line)),
+            );
+        }
+        lines
+    }
+
     fn reverse_example(&self, finding: &Finding) -> Line {
         let xml = &finding.witness.xml;
         let example = match xml.lines().count() <= WHOLE_LINES {
@@ -208,6 +239,36 @@ impl Finding {
         wording::full_list(&self.cause, &self.types).map(Line::plain)
     }
 
+    /// Where the rule to change is written in the schema that refuses the witness.
+    pub fn place_to_change(&self) -> Option<&Location> {
+        let blamed =
+            self.reason.as_ref().and_then(|reason| reason.cause.as_ref()?.location.as_ref());
+        blamed.or(self.new_location.as_ref())
+    }
+
+    pub fn why(&self, weak: bool) -> Why {
+        let why = match weak {
+            true => Why::new(
+                "Amavi, Chabin and Réty, Theorem 1",
+                "A document fits, once elements are added, exactly if its root is allowed and each row of children is a word of Ch.",
+            ),
+            false => Why::new(
+                "",
+                "The witness is valid under the one schema, and the other refuses it at this place.",
+            ),
+        };
+        match &self.reason {
+            Some(reason) => reason.shown_in(why),
+            None => why.exhibiting(
+                "The witness",
+                places(&self.old_location, &self.new_location)
+                    .into_iter()
+                    .chain(self.witness.excerpt.iter().cloned())
+                    .collect(),
+            ),
+        }
+    }
+
     fn lines(&self) -> Vec<Line> {
         let mut lines = Vec::from_iter(self.full_list());
         lines.extend(places(&self.old_location, &self.new_location));
@@ -219,6 +280,7 @@ impl Finding {
                 "abridged: the whole document is too large to build",
             ));
         }
+        lines.extend(self.reason.iter().flat_map(Explanation::lines));
         let written = self.witness_file.iter().map(|file| format!("written to {file}"));
         lines.extend(written.map(|text| Line::toned(Tone::Faint, text)));
         lines

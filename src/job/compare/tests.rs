@@ -185,3 +185,78 @@ fn every_step_passes_its_own_checks() {
         }
     }
 }
+
+/// The causes of a weak "no", and the first edit that is offered, as a diff's added lines.
+fn reasons_and_first_remedy(old: &str, new: &str) -> (String, String) {
+    let (comparison, settings) = (comparison(old, new, true), Settings::default());
+    let report =
+        comparison.conclude(comparison.inclusion(&settings).finished(), &settings).unwrap();
+    let cause = |finding: &Finding| {
+        finding.reason.as_ref().unwrap().cause.as_ref().unwrap().message.clone()
+    };
+    let causes = Vec::from_iter(report.forward.breaks.iter().map(cause)).join("\n");
+    for finding in &report.forward.breaks {
+        assert!(finding.why(true).checks.iter().all(|check| check.holds == Some(true)));
+    }
+    for remedy in &report.remedies {
+        assert_eq!(kinds(old, &remedy.files[0].new, true), "");
+    }
+    (causes, report.remedies.first().map(|remedy| remedy.files[0].new.clone()).unwrap_or_default())
+}
+
+#[test]
+fn a_weak_no_between_dtds_is_explained_and_mended_in_the_text() {
+    let leaves = "<!ELEMENT a EMPTY><!ELEMENT b EMPTY>";
+    for (old, new, reason, mended) in [
+        (
+            "(b, a)>",
+            "(w)><!ELEMENT w (a, b)>",
+            "its model puts <a> before <b>, never after",
+            "w (a, b, a?)",
+        ),
+        ("(a, b)>", "(a | b)>", "room for <a> or for <b>, never for both", "r ((a | b), b?)"),
+        ("(a+)>", "(w, w)><!ELEMENT w (a)>", "room for <a> only twice", "r (w, w+)"),
+        ("(a, b?)>", "(a)>", "Neither <r> nor anything below it can hold <b>", "r (a, b?)"),
+        (
+            "(a | b | r)*><!ELEMENT s (a | b | r)*>",
+            "(a | b)*><!ELEMENT s (a | b)*>",
+            "can hold <r>",
+            "r (a | b | r)*",
+        ),
+        ("(#PCDATA)>", "(a)>", "produces text", "r (#PCDATA | a)*"),
+        (
+            "(a, n*, b)><!ELEMENT n (b)><!ATTLIST n k CDATA #REQUIRED>",
+            "(a, b)>",
+            "produces <n>",
+            "k CDATA #REQUIRED",
+        ),
+    ] {
+        let [old, new] =
+            [old, new].map(|rules| format!("<!-- ours --><!ELEMENT r {rules}{leaves}"));
+        let (causes, text) = reasons_and_first_remedy(&old, &new);
+        assert!(causes.contains(reason), "{causes}");
+        assert!(text.starts_with("<!-- ours -->") && text.contains(mended), "{new} became {text}");
+    }
+}
+
+#[test]
+fn a_weak_no_between_xsds_is_explained_and_mended_in_the_text() {
+    let schema = |particles: &str| {
+        format!(
+            "<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'><xs:element name='r' type='T'/>\
+             <xs:complexType name='T'><xs:sequence>{particles}</xs:sequence></xs:complexType></xs:schema>"
+        )
+    };
+    let [one, many, other] = ["name='a'", "name='a' maxOccurs='3'", "name='n'"]
+        .map(|own| format!("<xs:element {own} type='xs:int'/>"));
+    let (causes, text) = reasons_and_first_remedy(&schema(&many), &schema(&one));
+    assert!(
+        causes.contains("room for <a> only once") && text.contains("unbounded"),
+        "{causes}\n{text}"
+    );
+    let (causes, text) = reasons_and_first_remedy(&schema(&(one.clone() + &other)), &schema(&one));
+    assert!(
+        causes.contains("produces <n>") && text.contains("xs:int") && text.contains("minOccurs"),
+        "{causes}\n{text}"
+    );
+}

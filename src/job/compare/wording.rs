@@ -174,7 +174,7 @@ pub fn entities_removed(entities: &[Name]) -> String {
 }
 
 /// `(a, b, b)`, with the middle of a long row left out.
-fn row(children: &[Name]) -> String {
+pub fn row(children: &[Name]) -> String {
     const ENDS: usize = 5;
     let mut names: Vec<String> = children.iter().map(|name| name.short().into_owned()).collect();
     if let Some(skipped @ 2..) = names.len().checked_sub(2 * ENDS) {

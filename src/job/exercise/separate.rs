@@ -26,7 +26,7 @@ impl Separation {
         settings: &Settings,
     ) -> Result<Option<Separation>> {
         let comparison = Comparison { old: accepting.1.clone(), new: refusing.1.clone(), weak };
-        let report = comparison.conclude(comparison.inclusion(settings).finished(), settings)?;
+        let report = comparison.verdicts(comparison.inclusion(settings).finished(), settings)?;
         let witnesses = report.forward.breaks.into_iter().map(|finding| finding.witness);
         let smallest = witnesses.filter(|it| !it.abridged).min_by_key(|it| it.tree.size());
         Ok(smallest.map(|witness| {

@@ -58,7 +58,7 @@ impl Explained for Covering {
                 vec![Line::plain("So the test searches for a row of children that Ch lacks.")]
             }
             CoveringStep::Read { after, .. } => {
-                vec![Line::plain("Ch has left: ").accent(rests(after))]
+                vec![Line::plain("The rest of Ch: ").accent(rests(after))]
             }
             CoveringStep::Covered => Vec::new(),
         }
@@ -135,8 +135,8 @@ impl Illustrated for Covering {
         let mut lines = vec![old, row("Ch").accent(rests(&[children(self)]))];
         if let Some(CoveringStep::Read { before, after, .. }) = step {
             lines.extend([
-                row("Left before").text(rests(before)),
-                row("Left now").accent(rests(after)),
+                row("Rest before").text(rests(before)),
+                row("Rest now").accent(rests(after)),
             ]);
         }
         Scene {

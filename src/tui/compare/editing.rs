@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::base::{Line, Result, list_of};
+use crate::base::{Line, Location, Position, Result, Tone, list_of};
 use crate::formats::Schema;
 use crate::job::evolve::Inputs;
 use crate::job::{Settings, load};
@@ -68,10 +68,25 @@ pub fn offer(schemas: &[Edited], event: &Event, ui: &mut Ui) {
         (_, Some(&Command::Edit(index))) => index,
         _ => return,
     };
+    open_editor(schemas, index, Position::START, ui);
+}
+
+/// Opens the editor on a schema at `place`, which it can do only in the main file.
+pub fn open_at(schemas: &[Edited], index: usize, place: &Location, ui: &mut Ui) {
+    if place.file == schemas[index].schema.name {
+        return open_editor(schemas, index, place.position, ui);
+    }
+    ui.notice(
+        Tone::Plain,
+        format!("The rule is at {place}. {} opens it there.", Action::OutsideEditor.key()),
+    );
+}
+
+fn open_editor(schemas: &[Edited], index: usize, start: Position, ui: &mut Ui) {
     let schema = &schemas[index].schema;
     let help = format!("{} uses this text. No file changes until you write.", Action::Apply.key());
     let field = Field::new(format!("Edit {}", file_name(&schema.path)), Command::Text(index));
-    ui.editor(field.text(schema.main_file().text).help(help));
+    ui.editor(Field { start, ..field.text(schema.main_file().text).help(help) });
 }
 
 /// The schema that the editor's text spells, while it is typed and when it is applied.
@@ -87,9 +102,15 @@ pub fn typed(
     if file.text == text {
         return Ok(event.typing::<Command>().map(|_| (index, old.clone())));
     }
-    let file = Decoded { text: text.to_owned(), ..file };
-    let schema = load::from_decoded(&old.schema.path, file, old.schema.format(), settings)?;
-    Ok(Some((index, Edited { schema, text: Some(text.into()) })))
+    Ok(Some((index, old.with_text(text, settings)?)))
+}
+
+impl Edited {
+    pub fn with_text(&self, text: &str, settings: &Settings) -> Result<Edited> {
+        let file = Decoded { text: text.to_owned(), ..self.schema.main_file() };
+        let schema = load::from_decoded(&self.schema.path, file, self.schema.format(), settings)?;
+        Ok(Edited { schema, text: Some(text.into()) })
+    }
 }
 
 impl Saved {

@@ -2,6 +2,7 @@
 
 mod closure;
 mod editing;
+mod mending;
 mod outline;
 mod panes;
 #[cfg(test)]
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 
 pub use closure::ClosureMode;
 use editing::{Edited, short_names};
+use mending::Apply;
 use outline::{Outline, Select};
 
 use super::action::Action;
@@ -52,6 +54,8 @@ struct Analysis {
     stepper: Stepper<Inclusion>,
     outline: Option<Outline>,
     shown: Shown,
+    /// Whether the reason for the selected break stands in the place of the steps.
+    is_explaining: bool,
 }
 
 /// What the Result pane is about.
@@ -62,6 +66,9 @@ enum Shown {
     Break(usize),
     ReverseBreak,
     Embedding,
+    /// The remedy with this index.
+    Remedy(usize),
+    Graph,
     NonTerminal(Name),
 }
 
@@ -98,6 +105,10 @@ impl CompareMode {
 
     /// The question as `event` changes it, if it does.
     fn changed(&self, event: &Event, ui: &mut Ui) -> Result<Option<Question>> {
+        if let Some(&Apply(index)) = event.message() {
+            ui.focus(PaneId::Documents);
+            return self.analysis.mended(index, ui);
+        }
         let mut question = self.analysis.question.clone();
         if let Some((index, schema)) = editing::typed(&question.schemas, event, &ui.settings)? {
             question.schemas[index] = schema;
@@ -151,6 +162,9 @@ impl CompareMode {
 
 impl Mode for CompareMode {
     fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
+        if self.analysis.handle_break(event, ui) {
+            return Ok(());
+        }
         match self.changed(event, ui)? {
             Some(question) if matches!(event, Event::Typing(..)) => {
                 ui.feedback(question.preview(event.typing::<Command>().is_some(), &ui.settings)?);
@@ -185,6 +199,9 @@ impl Mode for CompareMode {
 
     /// The new schema is the one that its author can still change.
     fn selected_place(&self, ui: &Ui) -> Option<Location> {
+        if let Some((place, _)) = self.analysis.place_to_change(ui) {
+            return Some(place.clone());
+        }
         Some(outside::rule_location(&self.analysis.question.schemas[1].schema, ui.selected_rule))
     }
 
@@ -194,6 +211,15 @@ impl Mode for CompareMode {
         let mut own = vec![Action::Weaken, Action::Swap, Action::Edit];
         own.extend((self.has_witnesses() || unsaved.is_some()).then_some(Action::Write));
         own.extend([Action::Type].into_iter().chain(self.history.actions()));
+        let mut actions = stepper.actions(own);
+        let reason = self.analysis.reason_pane();
+        let first: &[Action] = match (&reason, self.analysis.finding()) {
+            (Some(_), _) => &[Action::Cancel, Action::Edit, Action::Theory, Action::Why],
+            (None, Some(_)) if !actions.contains(&Action::Why) => &[Action::Why],
+            _ => &[],
+        };
+        actions.retain(|action| !first.contains(action));
+        actions.splice(0..0, first.iter().copied());
         let [old, new] = short_names(&question.schemas);
         View {
             title: format!("compare · {}", if question.weak { "weak" } else { "exact" }),
@@ -202,10 +228,10 @@ impl Mode for CompareMode {
             panes: [
                 self.analysis.schemas(),
                 self.analysis.breaks(),
-                stepper.pane(),
+                reason.unwrap_or_else(|| stepper.pane()),
                 self.analysis.result(),
             ],
-            actions: stepper.actions(own),
+            actions,
             unsaved,
         }
     }
@@ -237,7 +263,7 @@ impl Question {
             let embedding = comparison.embedding(document, settings)?.finished();
             return Ok(vec![comparison.embedded(document, &embedding).headline()]);
         }
-        let report = comparison.conclude(comparison.inclusion(settings).finished(), settings)?;
+        let report = comparison.verdicts(comparison.inclusion(settings).finished(), settings)?;
         let breaks = report
             .forward
             .breaks
@@ -270,7 +296,7 @@ impl Analysis {
             (None, Some(_)) => Shown::Break(0),
             (None, None) => Shown::Verdict,
         };
-        Ok(Analysis { question, report, stepper, outline, shown })
+        Ok(Analysis { question, report, stepper, outline, shown, is_explaining: false })
     }
 
     /// Answers another question, and gives the old one back.
@@ -287,8 +313,9 @@ impl Analysis {
         } else if let Some(&Select(name)) = event.message() {
             self.shown = Shown::NonTerminal(name);
         } else if self.stepper.counter().position != before {
-            self.shown = self.shown_by_step();
+            (self.shown, self.is_explaining) = (self.shown_by_step(), false);
         }
+        self.is_explaining &= self.finding().is_some();
         if let (Shown::NonTerminal(name), Some(outline)) = (self.shown, &mut self.outline) {
             outline.select(name);
         }

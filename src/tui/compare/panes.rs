@@ -3,12 +3,13 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::editing::short_names;
+use super::mending::{self, Explain};
 use super::{Analysis, Shown};
 use crate::base::{Line, Name, Tone, counted};
 use crate::engine::inclusion::{Pair, Step};
 use crate::grammar::{NodeId, Rule, Tree};
-use crate::job::Verdict;
 use crate::job::compare::{CompareReport, Embedded, Finding};
+use crate::job::{Verdict, closure};
 use crate::tui::diff::marking_news;
 use crate::tui::rules::{marked_rule_line, rule_rows};
 use crate::tui::view::{Pane, Row, Rows};
@@ -53,7 +54,7 @@ impl Analysis {
         match self.stepper.timeline().last_step() {
             Some(Step::Closure(step)) => step
                 .component()
-                .map_or(Shown::Verdict, |component| Shown::NonTerminal(component.members[0])),
+                .map_or(Shown::Graph, |component| Shown::NonTerminal(component.members[0])),
             step => step.and_then(index_of).map_or(Shown::Verdict, Shown::Break),
         }
     }
@@ -71,6 +72,11 @@ impl Analysis {
 
     /// The old rules and then the new ones. The pair at hand also stands together.
     pub(super) fn schemas(&self) -> Pane {
+        if let (Shown::Graph, Some(outline)) = (self.shown, &self.outline) {
+            let rows = closure::graph(outline.finished().grammar()).into_iter().map(Row::clipped);
+            let note = Line::toned(Tone::Faint, "the new graph");
+            return Pane { tall: true, ..Pane::new(Rows::from_iter(rows)).note(note).revealing(0) };
+        }
         let [old, new] = self.question.schemas.each_ref().map(|side| &side.schema);
         let [old_name, new_name] = short_names(&self.question.schemas);
         let heading = |side: &str, name: String| vec![Row::heading(format!("{side}: {name}"))];
@@ -103,7 +109,10 @@ impl Analysis {
         let (report, weak) = (&self.report, self.question.weak);
         let entry = |shown: Shown, verdict: Verdict, text: String| {
             let (tone, sign) = sign(verdict);
-            (shown, Row::prose(Line::plain(text)).marked(tone, sign).on_select(shown))
+            let row = Row::prose(Line::plain(text)).marked(tone, sign).on_select(shown);
+            let is_break =
+                verdict == Verdict::No && matches!(shown, Shown::Break(_) | Shown::ReverseBreak);
+            (shown, if is_break { row.on_enter(Explain) } else { row })
         };
         let (forward, reverse) = (report.forward.verdict, report.reverse.verdict);
         let mut entries = vec![entry(
@@ -120,6 +129,8 @@ impl Analysis {
         for (index, finding) in report.forward.breaks.iter().enumerate() {
             entries.push(entry(Shown::Break(index), Verdict::No, finding.message.clone()));
         }
+        let remedies = self.remedy_rows().zip((0..).map(Shown::Remedy));
+        entries.extend(remedies.map(|(row, shown)| (shown, row.on_select(shown))));
         let doubts = report.forward.undecided.iter();
         entries.extend(doubts.map(|text| entry(Shown::Verdict, Verdict::Undecided, text.clone())));
         entries.extend(report.forward.notes.iter().map(|note| {
@@ -152,6 +163,11 @@ impl Analysis {
             }
             Shown::Embedding => report.embedding.as_ref().map(embedding),
             Shown::NonTerminal(_) => self.outline.as_ref().map(|outline| outline.detail()),
+            Shown::Remedy(index) => report.remedies.get(index).map(mending::diff),
+            Shown::Graph => {
+                let rules = rule_rows(self.question.schemas[1].schema.grammar.clone());
+                Some(Pane::new(rules).note(Line::toned(Tone::Faint, "the new rules")).revealing(0))
+            }
             Shown::Verdict => None,
         };
         pane.unwrap_or_else(|| {

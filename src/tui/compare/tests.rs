@@ -81,3 +81,35 @@ fn random_keys_in_a_weak_comparison() {
 fn random_keys_in_a_closure() {
     rattle(opening(closure("weak/papers.rtg")));
 }
+
+fn blocks() -> Start {
+    let (old, new) = (sample("weak/flat.rtg"), sample("weak/blocks.rtg"));
+    Start::Compare { old, new, weak: true, document: None, witness_dir: None }
+}
+
+#[test]
+fn a_weak_no_is_explained_and_mended() {
+    let mut driver = Driver::open(opening(blocks()));
+    insta::assert_snapshot!("reason", driver.press("y").screen());
+    driver
+        .press("T")
+        .shows("Theorem 1: the closure is exact")
+        .press("Esc e")
+        .shows("line 3, column 1");
+    driver.press("Esc Esc Enter").shows("Cycle: Block > Block").press("Esc");
+    insta::assert_snapshot!("remedy", driver.press("↓").screen());
+    driver.press("Enter").shows("old in new: weakly included").shows("* flat.rtg");
+    driver.press("u").shows("old in new: not weakly included");
+}
+
+#[test]
+fn an_exact_no_shows_both_models() {
+    let mut driver = Driver::open(opening(recipes()));
+    insta::assert_snapshot!("exact_reason", driver.press("Enter").screen());
+    driver.press("Esc ↓ ↓ y").shows("The witness").shows("unit=\"cup\"");
+}
+
+#[test]
+fn random_keys_on_a_weak_no() {
+    rattle(opening(blocks()));
+}

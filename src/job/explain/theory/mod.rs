@@ -83,12 +83,19 @@ impl Serialize for Paper {
 impl Why {
     /// All its words, in which to look for citations and terms.
     pub fn words(&self) -> String {
-        let claims = self.checks.iter().map(|check| check.claim.as_str());
         let captions = self.figures.iter().map(|figure| figure.caption.as_str());
-        let exhibits = self.exhibits.iter().flat_map(|exhibit| &exhibit.lines);
-        let exhibits: Vec<String> = exhibits.map(ToString::to_string).collect();
-        let parts = [self.source, &self.text].into_iter().chain(claims).chain(captions);
-        parts.chain(exhibits.iter().map(String::as_str)).collect::<Vec<_>>().join(";\n")
+        let evidence = self.words_of_evidence();
+        Vec::from_iter([self.source, &self.text, &evidence].into_iter().chain(captions)).join(";\n")
+    }
+
+    /// Those of its checks and its exhibits.
+    pub fn words_of_evidence(&self) -> String {
+        let mut parts = Vec::from_iter(self.checks.iter().map(|check| check.claim.clone()));
+        for exhibit in &self.exhibits {
+            parts.push(exhibit.caption.clone());
+            parts.extend(exhibit.lines.iter().map(ToString::to_string));
+        }
+        parts.join(";\n")
     }
 }
 

@@ -94,7 +94,7 @@ pub const TERMS: &[Term] = &[
     },
     Term {
         term: "1-recursive",
-        meaning: "able to stand below itself, but only as one chain of copies",
+        meaning: "able to stand below itself, but only as one chain",
         forms: &["1-recursive"],
         is_basic: false,
     },
@@ -113,7 +113,7 @@ pub const TERMS: &[Term] = &[
     },
     Term {
         term: "Ch(A)",
-        meaning: "the model of A in the closure: every row of children that A can be left with",
+        meaning: "every row of children that A can be left with after removals",
         forms: &["Ch"],
         is_basic: false,
     },
