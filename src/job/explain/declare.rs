@@ -114,9 +114,15 @@ pub fn why_finish(run: &Evolve) -> Why {
         (Strategy::Frequent, _) => return frequent_why::done(run),
         (Strategy::Least, Grain::Element) => Why::new(
             "Chabin et al., Theorems 3.2 and 3.3",
-            "No non-terminals compete, so the grammar is local. Each merge added only trees that \
-             any local language holding the inputs must have, so it is the least one, apart from \
-             the steps marked as widened.",
+            format!(
+                "No non-terminals compete, so the grammar is local. Each merge added only trees \
+                 that any local language holding the inputs must have, so it is the least one{}.",
+                if run.changes().iter().any(|change| change.widened.is_some()) {
+                    ", apart from the steps marked as widened"
+                } else {
+                    ""
+                }
+            ),
         )
         .checking("the grammar is local", run.working_grammar().class() == Class::Local),
         (Strategy::Least, Grain::Path) => Why::new(
@@ -144,10 +150,13 @@ pub fn why_finish(run: &Evolve) -> Why {
         true => why,
         false => why.checking("every old model is kept", kept.map(|kept| !kept.contains(&false))),
     };
-    let why = why.checking(
-        "every element of the documents fits",
-        all.into_iter().all(|index| takes_documents(index, run)),
-    );
+    let why = match run.problem().documents.contexts.is_empty() {
+        true => why,
+        false => why.checking(
+            "every element of the documents fits",
+            all.into_iter().all(|index| takes_documents(index, run)),
+        ),
+    };
     let is_handled = |name: &str| {
         run.refuses(name) == Some(true) || run.inseparable().iter().any(|(own, _)| **own == *name)
     };

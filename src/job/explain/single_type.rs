@@ -53,7 +53,15 @@ pub fn why(step: &Step, after: &Evolve) -> Why {
                         accept. An XSD may give one element several types, but its path must tell which.";
             let (members, contexts) = (run.inputs(), &after.problem().documents.contexts);
             let roots = after.problem().documents.roots.len().max(usize::from(*documents > 0));
-            Why::new("Chabin et al., Definitions 2.5 to 2.7", text).checking(
+            let why = Why::new("Chabin et al., Definitions 2.5 to 2.7", text);
+            if *documents == 0 {
+                let gathered = members.grammar();
+                return why.checking(
+                    "each gathered rule derives a tree",
+                    gathered.productive().len() == gathered.rules.len(),
+                );
+            }
+            why.checking(
                 "each path and each root of the documents has a rule",
                 *rules >= contexts.len() && members.start.len() >= roots,
             )

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::job::exercise::Judgement;
+use crate::job::handout::Handout;
 
 fn plays_to_its_end(built_in: &BuiltIn) -> Lesson {
     let (name, settings) = (built_in.name, Settings::default());
@@ -63,4 +64,52 @@ fn lessons_of_version_1_still_play() {
             Lesson::load(&path, &Settings::default()).unwrap().outline(&Settings::default());
         assert_eq!(outline.unwrap().warnings, [], "{}", path.display());
     }
+}
+
+fn handout_of(name: &str) -> Handout {
+    Lesson::find(Path::new(name), &Settings::default())
+        .unwrap()
+        .handout(&Settings::default())
+        .unwrap()
+}
+
+#[test]
+fn no_handout_names_a_key() {
+    let key = regex::Regex::new(r"(?i)\bpress\b|`([[:alpha:]]|End|Enter|Esc)` ").unwrap();
+    for lesson in LESSONS {
+        let markdown = handout_of(lesson.name).markdown();
+        assert_eq!(key.find(&markdown).map(|found| found.as_str()), None, "{}", lesson.name);
+    }
+}
+
+#[test]
+fn the_lessons_on_leastness_hold_their_whole_proofs() {
+    for (name, applied, theorem) in [
+        (
+            "why-least",
+            &["Lemma 3.3", "Lemma 3.4", "Corollary 3.1", "Theorem 3.4"][..],
+            "Theorem 3.3",
+        ),
+        ("xsd-dtd", &["Lemma 3.11", "Lemma 3.12", "Lemma 3.13", "Corollary 3.4"], "Theorem 3.5"),
+    ] {
+        let markdown = handout_of(name).markdown();
+        let (steps, statements) = markdown.split_once("## Definitions and proofs").unwrap();
+        for label in applied.iter().chain([&theorem]) {
+            assert!(
+                steps.contains(label) && statements.contains(&format!("**{label}**")),
+                "{name}: {label}"
+            );
+        }
+        assert!(
+            !steps.contains("marked as widened") && !steps.contains("of the documents"),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn breeding_finds_the_winner_of_the_lesson_on_silla() {
+    let markdown = handout_of("silla").markdown();
+    let (founding, breeding) = markdown.split_once(" breed on ").unwrap();
+    assert!(!founding.contains("fitness 1.00") && breeding.contains("fitness 1.00, generation"));
 }

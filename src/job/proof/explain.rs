@@ -310,12 +310,16 @@ fn why_exchange(run: &Derivation, node: NodeId, [host, donor, result]: [&Place; 
             (format!("one {path} from another"), format!("both marked nodes have the path {path}"))
         }
     };
-    let text = format!(
+    let mut text = format!(
         "{} and {} are in L. A {} grammar cannot tell {likeness}, so {made} is in L too.",
         label(host),
         label(donor),
         language_name(run.grain())
     );
+    if result.number == donor.number {
+        text +=
+            " That is no news here, since the two trees happen to agree outside the marked nodes.";
+    }
     let by_elements = if node == Tree::ROOT {
         "Chabin et al., Lemma 3.1, in the proof of Theorem 3.4"
     } else {

@@ -17,20 +17,52 @@ fn play(name: &str) -> Driver {
 
 #[test]
 fn every_lesson_plays_step_by_step_with_its_notes_whole() {
-    for built_in in LESSONS {
+    for (built_in, (width, height)) in
+        LESSONS.iter().flat_map(|lesson| [(lesson, (80, 24)), (lesson, (120, 36))])
+    {
         let lesson = built_in.load(&Settings::default()).unwrap();
         let outline = lesson.outline(&Settings::default()).unwrap();
-        let (mut driver, mut met) = (play(built_in.name), Vec::new());
-        for _ in 0..=outline.steps.len() {
-            met.extend(driver.app.view.counter.map(|counter| counter.position));
+        let (mut driver, mut met, mut parts) = (play(built_in.name), Vec::new(), 0);
+        driver.resize(width, height);
+        while !driver.screen().contains("The run is at its end") {
+            let position = driver.app.view.counter.unwrap().position;
+            parts += usize::from(position == 0);
+            met.push(outline.parts.get(parts - 1).map_or(0, |part| part.after_step) + position);
+            assert!(met.len() <= outline.steps.len() + parts, "{}", built_in.name);
             driver.shows("1 Grammar").shows("4 Result").lacks("shows the rest").press("n");
         }
         let noted = outline.steps.iter().zip(1..).filter(|it| !it.0.note.0.is_empty());
         let mut stops =
             noted.map(|it| it.1).chain(outline.exercises.iter().flat_map(|it| it.after_step));
         assert!(stops.all(|stop| met.contains(&stop)), "{}: {met:?}", built_in.name);
-        driver.shows("The run is at its end").press("Backspace").shows("1 Lessons");
+        driver.press("Backspace").shows("1 Lessons");
     }
+}
+
+#[test]
+fn the_lesson_on_weak_inclusion_wraps_a_document_draws_the_graph_and_steps_the_test() {
+    let mut driver = play("weak-inclusion");
+    insta::assert_snapshot!("wrapper", driver.press("n").screen());
+    insta::assert_snapshot!("graph", driver.press("g 9 Enter n n").screen());
+    insta::assert_snapshot!("covering", driver.press("End g 2 Enter").screen());
+    driver
+        .press("End D")
+        .paste("note(title, open, close)")
+        .press("Enter")
+        .shows("With elements added");
+    driver.press("Ctrl-a").paste("note(title, close, open)").press("Enter").shows("✓ Right");
+}
+
+#[test]
+fn notes_on_the_lessons_own_inputs_go_once_those_are_edited() {
+    let mut driver = play("competing");
+    driver.shows("a Home is an element").press("e").paste("# mine\n").press("Ctrl-s");
+    driver.lacks("a Home is an element").shows("The inputs have changed");
+    driver
+        .press("n")
+        .shows("Two non-terminals compete")
+        .press("u Home")
+        .shows("a Home is an element");
 }
 
 #[test]
@@ -52,7 +84,7 @@ fn the_pair_that_a_student_names_is_merged() {
 #[test]
 fn the_kind_of_recursion_is_asked_before_it_is_shown() {
     let mut driver = play("weak-inclusion");
-    driver.press("g 1 0 Enter").shows("Is List not recursive").lacks("↻ 2-recursive");
+    driver.press("g 9 Enter n g 1 0 Enter").shows("Is List not recursive").lacks("↻ 2-recursive");
     driver.press("D 1 Enter").shows("Twice in List");
     driver.press("Backspace 2 Enter").shows("✓ Right").shows("is 2-recursive");
 }
@@ -62,7 +94,7 @@ fn a_separating_document_is_asked_for_at_the_end() {
     let mut driver = play("why-least");
     insta::assert_snapshot!("end", driver.press("End").screen());
     driver.press("D").paste("meal(dish(fish), soup)").press("Enter").shows("✗");
-    driver.press("Esc D").paste("meal(dish(fish), red)").press("Enter").shows("✓ Right");
+    driver.press("Esc D").paste("meal(dish(beef), white)").press("Enter").shows("✓ Right");
     driver.shows("other lessons");
 }
 
