@@ -69,7 +69,7 @@ actions! {
         Finish ["End"] "finish" "Run to the end";
         Rewind ["Home"] "start" "Go back to the start";
         GoTo ["g"] "go to" "Go to a step by its number";
-        Why ["y"] "why" "Show why the step is right, or the list of steps again";
+        Why ["y"] "why" "Show the reason for the step or the selected break, or close it";
         Theory ["T"] "theory" "State the lemmas and define the terms that the step rests on";
         StepInto ["S"] "step into" "Step through the parse or the test inside this step";
         Choose ["c"] "choose" "Choose what the next step does";

@@ -15,10 +15,7 @@ pub fn pane(headline: Line, why: &Why, more: Vec<Row>) -> Pane {
         rows.push(Row::of_columns(why.columns()));
     }
     let words = why.words();
-    let unusual = |words: &str| {
-        Vec::from_iter(theory::terms_in(words).into_iter().filter(|term| !term.is_basic))
-    };
-    let early = unusual(&why.words_of_evidence());
+    let early = uncommon_terms(&why.words_of_evidence());
     rows.extend(early.iter().copied().map(term_row));
     for Column { caption, lines } in &why.exhibits {
         rows.push(Row::heading(caption));
@@ -29,7 +26,9 @@ pub fn pane(headline: Line, why: &Why, more: Vec<Row>) -> Pane {
     if rows.len() > 1 {
         rows.push(Row::default());
     }
-    rows.extend(unusual(&words).into_iter().filter(|term| !early.contains(term)).map(term_row));
+    rows.extend(
+        uncommon_terms(&words).into_iter().filter(|term| !early.contains(term)).map(term_row),
+    );
     rows.extend(why.text.lines().map(|text| Row::prose(Line::plain(text))));
     if !why.source.is_empty() {
         rows.push(Row::prose(Line::toned(Tone::Faint, why.source)));
@@ -55,6 +54,15 @@ fn check_row(check: &Check) -> Row {
         None => (Tone::Warning, '?', " (cannot tell)"),
     };
     Row::prose(Line::plain(&check.claim).with(tone, remark)).marked(tone, sign)
+}
+
+/// A row for each term of `words` that is not common enough to go without.
+pub fn definitions(words: &str) -> impl Iterator<Item = Row> + use<> {
+    uncommon_terms(words).into_iter().map(term_row)
+}
+
+fn uncommon_terms(words: &str) -> Vec<&'static Term> {
+    theory::terms_in(words).into_iter().filter(|term| !term.is_basic).collect()
 }
 
 fn term_row(term: &Term) -> Row {

@@ -1,10 +1,12 @@
 //! Comparing two schemas: the verdict both ways, and a confirmed witness for each cause.
 
+mod blame;
 mod embed;
 mod excerpt;
 mod explain;
 mod groups;
 mod namespaces;
+mod notation;
 mod reason;
 mod remedy;
 mod report;

@@ -3,7 +3,7 @@
 
 use serde::Serialize;
 
-use super::reason::Notation;
+use super::notation::Notation;
 use super::{Comparison, Direction};
 use crate::base::{Error, Line, Location, Name, Result, Tone};
 use crate::engine::evolve::{Evolved, Provenance};

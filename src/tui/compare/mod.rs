@@ -19,16 +19,17 @@ use outline::{Outline, Select};
 use super::action::Action;
 use super::disk::typed_path;
 use super::mode::{Event, Field, History, Menu, Mode, Ui};
-use super::outside;
 use super::stepper::{LOOK_AHEAD, Stepper};
 use super::view::{PaneId, Row, View};
+use super::{outside, study};
 use crate::base::{Error, Line, Location, Name, Result};
 use crate::engine::Algorithm;
 use crate::engine::inclusion::Inclusion;
 use crate::job::compare::{CompareReport, Comparison, make_folder};
 use crate::job::documents::Document;
 use crate::job::evolve::Inputs;
-use crate::job::{Settings, load};
+use crate::job::study::Study;
+use crate::job::{Settings, Verdict, load};
 
 pub struct CompareMode {
     analysis: Analysis,
@@ -162,6 +163,15 @@ impl CompareMode {
 
 impl Mode for CompareMode {
     fn handle(&mut self, event: &Event, ui: &mut Ui) -> Result<()> {
+        if let (Some(Action::StepInto), Some(document)) =
+            (event.action(), self.analysis.embedded_document())
+        {
+            let wrapping =
+                Study::wrapping(&self.analysis.question.comparison(), document, &ui.settings)?;
+            let mode = study::mode(wrapping, ui)?;
+            ui.open(mode);
+            return Ok(());
+        }
         if self.analysis.handle_break(event, ui) {
             return Ok(());
         }
@@ -216,6 +226,7 @@ impl Mode for CompareMode {
         let first: &[Action] = match (&reason, self.analysis.finding()) {
             (Some(_), _) => &[Action::Cancel, Action::Edit, Action::Theory, Action::Why],
             (None, Some(_)) if !actions.contains(&Action::Why) => &[Action::Why],
+            _ if self.analysis.embedded_document().is_some() => &[Action::StepInto],
             _ => &[],
         };
         actions.retain(|action| !first.contains(action));
@@ -297,6 +308,12 @@ impl Analysis {
             (None, None) => Shown::Verdict,
         };
         Ok(Analysis { question, report, stepper, outline, shown, is_explaining: false })
+    }
+
+    /// The document whose embedding is shown, if it has one.
+    fn embedded_document(&self) -> Option<&Document> {
+        let fits = self.report.embedding.as_ref()?.verdict == Verdict::Yes;
+        self.question.document.as_ref().filter(|_| fits && self.shown == Shown::Embedding)
     }
 
     /// Answers another question, and gives the old one back.

@@ -113,3 +113,18 @@ fn an_exact_no_shows_both_models() {
 fn random_keys_on_a_weak_no() {
     rattle(opening(blocks()));
 }
+
+#[test]
+fn an_embedded_document_gains_its_wrappers_one_by_one() {
+    let mut driver = Driver::open(opening(comparing(
+        "recipes/v1.dtd",
+        "recipes/v2.dtd",
+        Some("recipes/porridge.xml"),
+    )));
+    driver.press("S n").shows("in <method>").press("y").shows("✓ removing the marked node");
+    driver
+        .press("n")
+        .shows("✓ the new schema accepts the tree")
+        .press("Backspace")
+        .shows("compare · weak");
+}

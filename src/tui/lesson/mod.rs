@@ -188,9 +188,14 @@ impl Player {
     /// Whether the steps ahead would give an answer away.
     fn keeps_a_secret(&self) -> bool {
         let position = self.place.as_ref().map_or(usize::MAX, |place| place.position);
-        self.open_stops().any(|&(task, step)| {
-            position <= step && self.lesson.tasks[task].is_answered_by_headline()
-        })
+        let is_due = self
+            .due
+            .as_ref()
+            .is_some_and(|&(task, _)| self.lesson.tasks[task].is_answered_by_headline());
+        is_due
+            || self.open_stops().any(|&(task, step)| {
+                position <= step && self.lesson.tasks[task].is_answered_by_headline()
+            })
     }
 
     /// The keys for stepping go on into the next part and back into the one before.

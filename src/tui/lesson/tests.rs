@@ -69,7 +69,8 @@ fn notes_on_the_lessons_own_inputs_go_once_those_are_edited() {
 fn the_pair_that_a_student_names_is_merged() {
     let mut driver = play("competing");
     insta::assert_snapshot!("start", driver.screen());
-    driver.press("n").shows("Your turn").lacks("merge Home");
+    driver.resize(120, 36).press("n n").shows("Name two").lacks("merge Name").press("Home");
+    driver.resize(80, 24).press("n").shows("Your turn").lacks("merge Home");
     insta::assert_snapshot!("exercise", driver.screen());
     driver.press("D").paste("Home Name").press("Enter").shows("would let in college(");
     insta::assert_snapshot!("wrong", driver.screen());

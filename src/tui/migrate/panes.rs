@@ -112,6 +112,7 @@ pub fn sheets(analysis: &Analysis) -> [Pane; 2] {
             let reveal = Some(list.len()..list.len() + readings.len());
             let mut path = vec![Row::heading("Path in the testing graph")];
             path.extend(path_lines(witness).into_iter().map(Row::from));
+            path.extend(crate::tui::reasons::definitions("testing graph, odd"));
             [
                 Pane { reveal, ..listed(readings.into()).note(note("two readings")) },
                 Pane::new(Rows::from(path).then(result.rows)).note(warning).revealing(0),
