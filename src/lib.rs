@@ -27,6 +27,7 @@ mod api;
 mod base;
 mod cli;
 mod content;
+mod document;
 mod engine;
 mod formats;
 mod grammar;

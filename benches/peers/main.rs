@@ -13,6 +13,7 @@ mod keys;
 mod migrate;
 mod models;
 mod recovery;
+mod repair;
 #[cfg(unix)]
 mod scale;
 mod speed;
@@ -35,6 +36,8 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("agreement", agreement::agreement),
     ("compare", compare::compare),
     ("migrate", migrate::migrate),
+    ("repair-slips", repair::slips),
+    ("repair-large", repair::large),
     ("drift-stream", drift::stream),
     ("drift-wide", drift::wide),
     #[cfg(unix)]

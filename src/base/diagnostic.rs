@@ -20,6 +20,24 @@ pub struct Position {
 impl Position {
     pub(crate) const START: Position = Position { line: 1, column: 1 };
 
+    /// Gives the offsets in `text` of positions that come in rising order, in one pass.
+    pub(crate) fn offsets_in(text: &str) -> impl FnMut(Position) -> usize {
+        let (bytes, mut offset, mut reached) = (text.as_bytes(), 0, Position::START);
+        let mut ends = memchr::memchr2_iter(b'\n', b'\r', bytes)
+            .filter(move |&end| !bytes[end..].starts_with(b"\r\n"));
+        move |target| {
+            while reached.line < target.line {
+                let Some(end) = ends.next() else { return text.len() };
+                (offset, reached) = (end + 1, Position { line: reached.line + 1, column: 1 });
+            }
+            let (rest, further) = (&text[offset..], target.column.saturating_sub(reached.column));
+            offset +=
+                rest.char_indices().nth(further as usize).map_or(rest.len(), |(length, _)| length);
+            reached.column = target.column;
+            offset
+        }
+    }
+
     /// The position of the byte `offset` of `text`. LF, CRLF and a lone CR each end a line.
     pub(crate) fn of(text: &str, offset: usize) -> Position {
         let before = text.as_bytes().get(..offset).unwrap_or(text.as_bytes());
@@ -165,6 +183,19 @@ impl Diagnostic {
     /// Where it is wrong, if one place is to blame.
     pub fn location(&self) -> Option<&Location> {
         self.location.as_ref()
+    }
+
+    /// The line from a little before the place, with the tag or word there marked.
+    pub(crate) fn source_line(&self) -> Option<Line> {
+        const BEFORE: usize = 12;
+        let Excerpt { before, after } = self.excerpt.as_ref()?;
+        let before = before.trim_start();
+        let cut = before.char_indices().rev().nth(BEFORE).map_or(0, |(at, _)| at);
+        let end = after
+            .find([' ', '>'])
+            .map_or(after.len(), |at| at + usize::from(after[at..].starts_with('>')));
+        let margin = Line::toned(Tone::Faint, if cut > 0 { "│ …" } else { "│ " });
+        Some(margin.text(&before[cut..]).with(Tone::Marked, &after[..end]).text(&after[end..]))
     }
 
     /// The message, the line with a caret under the place, and the cure.

@@ -5,6 +5,7 @@ mod console;
 mod destination;
 mod options;
 mod progress;
+mod results;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -70,7 +71,7 @@ fn dispatch(arguments: Arguments, console: &Console) -> anyhow::Result<Verdict> 
         (None, Some(schema)) => {
             refuse_mistyped_command(&schema)?;
             let documents = arguments.documents;
-            console.open(Start::on(vec![schema], documents))
+            console.open(Start::on_causes(schema, documents))
         }
         (None, None) => console.open(Start::Home),
     }

@@ -242,6 +242,16 @@ impl Expr {
         names
     }
 
+    /// The names that occur outside every part which may be left out.
+    pub fn mandatory_names(&self) -> Vec<Name> {
+        match self {
+            Expr::Name(name) => vec![*name],
+            Expr::Repeat(_, occurs) if occurs.min == 0 => Vec::new(),
+            Expr::Choice(_) if self.is_nullable() => Vec::new(),
+            _ => self.parts().iter().flat_map(Expr::mandatory_names).collect(),
+        }
+    }
+
     pub fn mentions(&self, name: Name) -> bool {
         match self {
             Expr::Name(own) => *own == name,

@@ -1,5 +1,6 @@
 //! Content models: regular expressions over names, and the automata that decide things about them.
 
+pub mod align;
 mod census;
 mod clash;
 mod construct;

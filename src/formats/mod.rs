@@ -1,5 +1,6 @@
 //! Schema and script files: text to grammar and back, with changes spliced into the text.
 
+pub mod decisions;
 pub mod dtd;
 mod language;
 pub mod lesson;

@@ -8,6 +8,7 @@ mod identity;
 pub mod lexical;
 pub mod namespace;
 mod normal;
+mod respell;
 mod rule;
 mod simple;
 mod summarise;
@@ -41,7 +42,7 @@ pub use summary::{
 pub use tree::{NodeId, Tree, Visit};
 pub use typing::{Derivations, Globals, NamedType, Typing};
 pub use validate::{
-    Expected, Fault, Findings, KeyProblem, Problem, TypeProblem, Validator, similar_name,
-    similar_word,
+    Cause, Expected, Fault, Findings, Flaw, KeyProblem, Problem, Sightings, Tally, TypeProblem,
+    Validator, ValueFlaw, near_names, quotable, similar_name, similar_word,
 };
 pub use wildcard::{NamespaceSet, Process, Wildcard};

@@ -1,10 +1,12 @@
 //! Whole jobs, shared by both fronts: load the inputs, run an algorithm, verify, report and write.
 
 pub mod browse;
+pub mod causes;
 pub mod check;
 
 pub mod closure;
 pub mod compare;
+pub mod decisions;
 pub mod documents;
 pub mod drift;
 pub mod edit;
@@ -18,7 +20,10 @@ pub mod lesson;
 pub mod load;
 pub mod migrate;
 pub mod proof;
+pub mod repair;
 mod report;
+pub mod review;
+pub mod rewrite;
 mod settings;
 pub mod study;
 pub mod survey;

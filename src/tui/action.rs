@@ -93,6 +93,15 @@ actions! {
         ShowChanges ["C"] "changes" "Show how other programs have changed the open files";
         Reload ["R"] "reload" "Read the open files again";
     }
+    Scope::Mode("Deciding causes") => {
+        Accept ["a"] "accept" "Change the schema for the selected cause; again for the next alternative";
+        Repair ["r"] "repair" "Change the documents for it; again for the next alternative";
+        LeaveCause ["x"] "leave" "Change nothing for it";
+        Suggest ["s"] "suggest" "Take the suggestion for every cause that is undecided";
+        Declare ["m"] "declare" "Accept it as a model or a type that you type";
+        StepRepair ["d"] "repair steps" "Step through its repair in the first document";
+        StepSearch ["v"] "search steps" "Step through the search that accepts every cause, in the papers' notation";
+    }
     Scope::Mode("Evolving a schema") => {
         Strategy ["s"] "strategy" "Switch to the next strategy";
         Choices ["a"] "choices" "Show the alternatives for each element, or the search again";

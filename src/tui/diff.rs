@@ -78,6 +78,22 @@ impl Diff {
             .with(Tone::Bad, format!("−{}", self.removed))
     }
 
+    /// The rows of the change `among` these that is about `word`: it marks it, or else has it.
+    pub fn change_with(&self, word: &str, among: Range<usize>) -> Option<Range<usize>> {
+        let changes = || self.changes.iter().filter(|rows| among.contains(&rows.start));
+        let has_it = |rows: &Range<usize>, is_marked: bool| {
+            let mut spans = self.rows[rows.clone()].iter().flat_map(|row| row.line.spans());
+            spans.any(|(tone, text)| {
+                (tone == Tone::Marked || !is_marked) && words(text).contains(&word)
+            })
+        };
+        changes()
+            .find(|rows| has_it(rows, true))
+            .or_else(|| changes().find(|rows| has_it(rows, false)))
+            .or(changes().next())
+            .cloned()
+    }
+
     /// The rows of the first change that `earlier` lacks.
     pub fn first_news(&self, earlier: &Diff) -> Option<Range<usize>> {
         let text = |diff: &Diff, rows: &Range<usize>| -> String {

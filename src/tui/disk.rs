@@ -6,7 +6,7 @@ use super::mode::{Event, Menu, Message, Ui};
 use super::view::{Pane, Row};
 use crate::base::{Diagnostic, Line, Result, Tone, counted, list_of};
 use crate::job::browse::{self, Listing};
-use crate::job::migrate;
+use crate::job::rewrite;
 use crate::job::write::{self, File, Role, Written};
 use crate::xml::ReadLog;
 
@@ -24,7 +24,7 @@ pub struct Disk {
 
 impl Disk {
     pub const REAL: Disk =
-        Disk { list: browse::list, write: write::together, make_room: migrate::make_room };
+        Disk { list: browse::list, write: write::together, make_room: rewrite::make_room };
 }
 
 /// Handles the events that the picker and the overwrite question send. `None` for any other.

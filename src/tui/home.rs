@@ -83,11 +83,11 @@ struct Picking(&'static FileTask, Vec<PathBuf>);
 static FILE_TASKS: [FileTask; 7] = [
     FileTask {
         title: "Check and evolve a schema",
-        summary: "See why documents are rejected, and change the schema so that it takes them.",
+        summary: "See why documents are rejected, and change the schema or repair them.",
         command: "SCHEMA DOCS",
         needs: &["Open the schema", "Open a document, or a folder of them"],
         ends_in_new_file: false,
-        start: |paths| Start::on(paths[..1].to_vec(), paths[1..].to_vec()),
+        start: |paths| Start::on_causes(paths[0].clone(), paths[1..].to_vec()),
     },
     FileTask {
         title: "Compare two schemas",

@@ -7,6 +7,7 @@ mod action;
 mod algorithms;
 mod app;
 mod canvas;
+mod causes;
 mod compare;
 mod dialog;
 mod diff;
@@ -28,6 +29,7 @@ mod outside;
 #[cfg(test)]
 mod picture;
 mod reasons;
+mod repair;
 mod rules;
 mod screen;
 mod session;
@@ -52,6 +54,7 @@ use crate::job::drift::Overrides;
 use crate::job::evolve::{Inputs, Strategy};
 use crate::job::lesson::Lesson;
 use crate::job::{Settings, load};
+pub use causes::CausesInputs;
 use compare::{ClosureMode, CompareMode};
 use drift::DriftMode;
 pub use evolve::Plan;
@@ -72,6 +75,8 @@ pub enum Start {
     Schemas { schemas: Vec<PathBuf>, documents: Vec<PathBuf> },
     /// Plays the built-in lesson with this name, or the lesson in this file.
     Lesson(PathBuf),
+    /// Lists the causes of the documents' faults, to be decided one by one.
+    Causes(CausesInputs),
     /// Edits a DTD by script, and migrates documents.
     Migrate(MigrateInputs),
     /// Decides whether the documents of one schema fit another.
@@ -111,6 +116,17 @@ pub fn open(start: Start, settings: Settings) -> Result<()> {
 }
 
 impl Start {
+    /// The workbench on the causes of the documents' faults. A grammar in the papers' notation, or
+    /// a schema alone, opens on its rules.
+    pub fn on_causes(schema: PathBuf, documents: Vec<PathBuf>) -> Start {
+        let is_notation =
+            Format::of_path(&schema).is_some_and(|format| format.language().names_non_terminals());
+        if is_notation || documents.is_empty() {
+            return Start::on(vec![schema], documents);
+        }
+        Start::Causes(CausesInputs { schema, documents, decisions: None, folder: None })
+    }
+
     /// The workbench on these files, with no further options. If a second schema stands among the
     /// documents, the user is asked what to do with the two.
     pub fn on(mut schemas: Vec<PathBuf>, documents: Vec<PathBuf>) -> Start {
@@ -164,6 +180,7 @@ impl Start {
             Start::Drift { store, documents, overrides } => {
                 DriftMode::open(&store, &documents, overrides, ui)
             }
+            Start::Causes(inputs) => causes::CausesMode::open(inputs, ui),
             Start::Migrate(inputs) => migrate::Migrate::open(inputs, ui),
             Start::Closure { schema, output } => ClosureMode::open(&schema, output, ui),
             Start::Evolve { schemas, documents, rejects, format, single_type, output, plan } => {
@@ -194,6 +211,9 @@ impl Start {
             }
             Start::Evolve { schemas, .. } if schemas.len() > 1 => {
                 "use `hedgerow merge SCHEMA...` without -i; --steps prints the steps"
+            }
+            Start::Causes(_) => {
+                "use `hedgerow check SCHEMA DOCS... --causes`, and `hedgerow evolve` or `hedgerow repair`, without -i"
             }
             Start::Evolve { .. } => {
                 "use `hedgerow check SCHEMA DOCS...` or `hedgerow evolve SCHEMA DOCS...` without \

@@ -108,10 +108,9 @@ fn strokes(sign: &str, width: usize) -> Option<Vec<[usize; 4]>> {
 
 #[test]
 fn the_picture_is_current() {
-    let start =
-        Start::on(vec![sample("contacts/contacts.dtd")], vec![sample("contacts/documents")]);
+    let start = Start::on_causes(sample("nursery/stock.xsd"), vec![sample("nursery/documents")]);
     let mut driver = Driver::open(|ui| start.mode(ui));
-    driver.resize(108, 28).press("End ↓ ↓").shows("officephone?");
+    driver.resize(108, 28).press("s ↓ ↓ ↓").shows("3 of 4 valid");
     let (path, picture) = ("assets/workbench.svg", svg(driver.buffer()));
     assert!(roxmltree::Document::parse(&picture).is_ok());
     if std::env::var_os("UPDATE_DOCS").is_some() {

@@ -1,19 +1,54 @@
 //! A file's text as rows: a few lines around one place, or all of it with notes under some lines.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
+use super::diff::tidy;
+use super::disk::file_name;
 use super::view::{Pane, Row, Rows};
-use crate::base::{Line, Position, Tone};
+use crate::base::{Line, Location, Name, Position, Tone};
+use crate::formats::Schema;
+use crate::xml::encoding::read_text;
 
 /// The most characters in one row, since a whole file can be one line.
 const PIECE: usize = 400;
+
+/// Columns by which a rule's lines are indented at most.
+const DEEPEST_INDENT: usize = 8;
+
+fn indent_of(text: &str) -> usize {
+    text.bytes().take_while(|byte| b" \t".contains(byte)).count()
+}
 
 /// A text with an index of its rows.
 #[derive(Clone)]
 pub struct SourceText {
     text: Arc<str>,
     pieces: Arc<[(Position, Range<usize>)]>,
+}
+
+/// The files of a schema, each read when a rule in it is first shown.
+#[derive(Default)]
+pub struct SchemaSource(BTreeMap<Arc<str>, SourceText>);
+
+impl SchemaSource {
+    /// The schema in its own syntax, at the rule of `non_terminal` or else at its start.
+    pub fn pane(&mut self, schema: &Schema, non_terminal: Option<Name>) -> Pane {
+        let start = || Location::new(schema.name.clone(), Position::START);
+        let place = non_terminal.and_then(|name| schema.location_of(name)).unwrap_or_else(start);
+        let text =
+            self.0.entry(place.file.clone()).or_insert_with(|| match place.file == schema.name {
+                true => SourceText::new(schema.main_file().text),
+                false => SourceText::new(
+                    read_text(Path::new(&*place.file))
+                        .map_or_else(|error| error.to_string(), |file| file.text),
+                ),
+            });
+        let note = format!("{}:{}", file_name(&*place.file), place.position.line);
+        text.pointing_at(place.position).note(Line::toned(Tone::Faint, note))
+    }
 }
 
 impl SourceText {
@@ -74,7 +109,6 @@ impl SourceText {
         let rows = own.saturating_sub(1)..=(own + 1).min(self.pieces.len() - 1);
         let rows: Vec<usize> =
             rows.filter(|&row| row == own || !self.piece(row).trim().is_empty()).collect();
-        let indent_of = |text: &str| text.bytes().take_while(|byte| b" \t".contains(byte)).count();
         let (before, word, after) = self.split_at(own, place);
         let indent =
             rows.iter().map(|&row| indent_of(self.piece(row))).fold(indent_of(before), usize::min);
@@ -86,6 +120,23 @@ impl SourceText {
             })
         };
         rows.iter().map(row).collect()
+    }
+
+    /// The whole text, with the line of `place` pointed out and near the top.
+    fn pointing_at(&self, place: Position) -> Pane {
+        let (source, row) = (self.clone(), self.row_of(place));
+        let rows = Rows::lazy(self.pieces.len(), move |index| {
+            let (text, indent) = (source.piece(index), indent_of(source.piece(index)));
+            let indent =
+                " ".repeat(indent.saturating_sub(indent_of(source.piece(row))).min(DEEPEST_INDENT));
+            let line = source
+                .number(index, source.pieces.len() - 1)
+                .text(indent)
+                .text(tidy(text.trim_start()));
+            if index == row { Row::from(line).current() } else { Row::from(line) }
+        });
+        // No pane shows so many rows, so the first of them comes to the top.
+        Pane { reveal: Some(row..row + 200), ..Pane::new(rows) }
     }
 
     /// The whole text, each of the `notes` under the line of its place, and `shown` in view.

@@ -5,8 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::support::files_under;
 
 /// From the lowest up. The two fronts share the top, and the command line starts the workbench.
-const LAYERS: [&str; 10] =
-    ["base", "content", "grammar", "engine", "xml", "formats", "job", "tui", "cli", "api"];
+const LAYERS: [&str; 11] = [
+    "base", "content", "grammar", "document", "engine", "xml", "formats", "job", "tui", "cli",
+    "api",
+];
 
 const FILE_ACCESS: [&str; 4] = ["std::fs", "fs::", "File::", "tempfile"];
 const TERMINAL_ACCESS: [&str; 6] =

@@ -20,6 +20,7 @@ mod migrate;
 mod moved_namespaces;
 mod pipeline;
 mod random_xsd;
+mod repair;
 mod scale;
 mod search;
 mod search_corpus;

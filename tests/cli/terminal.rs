@@ -1,6 +1,7 @@
 //! The real binary in a pseudo-terminal.
 #![cfg(unix)]
 
+mod causes;
 mod pty;
 
 use std::fs;
@@ -22,7 +23,8 @@ fn open(folder: &Path, arguments: &[&str]) -> Terminal {
 #[test]
 fn from_opening_to_the_saved_file() {
     let folder = tempfile::tempdir().unwrap();
-    let mut terminal = open(folder.path(), &[SCHEMA, DOCUMENTS]);
+    let mut terminal =
+        open(folder.path(), &["evolve", SCHEMA, DOCUMENTS, "-i", "--strategy", "least"]);
     terminal.wait_for("1 of 3 rejected").press("jj").wait_for("rule at contacts.dtd:7");
     terminal.press("nn").wait_for("step 2 of").press("p").wait_for("step 1 of");
     terminal.press(END).wait_for("officephone?").press("wnew.dtd\r").wait_for("Wrote new.dtd");
@@ -57,7 +59,7 @@ const DTD: &str = "<!ELEMENT a (b)>\n\n<!ELEMENT b (#PCDATA)>\n";
 #[test]
 fn an_edit_from_outside_survives_w() {
     let scratch = Scratch::with(&[("s.dtd", DTD), ("d.xml", "<a><b/><c/></a>")]);
-    let mut terminal = open(&scratch.path(""), &["s.dtd", "d.xml"]);
+    let mut terminal = open(&scratch.path(""), &["evolve", "s.dtd", "d.xml", "-i"]);
     terminal.wait_for("rejected");
     let theirs = format!("<!-- from outside -->\n{DTD}");
     scratch.write("s.dtd", &theirs);

@@ -16,17 +16,20 @@ pub struct Arguments {
     /// Documents, folders of them, .gz files, or - for standard input
     #[arg(value_name = "DOCS")]
     documents: Vec<PathBuf>,
+    /// Group the faults by what would cure them
+    #[arg(long)]
+    causes: bool,
     /// Open it in the workbench
     #[arg(short, long)]
     interactive: bool,
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Verdict> {
-    let Arguments { schema, documents, interactive } = arguments;
+    let Arguments { schema, documents, causes, interactive } = arguments;
     if interactive {
-        return console.open(Start::on(vec![schema], documents));
+        return console.open(Start::on_causes(schema, documents));
     }
-    match check_files(&schema, &documents, &console.settings)? {
+    match check_files(&schema, &documents, causes, &console.settings)? {
         Checking::Documents(report) => console.answer(&report),
         Checking::Schema(report) => console.answer(&report),
     }

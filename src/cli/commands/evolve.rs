@@ -13,10 +13,12 @@ use crate::cli::options::{NamespaceMap, Watch};
 use crate::engine::Algorithm;
 use crate::engine::drift::Thresholds;
 use crate::formats::Schema;
+use crate::job::decisions::{Decisions, Ruling};
 use crate::job::documents::discover;
 use crate::job::evolve::{Evolution, Inputs, Method, Preferences, Strategy, choices};
+use crate::job::write::spare_inputs;
 use crate::job::{Verdict, load};
-use crate::tui::{Plan, Start};
+use crate::tui::{CausesInputs, Plan, Start};
 
 #[derive(Args)]
 pub struct EvolveArguments {
@@ -37,6 +39,12 @@ pub struct EvolveArguments {
     /// Make the change to this element wherever its entity, group or list is shared; may be repeated
     #[arg(long, value_name = "ELEMENT")]
     wherever_shared: Vec<String>,
+    /// Do not change the schema for this cause, as `check --causes` names it; may be repeated
+    #[arg(long, value_name = "CAUSE")]
+    leave: Vec<String>,
+    /// Do not change it for the causes that FILE repairs or leaves, and accept the others as it says
+    #[arg(long, value_name = "FILE")]
+    decisions: Option<PathBuf>,
     /// Go on without the documents that are malformed or unreadable
     #[arg(long)]
     skip_bad: bool,
@@ -91,6 +99,7 @@ pub(super) struct Request {
     pub documents: Vec<PathBuf>,
     pub rejects: Vec<PathBuf>,
     pub skip_bad: bool,
+    pub decisions: Option<Decisions>,
     pub method: Method,
     pub choices: Option<NonZeroUsize>,
     pub destination: Destination,
@@ -104,7 +113,29 @@ pub fn evolve(arguments: EvolveArguments, console: &Console) -> anyhow::Result<V
     if arguments.frequency.is_given() && !is_frequent && !shows_others {
         anyhow::bail!("--psi and --mu have no effect without --strategy frequent");
     }
+    let mut decisions = None;
+    if arguments.decisions.is_some() || !arguments.leave.is_empty() {
+        let listed = Decisions::load(
+            arguments.decisions.as_deref(),
+            Ruling::Accept(None),
+            &console.settings,
+        )?;
+        decisions = Some(listed.leaving(&arguments.leave));
+    }
+    if arguments.watch.interactive && decisions.is_some() {
+        let (schema, documents) = (arguments.schema, arguments.documents);
+        return console.open(Start::Causes(CausesInputs {
+            schema,
+            documents,
+            decisions,
+            folder: None,
+        }));
+    }
+    if let Some((output, file)) = arguments.destination.file().zip(arguments.decisions.as_deref()) {
+        spare_inputs(output, [file])?;
+    }
     let request = Request {
+        decisions,
         schemas: vec![arguments.schema],
         documents: arguments.documents,
         rejects: arguments.reject,
@@ -136,6 +167,7 @@ pub fn merge(arguments: MergeArguments, console: &Console) -> anyhow::Result<Ver
         documents: Vec::new(),
         rejects: Vec::new(),
         skip_bad: false,
+        decisions: None,
         method: Strategy::Least.into(),
         choices: None,
         destination: arguments.destination,
@@ -165,6 +197,7 @@ impl Request {
             documents,
             rejects,
             skip_bad,
+            decisions,
             method,
             choices,
             destination,
@@ -188,13 +221,15 @@ impl Request {
         let settings = &console.settings;
         let schemas: Vec<Schema> =
             schemas.iter().map(|path| load::schema(path, settings)).collect::<Result<_>>()?;
-        let mut inputs = Inputs { single_type, skip_bad, ..Inputs::new(schemas, Vec::new()) };
+        let mut inputs =
+            Inputs { single_type, skip_bad, decisions, ..Inputs::new(schemas, Vec::new()) };
         inputs.format = destination.format(inputs.format, &amendment)?;
         (inputs.documents, inputs.rejects) = (discover(&documents)?, discover(&rejects)?);
         let evolution = Evolution::prepare(inputs, settings)?;
         let method = Method { keeps_searches: choices.is_some(), ..method };
         let finished = console.drain(evolution.start(method.clone())?, &watch)?;
         let mut outcome = evolution.conclude(&finished)?;
+        evolution.point_out_slips(&mut outcome.report)?;
         if let Some(most) = choices {
             let search = match method.strategy {
                 Strategy::Search => finished.clone(),

@@ -56,6 +56,7 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Verdict> {
         StrategyName::Silla => Strategy::Silla,
     };
     let request = Request {
+        decisions: None,
         schemas: Vec::new(),
         documents,
         rejects: reject,

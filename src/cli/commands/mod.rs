@@ -7,6 +7,7 @@ mod evolve;
 mod infer;
 mod lesson;
 mod migrate;
+mod repair;
 
 use clap::{CommandFactory, Subcommand};
 
@@ -23,6 +24,9 @@ pub enum Command {
     /// Change a schema so that it also accepts some documents
     #[command(after_help = "Example:\n  hedgerow evolve contacts.dtd docs/ --diff")]
     Evolve(evolve::EvolveArguments),
+    /// Change documents so that a schema accepts them
+    #[command(after_help = "Example:\n  hedgerow repair contacts.dtd docs/ --dry-run")]
+    Repair(repair::Arguments),
     /// Write a schema for documents that have none
     #[command(after_help = "Example:\n  hedgerow infer docs/ -o docs.dtd")]
     Infer(infer::Arguments),
@@ -89,6 +93,7 @@ impl Command {
         match self {
             Command::Check(arguments) => check::run(arguments, console),
             Command::Evolve(arguments) => evolve::evolve(arguments, console),
+            Command::Repair(arguments) => repair::run(arguments, console),
             Command::Infer(arguments) => infer::run(arguments, console),
             Command::Merge(arguments) => evolve::merge(arguments, console),
             Command::Convert(arguments) => evolve::convert(arguments, console),

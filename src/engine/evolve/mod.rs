@@ -29,8 +29,8 @@ pub use choices::{Alternative, Choices, Objection};
 pub use contexts::{Context, Contexts, Instance, Placement};
 pub use declare::forms_of;
 pub use problem::{
-    Counts, Declaration, Declarations, Definition, Expressiveness, Method, Preferences, Problem,
-    Sample, Sharing, Strategy,
+    ChosenType, Counts, Declaration, Declarations, Definition, Expressiveness, Method, Preferences,
+    Problem, Sample, Sharing, Strategy,
 };
 pub use result::{Evolved, Provenance};
 use rustc_hash::FxHashMap;

@@ -144,6 +144,17 @@ pub struct Preferences {
     pub picks: NameMap<Expr>,
     /// The contexts whose changes are made wherever the list that they change is shared.
     pub shared: Vec<Name>,
+    /// One that breaks a promise is passed over.
+    pub types: Vec<ChosenType>,
+}
+
+/// The type that the user wants for an attribute, or else for an element's text. The names are as
+/// people say them.
+#[derive(Clone, Debug)]
+pub struct ChosenType {
+    pub element: Name,
+    pub attribute: Option<Name>,
+    pub values: crate::grammar::ValueType,
 }
 
 /// What occurs together in one document, which the `frequent` strategy needs and a summary of

@@ -7,23 +7,17 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::PassState;
-use super::notes::{Change, Refusal};
-use super::tokens::{Source, Token, TokenKind};
+use super::notes::Refusal;
 use crate::base::Name;
+use crate::document::{Edit, FreshIds, Source, Token, TokenKind, UNKNOWN};
 use crate::grammar::{Entity, Grammar, Presence, Rule, ValueType};
-
-/// What stands for a name that a person has yet to choose.
-const UNKNOWN: &str = "unknown";
 
 #[derive(Clone)]
 pub struct Completing {
     grammar: Arc<Grammar>,
     /// The elements that have required attributes.
     demanding: Arc<FxHashMap<&'static str, Arc<Rule>>>,
-    /// Starts each new ID, and occurs nowhere in the document.
-    prefix: String,
-    /// The number of new IDs.
-    issued: u64,
+    ids: FreshIds,
     /// What new references point at, once one has been needed.
     referent: Option<String>,
 }
@@ -34,10 +28,11 @@ impl Completing {
         let rules = grammar.rules.values().filter(|rule| required(rule).next().is_some());
         let demanding: FxHashMap<_, _> =
             rules.map(|it| (it.element.as_str(), it.clone())).collect();
-        let mut prefixes = (1..).map(|dashes| format!("{UNKNOWN}{}", "-".repeat(dashes)));
-        let prefix = prefixes.find(|it| !source.mentions(it)).filter(|_| !demanding.is_empty())?;
+        if demanding.is_empty() {
+            return None;
+        }
         let (grammar, demanding) = (grammar.clone(), Arc::new(demanding));
-        Some(Completing { grammar, demanding, prefix, issued: 0, referent: None })
+        Some(Completing { grammar, demanding, ids: FreshIds::new(source), referent: None })
     }
 
     #[inline]
@@ -58,7 +53,7 @@ impl Completing {
                 let text = format!(" {attribute}=\"{}\"", self.value(source, values));
                 state.splicer.insert(start + end, &text);
                 state.await_value(text.len() - 1, Some(attribute));
-                state.report(start, Change::AddAttribute { element: rule.element, attribute });
+                state.report(start, Edit::AddAttribute { element: rule.element, attribute });
             }
         }
         Ok(())
@@ -69,12 +64,9 @@ impl Completing {
             ValueType::Enumeration(listed) | ValueType::Notation(listed) => {
                 listed.first().cloned().unwrap_or_default()
             }
-            ValueType::Id => {
-                self.issued += 1;
-                format!("{}{}", self.prefix, self.issued)
-            }
+            ValueType::Id => self.ids.issue(),
             ValueType::IdRef | ValueType::IdRefs => {
-                let first_new = || format!("{}1", self.prefix);
+                let first_new = || self.ids.first();
                 let find = || first_id(source, &self.grammar).unwrap_or_else(first_new);
                 self.referent.get_or_insert_with(find).clone()
             }

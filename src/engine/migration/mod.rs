@@ -5,34 +5,26 @@
 //! never stops at a loss or a fork: it notes them, and the caller decides.
 
 mod complete;
-mod defaults;
-mod layout;
+
 mod notes;
 mod plan;
-mod recorder;
+
 mod restructure;
 mod retag;
-mod splicer;
-mod tokens;
 
 use std::collections::VecDeque;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use complete::Completing;
-pub use defaults::Defaults;
-pub use notes::{Change, Forks, Loss, Note, Notes, Refusal, RefusalKind};
-pub use recorder::Recorder;
+pub use notes::{Forks, Refusal, RefusalKind};
 use restructure::Restructuring;
 use retag::Retagging;
-use splicer::Splicer;
-pub use splicer::Trail;
-use tokens::Cursor;
-pub use tokens::{Source, Token, TokenKind};
 
 use super::Algorithm;
 use super::edit::{Applied, Remedy};
 use crate::base::Name;
+use crate::document::{Cursor, Edit, Note, Notes, Rewritten, Source, Splicer, TokenKind, Trail};
 
 #[derive(Clone)]
 pub struct Migration {
@@ -54,7 +46,7 @@ pub enum Step {
     Begin(Arc<Applied>),
     /// The place is in the text before the present operation.
     Change {
-        change: Change,
+        change: Edit,
         offset: usize,
         line: u64,
     },
@@ -80,7 +72,7 @@ enum Pass {
 #[derive(Clone, Default)]
 pub struct Log {
     pub changes: u64,
-    pub losses: Notes<Change>,
+    pub losses: Notes<Edit>,
     pub forks: Forks,
     /// The new elements that wait for a text, and the new attributes that wait for a value.
     pub blanks: Notes<Option<Name>>,
@@ -98,7 +90,7 @@ struct PassState {
     /// The numbers of losses and forks before this pass.
     earlier: (usize, usize),
     /// Changes that are made and not yet told, each with its offset.
-    untold: VecDeque<(usize, Change)>,
+    untold: VecDeque<(usize, Edit)>,
     /// An offset in the text, and its line.
     counted: (usize, u64),
     /// No new change is begun, so that a text can be had in the middle of a pass.
@@ -122,13 +114,13 @@ impl PassState {
         }
     }
 
-    fn report(&mut self, offset: usize, change: Change) {
+    fn report(&mut self, offset: usize, change: Edit) {
         if change.loss().is_some() {
-            self.notes.losses.add(offset, self.notes.forks.operation, change);
+            self.notes.losses.add(offset, self.notes.forks.operation, change.clone());
         }
         self.is_incomplete |=
-            matches!(change, Change::Insert { .. } | Change::Wrap { .. } | Change::WrapContent(_));
-        self.notes.changes += u64::from(!matches!(change, Change::DropDefault(_)));
+            matches!(change, Edit::Insert { .. } | Edit::Wrap { .. } | Edit::WrapContent(_));
+        self.notes.changes += u64::from(!matches!(change, Edit::DropDefault(_)));
         self.untold.push_back((offset, change));
     }
 
@@ -162,10 +154,6 @@ impl Migration {
         self.script.get(self.begun.min(self.script.len()).checked_sub(1)?)
     }
 
-    pub fn is_changed(&self) -> bool {
-        !self.trails.is_empty()
-    }
-
     /// The document with the changes so far, each of them whole.
     pub fn document(&self) -> Source {
         self.paused().source
@@ -187,20 +175,9 @@ impl Migration {
         paused
     }
 
-    /// Says where bytes of the original are in the newest text, when asked in rising order. For a
-    /// byte that is gone, the error is the place where it was.
-    pub fn forwards(&self) -> impl FnMut(usize) -> Result<usize, usize> {
-        let mut passes: Vec<_> = self.trails.iter().map(Trail::forwards).collect();
-        move |offset| {
-            let mut place = Ok(offset);
-            for pass in &mut passes {
-                place = match place {
-                    Ok(at) => pass(at),
-                    Err(at) => Err(pass(at).unwrap_or_else(|near| near)),
-                };
-            }
-            place
-        }
+    /// The document as the passes that have ended leave it.
+    pub fn rewritten(&self) -> Rewritten {
+        Rewritten { source: self.source.clone(), trails: self.trails.clone() }
     }
 
     /// Equal for documents that differ in no more than white space between tags.
@@ -275,14 +252,10 @@ impl Migration {
         }
         let (losses, forks) = self.state.earlier;
         let mut notes = std::mem::take(&mut self.state.notes);
-        for trail in self.trails.iter().rev() {
-            let nearest = || {
-                let mut back = trail.backwards();
-                move |offset| Some(back(offset).unwrap_or_else(|near| near))
-            };
-            notes.losses.relocate(losses, nearest());
-            notes.forks.places.relocate(forks, nearest());
-        }
+        let earlier = self.rewritten();
+        earlier.trace_back(&mut notes.losses, losses);
+        earlier.trace_back(&mut notes.forks.places, forks);
+        drop(earlier);
         let splicer = std::mem::replace(&mut self.state.splicer, Splicer::new(Arc::default()));
         if let Some((text, trail)) = splicer.finish() {
             let mut forwards = trail.forwards();

@@ -1,70 +1,6 @@
-//! What a migration does to a document, and what a person must hear about it.
+//! What keeps a migration from a result, or from having only one.
 
-use std::sync::Arc;
-
-use crate::base::Name;
-
-/// One change. The names are those of elements, unless they say otherwise.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Change {
-    Insert {
-        element: Name,
-        size: usize,
-    },
-    Delete {
-        element: Name,
-        loss: Option<Loss>,
-    },
-    Wrap {
-        wrapper: Name,
-        children: usize,
-    },
-    WrapContent(Name),
-    Unwrap {
-        element: Name,
-        loss: Option<Loss>,
-    },
-    /// Text or a comment that the new model has no room for.
-    Discard(Loss),
-    Rename {
-        old: Name,
-        new: Name,
-    },
-    DeleteAttribute(Name),
-    RenameAttribute {
-        old: Name,
-        new: Name,
-    },
-    AddAttribute {
-        element: Name,
-        attribute: Name,
-    },
-    /// The tag stays as it is, but the DTD no longer supplies it with this attribute.
-    DropDefault(Name),
-}
-
-/// The first thing that goes with a change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Loss {
-    Text,
-    Attribute(Name),
-    /// An attribute that the DTD supplies.
-    Default(Name),
-    /// A comment or a processing instruction.
-    Aside,
-}
-
-impl Change {
-    pub fn loss(self) -> Option<Loss> {
-        match self {
-            Change::Delete { loss, .. } | Change::Unwrap { loss, .. } => loss,
-            Change::Discard(loss) => Some(loss),
-            Change::DeleteAttribute(name) => Some(Loss::Attribute(name)),
-            Change::DropDefault(name) => Some(Loss::Default(name)),
-            _ => None,
-        }
-    }
-}
+use crate::document::{InEntity, Notes};
 
 /// Why a document cannot be migrated whatever the user allows.
 #[derive(Clone, Copy, Debug)]
@@ -82,53 +18,9 @@ pub enum RefusalKind {
     Unreadable,
 }
 
-/// A remark about a byte of a document.
-#[derive(Clone, Copy, Debug)]
-pub struct Note<T> {
-    pub offset: usize,
-    /// The index of the operation that caused it.
-    pub operation: usize,
-    pub what: T,
-}
-
-/// The first notes of one kind, and a count of the rest.
-#[derive(Clone, Debug)]
-pub struct Notes<T> {
-    pub kept: Arc<Vec<Note<T>>>,
-    pub omitted: u64,
-}
-
-impl<T: Clone> Notes<T> {
-    const MOST_KEPT: usize = 1000;
-
-    pub fn add(&mut self, offset: usize, operation: usize, what: T) {
-        if self.kept.len() < Self::MOST_KEPT {
-            Arc::make_mut(&mut self.kept).push(Note { offset, operation, what });
-        } else {
-            self.omitted += 1;
-        }
-    }
-
-    pub fn count(&self) -> u64 {
-        self.kept.len() as u64 + self.omitted
-    }
-
-    /// Moves the notes from number `first` on, in the order of their places, or drops them.
-    pub(super) fn relocate(&mut self, first: usize, mut place: impl FnMut(usize) -> Option<usize>) {
-        if first < self.kept.len() {
-            let kept = Arc::make_mut(&mut self.kept);
-            let mut moving = kept.split_off(first);
-            moving.sort_by_key(|note| note.offset);
-            kept.extend(
-                moving.into_iter().filter_map(|it| Some(Note { offset: place(it.offset)?, ..it })),
-            );
-        }
-    }
-}
-
-impl<T> Default for Notes<T> {
-    fn default() -> Notes<T> {
-        Notes { kept: Arc::default(), omitted: 0 }
+impl From<InEntity> for Refusal {
+    fn from(InEntity(offset): InEntity) -> Refusal {
+        Refusal { offset, kind: RefusalKind::InEntity }
     }
 }
 

@@ -10,9 +10,9 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::notes::{Forks, Refusal, RefusalKind};
-use super::tokens::{Source, TokenKind};
 use crate::base::Name;
 use crate::content::Matcher;
+use crate::document::{Source, TokenKind};
 use crate::engine::ambiguity::{Outcome, Rewriter};
 
 /// An outcome for each child of each such element, and one for each end.

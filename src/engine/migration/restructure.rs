@@ -8,11 +8,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::PassState;
-use super::layout::{Indent, lead, space_at};
-use super::notes::{Change, Loss, Refusal};
+use super::notes::Refusal;
 use super::plan::Plan;
-use super::tokens::{Source, Token, TokenKind};
 use crate::base::Name;
+use crate::document::{Edit, Indent, Loss, Source, Token, TokenKind, lead, space_at};
 use crate::engine::ambiguity::{Fate, Outcome, Rewriter};
 use crate::engine::edit::Applied;
 use crate::grammar::{Grammar, Text, Tree};
@@ -114,7 +113,7 @@ impl Restructuring {
                 self.release_space(source, false, state);
                 if sheds {
                     state.splicer.splice(token.editable()?, "");
-                    state.report(token.span.start, Change::Discard(loss));
+                    state.report(token.span.start, Edit::Discard(loss));
                 }
             }
         }
@@ -236,7 +235,7 @@ impl Restructuring {
         let is_replaced = self.next_outcome().insertions > 0;
         self.release_space(source, is_replaced || ends_line(source, &last), state);
         state.splicer.splice(from..last.span.end, "");
-        state.report(from, Change::Delete { element: Name::new(start.name()), loss });
+        state.report(from, Edit::Delete { element: Name::new(start.name()), loss });
         self.fill_gap(source, &last, &lead, state)
     }
 
@@ -257,7 +256,7 @@ impl Restructuring {
         let element = Name::new(token.name());
         state.report(
             token.span.start,
-            Change::Unwrap { element, loss: lost_attribute(source, token) },
+            Edit::Unwrap { element, loss: lost_attribute(source, token) },
         );
         Ok(())
     }
@@ -275,7 +274,7 @@ impl Restructuring {
         self.top().wrapper = Some(lead.clone());
         let slots = self.top().slot.unwrap_or_default()..;
         let children = 1 + slots.take_while(|&slot| !self.task.plan.outcome(slot).closes).count();
-        state.report(at, Change::Wrap { wrapper, children });
+        state.report(at, Edit::Wrap { wrapper, children });
         Ok(())
     }
 
@@ -350,7 +349,7 @@ impl Restructuring {
             }
             for &top in &forest[Tree::ROOT].children {
                 let size = if forest.size() == 2 { 1 } else { forest.subtree(top).size() };
-                state.report(at, Change::Insert { element: forest[top].element, size });
+                state.report(at, Edit::Insert { element: forest[top].element, size });
             }
         }
     }

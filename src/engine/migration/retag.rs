@@ -1,13 +1,10 @@
 //! The changes that concern one element's own tags: names, attributes, and a wrapper inside them.
 
 use super::PassState;
-use super::defaults::Defaults;
-use super::notes::{Change, Refusal};
-use super::tokens::{Token, TokenKind, is_space};
+use super::notes::Refusal;
 use crate::base::Name;
+use crate::document::{Defaults, Edit, Token, TokenKind};
 use crate::engine::edit::Remedy;
-
-const DOCTYPE: &str = "<!DOCTYPE";
 
 #[derive(Clone)]
 pub struct Retagging {
@@ -39,7 +36,27 @@ impl Retagging {
 
     /// Brings `defaults` up to date for the next pass.
     pub fn pass_on(&self, defaults: &mut Defaults) {
-        defaults.follow(self.element, &self.remedy);
+        let (mut supplied, mut renamed) =
+            (defaults.of(self.element.as_str()).to_vec(), self.element);
+        match self.remedy {
+            _ if supplied.is_empty() => return,
+            Remedy::Rename(new) => {
+                supplied.retain(|default| !default.is_own);
+                renamed = new;
+            }
+            Remedy::DeleteAttribute(name) => {
+                supplied.retain(|default| default.name != name || default.is_own);
+            }
+            Remedy::RenameAttribute(old, new) => {
+                for default in &mut supplied {
+                    if default.name == old && !default.is_own {
+                        default.name = new;
+                    }
+                }
+            }
+            Remedy::Children(_) | Remedy::WrapContent(_) | Remedy::RequireAttribute => return,
+        }
+        defaults.replace(self.element, renamed, supplied);
     }
 
     #[inline]
@@ -66,27 +83,27 @@ impl Retagging {
     fn start(&self, tag: &Token, state: &mut PassState) -> Result<(), Refusal> {
         let given = |name: Name| tag.attribute(name.as_str());
         for &name in self.lost_defaults.iter().filter(|&&name| given(name).is_none()) {
-            state.report(tag.span.start, Change::DropDefault(name));
+            state.report(tag.span.start, Edit::DropDefault(name));
         }
         let (range, text, change) = match self.remedy {
             Remedy::Rename(new) => {
-                (tag.name_range(), new.to_string(), Change::Rename { old: self.element, new })
+                (tag.name_range(), new.to_string(), Edit::Rename { old: self.element, new })
             }
             Remedy::DeleteAttribute(name) => {
                 let Some(given) = given(name) else { return Ok(()) };
-                (given.whole, String::new(), Change::DeleteAttribute(name))
+                (given.whole, String::new(), Edit::DeleteAttribute(name))
             }
             Remedy::RenameAttribute(old, new) => {
                 let Some(given) = given(old) else { return Ok(()) };
                 let name = given.name_at..given.name_at + given.name.len();
-                (name, new.to_string(), Change::RenameAttribute { old, new })
+                (name, new.to_string(), Edit::RenameAttribute { old, new })
             }
             Remedy::WrapContent(wrapper) => {
                 let (from, text) = match tag.is_empty_tag() {
                     true => (tag.attributes_end(), format!("><{wrapper}/></{}>", self.element)),
                     false => (tag.text.len(), format!("<{wrapper}>")),
                 };
-                (from..tag.text.len(), text, Change::WrapContent(wrapper))
+                (from..tag.text.len(), text, Edit::WrapContent(wrapper))
             }
             Remedy::Children(_) | Remedy::RequireAttribute => return Ok(()),
         };
@@ -108,15 +125,10 @@ impl Retagging {
 
     /// The DOCTYPE names the root, and so follows it.
     fn doctype(&self, token: &Token, state: &mut PassState) {
-        let (Remedy::Rename(new), Some(rest)) = (&self.remedy, token.text.strip_prefix(DOCTYPE))
-        else {
-            return;
-        };
-        let rest = rest.trim_start_matches(is_space);
-        let name = rest.split(|it| is_space(it) || it == '[' || it == '>').next().unwrap_or(rest);
-        if name == self.element.as_str() {
-            let start = token.text.len() - rest.len();
-            state.splicer.splice(token.within(start..start + name.len()), new.as_str());
+        if let (Remedy::Rename(new), Some(name)) = (&self.remedy, token.doctype_name())
+            && token.text[name.start - token.span.start..][..name.len()] == *self.element.as_str()
+        {
+            state.splicer.splice(name, new.as_str());
         }
     }
 }

@@ -36,9 +36,10 @@ pub enum Method {
     Weak,
     Closure,
     Migrate,
+    Repair,
 }
 
-const METHODS: [(&str, Method); 9] = [
+const METHODS: [(&str, Method); 10] = [
     ("least", Method::Least),
     ("search", Method::Search),
     ("frequent", Method::Frequent),
@@ -48,6 +49,7 @@ const METHODS: [(&str, Method); 9] = [
     ("weak", Method::Weak),
     ("closure", Method::Closure),
     ("migrate", Method::Migrate),
+    ("repair", Method::Repair),
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -102,6 +104,8 @@ impl Method {
             (Key::Documents, Search | Frequent | Infer | Silla) => 1..=MANY,
             (Key::Documents, Least | Migrate) | (Key::Allow, Migrate) => 0..=MANY,
             (Key::Reject, Least | Search | Frequent | Infer | Silla) => 0..=MANY,
+            (Key::Schema | Key::Documents, Repair) => 1..=1,
+            (Key::Allow, Repair) => 0..=MANY,
             _ => 0..=0,
         }
     }

@@ -19,7 +19,7 @@ pub use companions::{Companions, Demand, Example};
 pub use draft::{Cell, Draft};
 pub use slots::Slot;
 
-use super::{Grammar, NodeId, Tree};
+use super::{Grammar, NodeId, Rule, Tree};
 use crate::base::Name;
 
 /// Sixty rules can force a tree of 2⁶⁰ nodes, so larger examples are not built.
@@ -39,14 +39,22 @@ pub struct Examples {
 }
 
 impl Examples {
-    /// Settles the sizes in rising order, as Knuth generalised Dijkstra's algorithm.
     pub fn new(grammar: &Grammar) -> Examples {
+        Examples::weighted(grammar, |_| Some(1))
+    }
+
+    /// Sizes are sums of the `weight` of each node, which is at least 1. A rule without one is not
+    /// used. They are settled in rising order, as Knuth generalised Dijkstra's algorithm.
+    pub fn weighted(grammar: &Grammar, weight: impl Fn(&Rule) -> Option<u64>) -> Examples {
+        let mut weights = FxHashMap::<Name, u64>::default();
         let mut sizes = FxHashMap::<Name, u64>::default();
         let mut users = FxHashMap::<Name, Vec<Name>>::default();
         let mut candidates = BinaryHeap::new();
         for (&name, rule) in &grammar.rules {
+            let Some(own) = weight(rule) else { continue };
+            weights.insert(name, own);
             if rule.content.is_nullable() {
-                candidates.push(Reverse((1, name)));
+                candidates.push(Reverse((own, name)));
             } else {
                 for child in rule.content.names() {
                     users.entry(child).or_default().push(name);
@@ -63,7 +71,7 @@ impl Examples {
                     && let Some(below) =
                         grammar.rules[&user].content.least_cost(|child| sizes.get(&child).copied())
                 {
-                    candidates.push(Reverse((below.saturating_add(1), user)));
+                    candidates.push(Reverse((below.saturating_add(weights[&user]), user)));
                 }
             }
         }

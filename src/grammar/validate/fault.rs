@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use super::cause::{Flaw, Tally};
 use super::path::{ElementPath, Trail};
 use crate::base::{Diagnostic, Excerpt, Location, Name, Position};
+use crate::grammar::namespace::XSI;
 use crate::grammar::{NamespaceSet, Place, SimpleType, ValueType};
 
 /// One broken constraint.
@@ -168,6 +170,32 @@ pub struct Findings {
     pub omitted: u64,
 }
 
+impl Fault {
+    /// Whether no change of schema should excuse the fault.
+    pub fn is_the_documents_own(&self) -> bool {
+        let is_content = matches!(
+            self.problem,
+            Problem::UnexpectedText { .. } | Problem::UnexpectedElement { .. } | Problem::NotEmpty
+        );
+        let is_in_nil_element = self.rule == Some(Name::expanded(XSI, "nil"));
+        (is_content && is_in_nil_element)
+            || matches!(
+                self.problem,
+                Problem::DuplicateId { .. }
+                    | Problem::DanglingReference { .. }
+                    | Problem::UnknownEntity { .. }
+                    | Problem::Markup { .. }
+                    | Problem::Typed(
+                        TypeProblem::Key { .. }
+                            | TypeProblem::WrongNil { .. }
+                            | TypeProblem::WrongType { .. }
+                            | TypeProblem::SecondId { .. }
+                            | TypeProblem::Unchecked { .. }
+                    )
+            )
+    }
+}
+
 impl Findings {
     /// The number of faults that are kept for one document.
     pub const MOST_KEPT: usize = 1000;
@@ -227,6 +255,8 @@ pub struct FaultLog {
     pub file: Arc<str>,
     pub trail: Trail,
     findings: Findings,
+    /// The causes of all the faults, if they are wanted.
+    pub tally: Option<Box<Tally>>,
 }
 
 impl FaultLog {
@@ -234,23 +264,52 @@ impl FaultLog {
         self.file = file;
         self.trail.clear();
         self.findings = Findings::default();
+        self.take_tally();
+    }
+
+    /// The causes so far. A new tally takes their place.
+    pub fn take_tally(&mut self) -> Tally {
+        let Some(tally) = self.tally.as_deref_mut() else { return Tally::default() };
+        tally.settle_from(0);
+        std::mem::replace(tally, Tally::new(tally.marks.is_some()))
+    }
+
+    /// Says what the cause of the next fault is, where its problem does not tell.
+    pub fn expect(&mut self, flaw: impl FnOnce() -> Option<Flaw>) {
+        if let Some(tally) = &mut self.tally {
+            tally.next_flaw = flaw();
+        }
     }
 
     /// Records a fault of the open element. Once the log is full, it is counted and not built.
     #[cold]
     pub fn report(&mut self, spot: Spot<'_>, problem: impl FnOnce() -> Problem) {
-        self.record(|log| Fault {
-            location: Location::new(log.file.clone(), spot.position()),
-            path: log.trail.path(),
-            rule: spot.rule,
-            problem: problem(),
-            excerpt: spot.excerpt(),
-        });
+        self.record(|log| log.fault(spot, problem()));
     }
 
     /// Takes back the latest fault, if it is this `problem` of the open element.
     pub fn retract(&mut self, problem: &Problem) {
-        self.findings.faults.pop_if(|it| it.problem == *problem && it.path == self.trail.path());
+        let is_own = |fault: &Fault| fault.problem == *problem && fault.path == self.trail.path();
+        self.findings.faults.pop_if(|fault| is_own(fault));
+        if let Some(tally) = &mut self.tally {
+            tally.retract(self.trail.depth(), is_own);
+        }
+    }
+
+    /// Like [`FaultLog::report`], for an undeclared element within another.
+    pub fn report_within_undeclared(&mut self, spot: Spot<'_>, problem: impl FnOnce() -> Problem) {
+        self.keep(|log| log.fault(spot, problem()), Tally::add_within_undeclared);
+    }
+
+    fn fault(&self, spot: Spot<'_>, problem: Problem) -> Fault {
+        let location = Location::new(self.file.clone(), spot.position());
+        Fault {
+            location,
+            path: self.trail.path(),
+            rule: spot.rule,
+            problem,
+            excerpt: spot.excerpt(),
+        }
     }
 
     /// Records what the reader found.
@@ -266,11 +325,22 @@ impl FaultLog {
     }
 
     pub fn record(&mut self, fault: impl FnOnce(&FaultLog) -> Fault) {
-        if self.findings.faults.len() < Findings::MOST_KEPT {
-            let fault = fault(self);
-            self.findings.faults.push(fault);
-        } else {
-            self.findings.omitted += 1;
+        self.keep(fault, Tally::add);
+    }
+
+    fn keep(&mut self, fault: impl FnOnce(&FaultLog) -> Fault, add: fn(&mut Tally, Fault, usize)) {
+        let has_room = self.findings.faults.len() < Findings::MOST_KEPT;
+        self.findings.omitted += u64::from(!has_room);
+        if !has_room && self.tally.is_none() {
+            return;
+        }
+        let fault = fault(self);
+        match &mut self.tally {
+            Some(tally) => {
+                self.findings.faults.extend(has_room.then(|| fault.clone()));
+                add(tally, fault, self.trail.depth());
+            }
+            None => self.findings.faults.push(fault),
         }
     }
 

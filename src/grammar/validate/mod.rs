@@ -6,6 +6,7 @@
 //! all. Unless rules compete in one model, each set has one member.
 
 mod attributes;
+mod cause;
 mod fault;
 mod ids;
 mod keys;
@@ -21,12 +22,13 @@ mod typed;
 use std::sync::Arc;
 
 pub(super) use attributes::{AttributeCheck, is_given};
-pub use fault::{Expected, Fault, Findings, KeyProblem, Problem, TypeProblem};
+pub use cause::{Cause, Flaw, Sightings, Tally, ValueFlaw};
+pub use fault::{Expected, Fault, Findings, KeyProblem, Problem, TypeProblem, quotable};
 pub(super) use fault::{FaultLog, Spot};
 pub(super) use ids::Ids;
 use recover::Detour;
 use rules::{Descent, Reading, Rules};
-pub use similar::{similar_name, similar_word};
+pub use similar::{near_misses, near_names, similar_name, similar_word};
 use typed::Typed;
 
 use super::{DocumentSink, GivenAttribute, Grammar, Place, Prolog, Text, TextKind, Tree};
@@ -95,6 +97,22 @@ impl Validator {
     /// Whether a root that is not declared may take its type from `xsi:type`.
     pub fn allowing_typed_roots(self, allows_typed_roots: bool) -> Validator {
         Validator { allows_typed_roots, ..self }
+    }
+
+    /// Also groups all the faults of each file by their causes, and perhaps keeps their places.
+    pub fn tallying(mut self, keeps_marks: bool) -> Validator {
+        self.log.tally = Some(Box::new(Tally::new(keeps_marks)));
+        self
+    }
+
+    /// The causes in the file that has just been read.
+    pub fn take_tally(&mut self) -> Tally {
+        self.log.take_tally()
+    }
+
+    /// The grammar that the latest file was held to, which its internal subset may have changed.
+    pub fn grammar_in_force(&self) -> &Arc<Grammar> {
+        &self.rules.grammar
     }
 
     /// Starts on a file, and forgets any that was broken off.
@@ -352,6 +370,9 @@ impl DocumentSink for Validator {
             Some(_) => {}
             None => {
                 self.ids.report_dangling(&mut self.log, |_, _| false);
+                if let Some(tally) = &mut self.log.tally {
+                    tally.first_id = self.ids.defined().next().map(str::to_owned);
+                }
                 self.ids.clear();
             }
         }

@@ -125,6 +125,10 @@ impl Trail {
         }
     }
 
+    pub fn depth(&self) -> usize {
+        self.open.len()
+    }
+
     pub fn path(&self) -> ElementPath {
         ElementPath::from_innermost(self.open.iter().rev().map(|open| open.step))
     }

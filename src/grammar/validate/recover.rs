@@ -5,8 +5,8 @@
 //! the later children decide among them.
 
 use super::fault::{Problem, Spot};
-use super::rules::Reading;
-use super::{Validator, similar_name};
+use super::rules::{Reading, Rules};
+use super::{Flaw, Validator, similar_name};
 use crate::base::Name;
 use crate::grammar::{Place, Text};
 
@@ -22,6 +22,10 @@ pub struct Detour {
     early: Vec<Name>,
 }
 
+fn undeclared(found: Name, rules: &Rules) -> Problem {
+    Problem::UndeclaredElement { found, similar: similar_name(found, rules.elements()) }
+}
+
 impl Validator {
     /// Opens an element that no reading of its parent expects under any of its rules.
     #[cold]
@@ -35,13 +39,21 @@ impl Validator {
         if !declared && !self.is_typed && self.rules.grammar.rule(element).is_none() {
             self.child_names.push(element);
         }
-        let placed = self.open_rule().is_none() || self.pass_child() || self.finish_detour();
+        let has_ruled_parent = self.open_rule().is_some();
+        let placed = !has_ruled_parent || self.pass_child() || self.finish_detour();
         if !placed {
+            if self.log.tally.is_some() {
+                let flaw = self.flaw_of_misfit(element);
+                self.log.expect(|| flaw);
+            }
             self.report_unexpected(element, declared, place);
             self.guess();
         }
         self.open_child_rules(element, false);
-        if placed && !declared {
+        if !declared && !has_ruled_parent {
+            let problem = || undeclared(element, &self.rules);
+            self.log.report_within_undeclared(Spot::new(place, None), problem);
+        } else if placed && !declared {
             self.report_undeclared(element, place);
         }
     }
@@ -58,10 +70,32 @@ impl Validator {
     }
 
     pub(super) fn report_undeclared(&mut self, found: Name, place: &dyn Place) {
-        self.log.report(Spot::new(place, None), || Problem::UndeclaredElement {
-            found,
-            similar: similar_name(found, self.rules.elements()),
+        self.log.report(Spot::new(place, None), || undeclared(found, &self.rules));
+    }
+
+    /// What is wrong where the parent's model mentions a child that it does not expect now.
+    fn flaw_of_misfit(&mut self, element: Name) -> Option<Flaw> {
+        let reading = *self.readings.get(self.readings_from())?;
+        let (names, rule) = (self.child_names.clone(), self.rules.rule_of(reading).rule.clone());
+        if !names.iter().any(|&name| rule.content.mentions(name)) {
+            return None;
+        } else if self.after_gap(reading).is_none() {
+            return Some(Flaw::Misplaced(element));
+        }
+        let bridge = self.rules.next_names(reading).into_iter().find(|&name| {
+            let after = self.rules.step(reading, &[name]);
+            after.and_then(|after| self.rules.step(after, &names)).is_some()
         });
+        Some(match bridge {
+            Some(name) => Flaw::Missing(self.rules.shown_element(name)),
+            None => self.rules.owed(reading).map_or(Flaw::Misplaced(element), Flaw::Missing),
+        })
+    }
+
+    fn blame_order(&mut self) {
+        if let Some(tally) = &mut self.log.tally {
+            tally.blame_order(self.open.len());
+        }
     }
 
     fn report_unexpected(&mut self, found: Name, declared: bool, place: &dyn Place) {
@@ -122,9 +156,13 @@ impl Validator {
     fn finish_detour(&mut self) -> bool {
         let Some(detour) = self.take_detour() else { return false };
         let names = self.child_names.clone();
-        self.narrow(|rules, reading| {
+        let is_explained = self.narrow(|rules, reading| {
             rules.step(reading, &detour.early).and_then(|after| rules.step(after, &names))
-        }) || self.rules.step(detour.before, &names).is_some()
+        }) || self.rules.step(detour.before, &names).is_some();
+        if is_explained {
+            self.blame_order();
+        }
+        is_explained
     }
 
     /// Reports an end tag that no reading expects, unless an earlier fault explains it.
@@ -135,9 +173,12 @@ impl Validator {
                 rules.step(reading, &detour.early).filter(|after| after.may_end)
             })
         });
-        if !explained {
+        if explained {
+            self.blame_order();
+        } else {
             let spot = Spot::new(place, self.open_rule());
             let readings = &self.readings[self.readings_from()..];
+            self.log.expect(|| self.rules.owed(*readings.first()?).map(Flaw::Missing));
             let problem = || Problem::MissingElement { expected: self.rules.expected(readings) };
             self.log.report(spot, problem);
         }

@@ -216,7 +216,23 @@ impl Rules {
         self.descents.insert((parent.state, element), descent);
     }
 
-    fn next_names(&mut self, reading: Reading) -> Vec<Name> {
+    /// The element that a reading needs next: the first that its model does not leave optional.
+    pub fn owed(&mut self, reading: Reading) -> Option<Name> {
+        let (next, mandatory) =
+            (self.next_names(reading), self.rule_of(reading).rule.content.mandatory_names());
+        let owed = next.iter().find(|name| mandatory.contains(name)).or(next.last())?;
+        Some(self.shown_element(*owed))
+    }
+
+    /// The element of a non-terminal, or a word for a wildcard.
+    pub fn shown_element(&self, non_terminal: Name) -> Name {
+        match self.grammar.rule(non_terminal).and_then(Rule::wildcard) {
+            Some(_) => Name::new("any"),
+            None => self.grammar.element_of(non_terminal),
+        }
+    }
+
+    pub fn next_names(&mut self, reading: Reading) -> Vec<Name> {
         let (rule, state) = self.states[reading.state as usize];
         self.prepared[rule].matcher().expected(state)
     }

@@ -31,6 +31,37 @@ pub fn similar_name(found: Name, candidates: impl IntoIterator<Item = Name>) -> 
     candidates.into_iter().find(|name| name.local() == nearest)
 }
 
+/// The nearest of the candidates that `found` may be a misspelling of. It is for candidates that
+/// the place calls for, and so more generous than [`similar_word`]. Other digits make another word.
+pub fn near_misses<'a>(found: &str, candidates: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+    let letters = |word: &str| word.chars().flat_map(char::to_lowercase).collect::<Vec<_>>();
+    let digits = |word: &str| word.bytes().filter(u8::is_ascii_digit).collect::<Vec<_>>();
+    if found.len() > LONGEST {
+        return Vec::new();
+    }
+    let (typed, mut nearest) = (letters(found), Vec::new());
+    let mut least = if typed.len() < 8 { 1 } else { 2 };
+    for word in candidates.filter(|word| word.len().abs_diff(found.len()) <= 4) {
+        let meant = letters(word);
+        let apart = distance(&typed, &meant);
+        if apart <= least && apart < typed.len().max(meant.len()) && digits(word) == digits(found) {
+            if apart < std::mem::replace(&mut least, apart) {
+                nearest.clear();
+            }
+            nearest.push(word);
+        }
+    }
+    nearest
+}
+
+/// The same for names, which may also differ in their namespaces alone.
+pub fn near_names(found: Name, candidates: impl IntoIterator<Item = Name>) -> Vec<Name> {
+    let mut candidates: Vec<Name> = candidates.into_iter().filter(|&name| name != found).collect();
+    let nearest = near_misses(found.local(), candidates.iter().map(|name| name.local()));
+    candidates.retain(|name| nearest.contains(&name.local()));
+    candidates
+}
+
 /// The fewest insertions, deletions, replacements and swaps of neighbours between two words.
 fn distance(left: &[char], right: &[char]) -> usize {
     let width = right.len() + 1;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::{CheckReport, Checked, check, is_document};
+use super::{CheckReport, Checked, check, check_causes, is_document};
 use crate::base::{Error, Location, Name, Position, Result};
 use crate::formats::{Format, Schema};
 use crate::grammar::{
@@ -26,7 +26,12 @@ pub enum Checking {
 }
 
 /// Validates the documents at `paths`, and the schema if it is one; else examines the schema.
-pub fn check_files(schema: &Path, paths: &[PathBuf], settings: &Settings) -> Result<Checking> {
+pub fn check_files(
+    schema: &Path,
+    paths: &[PathBuf],
+    by_cause: bool,
+    settings: &Settings,
+) -> Result<Checking> {
     let file = open(schema)?;
     let schema = match load_schema(&file, settings) {
         Err(error @ Error::Malformed(_))
@@ -46,6 +51,7 @@ pub fn check_files(schema: &Path, paths: &[PathBuf], settings: &Settings) -> Res
         // A pipe cannot be opened again.
         (true, None) => [vec![file], discover(paths)?].concat(),
     };
+    let check = if by_cause { check_causes } else { check };
     check(&schema, &documents, settings).map(Checking::Documents)
 }
 
@@ -113,6 +119,7 @@ fn without_schema(document: Document, settings: &Settings) -> Option<CheckReport
         warnings: Vec::new(),
         documents: vec![Checked { document, outcome }],
         rules: BTreeMap::new(),
+        causes: None,
     })
 }
 

@@ -14,6 +14,7 @@ pub(super) use batch::read_all;
 pub use files::{Checking, check_files};
 pub use report::{CheckReport, Checked};
 
+use super::causes::{Causes, Gatherer};
 use super::documents::{Document, DocumentReader};
 use super::{Settings, examine};
 use crate::base::{Error, Name, Result};
@@ -22,20 +23,66 @@ use crate::grammar::{DocumentSink, Fault, Findings, Problem, TypeProblem, Valida
 
 /// Validates each document. One that is malformed or unreadable does not stop the others.
 pub fn check(schema: &Schema, documents: &[Document], settings: &Settings) -> Result<CheckReport> {
+    Ok(check_with(schema, documents, settings, |validator| validator)?.0)
+}
+
+/// The same, with the faults grouped by their causes too.
+pub fn check_causes(
+    schema: &Schema,
+    documents: &[Document],
+    settings: &Settings,
+) -> Result<CheckReport> {
+    let (report, gatherers) = check_with(schema, documents, settings, Gatherer::new)?;
+    Ok(CheckReport { causes: Some(Causes::of(gatherers).ranked()), ..report })
+}
+
+/// A sink that validates.
+trait Checker: DocumentSink + Send {
+    fn validator(&mut self) -> &mut Validator;
+    fn end_document(&mut self, _is_whole: bool) {}
+}
+
+impl Checker for Validator {
+    fn validator(&mut self) -> &mut Validator {
+        self
+    }
+}
+
+impl Checker for Gatherer {
+    fn validator(&mut self) -> &mut Validator {
+        &mut self.validator
+    }
+
+    fn end_document(&mut self, is_whole: bool) {
+        Gatherer::end_document(self, is_whole);
+    }
+}
+
+fn check_with<C: Checker>(
+    schema: &Schema,
+    documents: &[Document],
+    settings: &Settings,
+    checker: fn(Validator) -> C,
+) -> Result<(CheckReport, Vec<C>)> {
     let reader = DocumentReader::new(Some(schema), settings);
-    let validate = |validator: &mut Validator, document: &Document| {
+    let validate = |checker: &mut C, document: &Document| {
+        let validator = checker.validator();
         validator.begin(document.name().clone());
         if is_own_schema(document, schema) {
             validator.heed_doctype();
             schema.warnings.iter().for_each(|fault| validator.invalid(fault.clone()));
         }
-        reader.read(document, validator)?;
-        decided(validator.finish())
+        let outcome = reader.read(document, checker);
+        checker.end_document(outcome.is_ok());
+        outcome.and_then(|()| decided(checker.validator().finish()))
     };
-    let validator =
-        || Validator::new(schema.grammar.clone()).allowing_typed_roots(settings.root.is_none());
+    let new_checker = || {
+        checker(
+            Validator::new(schema.grammar.clone()).allowing_typed_roots(settings.root.is_none()),
+        )
+    };
     let (read, mut warnings) = rayon::join(
-        || read_all(documents, settings, validator, validate),
+        || read_all(documents, settings, new_checker, validate),
         || examine::determinism_warnings(schema, &settings.limits),
     );
     if !documents.iter().any(|document| is_own_schema(document, schema)) {
@@ -43,7 +90,8 @@ pub fn check(schema: &Schema, documents: &[Document], settings: &Settings) -> Re
     }
     warnings.extend_from_slice(schema.notes());
     warnings.extend(settings.resolver().catalog_warnings());
-    let outcomes = documents.iter().cloned().zip(read?.0);
+    let (outcomes, checkers) = read?;
+    let outcomes = documents.iter().cloned().zip(outcomes);
     let documents: Vec<_> =
         outcomes.map(|(document, outcome)| Checked { document, outcome }).collect();
 
@@ -51,7 +99,10 @@ pub fn check(schema: &Schema, documents: &[Document], settings: &Settings) -> Re
     let broken: BTreeSet<Name> = faults.filter_map(|fault| fault.rule).collect();
     let locate = |rule| Some((rule, schema.location_of(rule)?));
     let rules: BTreeMap<_, _> = broken.into_iter().filter_map(locate).collect();
-    Ok(CheckReport { schema: schema.name.clone(), warnings, documents, rules })
+    Ok((
+        CheckReport { schema: schema.name.clone(), warnings, documents, rules, causes: None },
+        checkers,
+    ))
 }
 
 /// A document whose only faults are values that could not be checked is neither valid nor invalid.

@@ -9,6 +9,7 @@ use serde::{Serialize, Serializer};
 use crate::base::{Diagnostic, Error, Line, Location, Name, Result, Tone, counted};
 use crate::grammar::Fault;
 use crate::grammar::Findings;
+use crate::job::causes::Found;
 use crate::job::documents::Document;
 use crate::job::{Report, Verdict};
 
@@ -22,6 +23,8 @@ pub struct CheckReport {
     pub documents: Vec<Checked>,
     /// Where each broken rule is written.
     pub rules: BTreeMap<Name, Location>,
+    /// The causes of the faults, the commonest first, if they were asked for.
+    pub causes: Option<Vec<Found>>,
 }
 
 pub struct Checked {
@@ -148,7 +151,13 @@ impl CheckReport {
             }
         };
         if self.fault_count() > 0 {
-            line = line.text(format!(" ({})", counted(self.fault_count(), "fault")));
+            let causes =
+                self.causes.as_ref().map(|causes| format!(", {}", counted(causes.len(), "cause")));
+            line = line.text(format!(
+                " ({}{})",
+                counted(self.fault_count(), "fault"),
+                causes.unwrap_or_default()
+            ));
         }
         line
     }
@@ -161,7 +170,10 @@ impl Report for CheckReport {
 
     fn lines(&self) -> Vec<Line> {
         let mut lines: Vec<Line> = self.warnings.iter().flat_map(Diagnostic::lines).collect();
-        lines.extend(self.documents.iter().flat_map(|checked| self.document_lines(checked)));
+        let is_shown = |checked: &&Checked| self.causes.is_none() || checked.outcome.is_err();
+        let shown = self.documents.iter().filter(is_shown);
+        lines.extend(shown.flat_map(|checked| self.document_lines(checked)));
+        lines.extend(self.causes.iter().flatten().flat_map(Found::lines));
         if !lines.is_empty() {
             lines.push(Line::default());
         }
@@ -179,6 +191,9 @@ impl Serialize for CheckReport {
         report.serialize_field("schema", &self.schema)?;
         report.serialize_field("counts", &counts)?;
         report.serialize_field("warnings", &self.warnings)?;
+        if let Some(causes) = &self.causes {
+            report.serialize_field("causes", causes)?;
+        }
         report.serialize_field("documents", &self.documents)?;
         report.end()
     }

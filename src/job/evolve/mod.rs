@@ -6,6 +6,7 @@
 //! verifies it.
 
 pub mod choices;
+mod decided;
 mod doctypes;
 mod losses;
 mod namespaces;
@@ -19,10 +20,14 @@ mod verify;
 use std::path::Path;
 use std::sync::Arc;
 
+use decided::Decided;
+pub use decided::{Subject, contexts_of};
 pub use report::EvolveReport;
 use restate::Restated;
 
 use super::Settings;
+use super::check::check_causes;
+use super::decisions::Decisions;
 use super::documents::{Document, DocumentReader};
 use super::survey::{Survey, survey};
 use crate::base::{Diagnostic, Error, Name, Result};
@@ -45,6 +50,8 @@ pub struct Inputs {
     pub single_type: bool,
     /// Whether to go on without the documents that cannot be read.
     pub skip_bad: bool,
+    /// Without any, every cause is accepted.
+    pub decisions: Option<Decisions>,
 }
 
 /// Inputs whose documents have been read, ready for any strategy.
@@ -55,6 +62,7 @@ pub struct Evolution {
     /// Without its summary, which the problem has.
     survey: Arc<Survey>,
     problem: Arc<Problem>,
+    decided: Option<Arc<Decided>>,
     settings: Settings,
 }
 
@@ -76,6 +84,7 @@ impl Inputs {
             format,
             single_type: false,
             skip_bad: false,
+            decisions: None,
         }
     }
 
@@ -108,10 +117,20 @@ impl Inputs {
 }
 
 impl Evolution {
-    pub fn prepare(inputs: Inputs, settings: &Settings) -> Result<Evolution> {
+    pub fn prepare(mut inputs: Inputs, settings: &Settings) -> Result<Evolution> {
         let language = inputs.language()?;
         let mut restated = Restated::of(&inputs, language, settings)?;
         let first = restated.schemas.first();
+        let decided =
+            match (judging(&inputs, &restated, settings).cloned(), inputs.decisions.clone()) {
+                (Some(schema), Some(decisions)) => Some(Arc::new(Decided::set_aside(
+                    &schema,
+                    &mut inputs.documents,
+                    &decisions,
+                    settings,
+                )?)),
+                _ => None,
+            };
         let mut survey = match language.declarations {
             Declarations::Types => typed_survey::survey(first, &inputs.documents, settings)?,
             _ => survey(first, &inputs.documents, language.grain, settings)?,
@@ -142,6 +161,7 @@ impl Evolution {
             restated: Arc::new(restated),
             survey: Arc::new(survey),
             problem: Arc::new(problem),
+            decided,
             settings: settings.clone(),
         })
     }
@@ -150,7 +170,7 @@ impl Evolution {
     pub fn start(&self, method: Method) -> Result<Evolve> {
         let counts =
             (method.strategy == Strategy::Frequent).then(|| samples::counts(self)).transpose()?;
-        Ok(self.start_counted(method, counts))
+        Ok(self.start_counted(self.with_declarations(method)?, counts))
     }
 
     /// The same with the counts for the `frequent` strategy at hand, as a drift store has them.
@@ -210,6 +230,7 @@ impl Evolution {
                 "there is no schema to write: the inputs allow no document at all",
             ));
         }
+        self.check_declarations(finished)?;
         let (revision, changes) = (self.revision(&evolved)?, finished.changes());
         let verified = verify::promises(
             self,
@@ -220,8 +241,34 @@ impl Evolution {
         )?;
         report.record([self.restated.changes.clone(), changes].concat(), verified, &revision);
         report.note_unshared(finished);
+        if let Some(decided) = &self.decided {
+            report.note_decisions(decided, self)?;
+        }
         report.note_obstacles(finished.inseparable());
         Ok(Outcome { revision: report.written.then_some(revision), report })
+    }
+
+    /// Has `report` point out the likely slips that it accepts, if the documents can be read again
+    /// at little cost.
+    pub fn point_out_slips(&self, report: &mut EvolveReport) -> Result<()> {
+        const MOST_READ_AGAIN: u64 = 50_000_000;
+        let Some(schema) = judging(&self.inputs, &self.restated, &self.settings) else {
+            return Ok(());
+        };
+        if self.decided.is_some() || !report.accepts_causes() {
+            return Ok(());
+        } else if self.inputs.documents.iter().map(Document::size).sum::<u64>() > MOST_READ_AGAIN {
+            report.has_unjudged_causes = true;
+            return Ok(());
+        }
+        let causes = check_causes(schema, &self.inputs.documents, &self.settings)?
+            .causes
+            .unwrap_or_default();
+        report.slips = causes
+            .into_iter()
+            .filter(|found| found.slip.is_some() && found.can_be_accepted())
+            .collect();
+        Ok(())
     }
 
     /// The same inputs, for work that another [`Progress`](super::Progress) watches.
@@ -246,12 +293,28 @@ impl Evolution {
     /// Every file that was read, which only `--in-place` may overwrite.
     pub fn input_paths(&self) -> Vec<&Path> {
         let documents = self.inputs.documents.iter().chain(&self.inputs.rejects);
+        let documents =
+            documents.chain(self.decided.iter().flat_map(|decided| decided.originals()));
         let schemas = self.inputs.schemas.iter().flat_map(Schema::files);
         schemas.chain(documents.filter_map(Document::path)).collect()
     }
 
     pub fn read_log(&self) -> &ReadLog {
         &self.settings.read_log
+    }
+}
+
+/// The schema under which the documents' faults have their causes: the first as the user knows it,
+/// but in the namespaces that it is to move to.
+fn judging<'a>(
+    inputs: &'a Inputs,
+    restated: &'a Restated,
+    settings: &Settings,
+) -> Option<&'a Schema> {
+    if settings.namespace_map.is_empty() {
+        inputs.schemas.first()
+    } else {
+        restated.schemas.first()
     }
 }
 

@@ -6,14 +6,18 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::choices::ElementChoices;
+use super::decided::Decided;
 use super::losses::Losses;
 use super::verify::Verified;
 use super::{Evolution, Strategy};
-use crate::base::{Diagnostic, Error, Line, Location, Name, Tone, counted};
+use crate::base::{Diagnostic, Error, Line, Location, Name, Result, Tone, counted};
 use crate::engine::change::{Change, ChangeKind};
 use crate::engine::evolve::{Evolve, Obstacle};
-use crate::formats::{Format, Revision};
-use crate::grammar::Findings;
+use crate::formats::{Format, Revision, Schema};
+use crate::grammar::{Cause, Findings};
+use crate::job::causes::Found;
+use crate::job::check::check_causes;
+use crate::job::decisions::Ruling;
 use crate::job::explain::{change, change_groups, rejects};
 use crate::job::{Report, Verdict};
 
@@ -45,6 +49,18 @@ pub struct EvolveReport {
     /// What the `frequent` strategy leaves invalid, or makes so.
     #[serde(skip_serializing_if = "Option::is_none")]
     losses: Option<Losses>,
+    /// The accepted causes that look like mistakes in the documents.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) slips: Vec<Found>,
+    /// The causes for which the schema is not changed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    left: Vec<Found>,
+    /// Whether the documents were too large to be looked through for slips.
+    #[serde(skip)]
+    pub(super) has_unjudged_causes: bool,
+    /// The new schema as it reads.
+    #[serde(skip)]
+    pub schema: Option<Schema>,
     #[serde(skip)]
     skip_bad: bool,
     #[serde(skip)]
@@ -74,6 +90,10 @@ impl EvolveReport {
             why_not_rejected: BTreeMap::new(),
             choices: None,
             losses: None,
+            slips: Vec::new(),
+            left: Vec::new(),
+            has_unjudged_causes: false,
+            schema: None,
             skip_bad: evolution.inputs.skip_bad,
             is_conversion: evolution.kept_schema().is_none(),
             has_caveat: evolution.restated.loses_documents,
@@ -93,13 +113,102 @@ impl EvolveReport {
         self.has_caveat |= verified.has_doubt;
         self.warnings.extend([verified.warnings, revision.warnings.clone()].concat());
         self.not_rejected = verified.not_rejected;
-        self.losses = verified.losses;
+        (self.losses, self.schema) = (verified.losses, verified.schema);
         self.document_faults =
             verified.remaining.unwrap_or(std::mem::take(&mut self.document_faults));
         self.written = self.not_rejected.is_empty();
         if !self.written || !(self.document_faults.faults.is_empty() || self.skip_bad) {
             self.verdict = Verdict::No;
         }
+    }
+
+    /// Whether the schema has changed to take all that some document has.
+    pub(super) fn accepts_causes(&self) -> bool {
+        self.written
+            && self.losses.is_none()
+            && self.changes.iter().any(|change| change.cause.is_some())
+    }
+
+    /// Names what is left, and places everything in the documents as they are.
+    pub(super) fn note_decisions(
+        &mut self,
+        decided: &Decided,
+        evolution: &Evolution,
+    ) -> Result<()> {
+        let is_accepted =
+            |cause: &Cause| matches!(decided.decisions.ruling(cause), Ruling::Accept(_));
+        let (accepted, left): (Vec<Found>, _) =
+            decided.causes.iter().cloned().partition(|found| is_accepted(&found.cause));
+        self.left = left;
+        // A slip that the user has decided on needs no pointing out.
+        let is_unheeded = |found: &Found| {
+            found.slip.is_some()
+                && found.can_be_accepted()
+                && decided.decisions.about(&found.cause).is_none()
+        };
+        self.slips = accepted.iter().filter(|found| is_unheeded(found)).cloned().collect();
+        self.warnings
+            .extend(decided.decisions.unmatched(decided.causes.iter().map(|found| &found.cause)));
+        if !self.left.is_empty() && accepted.iter().all(Found::can_be_accepted) {
+            self.document_faults = Findings::default();
+            self.verdict = if self.written { Verdict::Yes } else { self.verdict };
+        }
+        self.document_faults.faults.retain(|fault| is_accepted(&fault.cause()));
+        let faults = self.document_faults.faults.iter_mut().map(|fault| &mut fault.location);
+        decided.relocate(
+            self.changes.iter_mut().flat_map(|change| &mut change.cause).chain(faults),
+            &evolution.inputs.documents,
+        );
+        let Some(schema) = &self.schema else { return Ok(()) };
+        let originals: Vec<_> = decided.originals().cloned().collect();
+        let remaining =
+            check_causes(schema, &originals, &evolution.settings)?.causes.unwrap_or_default();
+        for found in self.left.iter().filter(|found| found.can_be_accepted()) {
+            // Under the new schema the same fault may go by another name.
+            if remaining.iter().all(|other| other.cause.element != found.cause.element) {
+                let message = format!(
+                    "`{}` is not accepted, but the change for another cause lets it in too",
+                    found.cause.id()
+                );
+                self.warnings
+                    .push(Diagnostic::warning(message).at(found.sightings.first.location.clone()));
+            }
+        }
+        Ok(())
+    }
+
+    /// The widenings and the warnings, for a front that shows the changes in its own way.
+    pub fn caveats(&self) -> Vec<Line> {
+        let widened = self.changes.iter().filter_map(|own| {
+            let subject = Line::default().accent(format!("<{}> ", change::subject(own)));
+            Some(subject.then(change::widening(own.element, own.widened.as_ref()?)))
+        });
+        widened.chain(self.warnings.iter().flat_map(Diagnostic::lines)).collect()
+    }
+
+    fn cause_lines(&self) -> Vec<Line> {
+        let slip = |found: &Found| {
+            let head = Line::toned(Tone::Warning, "probably a slip: ").text(found.message());
+            let reason = format!(
+                "  {}; at {}",
+                found.slip_reason().unwrap_or_default(),
+                found.sightings.first.location
+            );
+            [head.text("  ").accent(found.cause.id()), Line::toned(Tone::Faint, reason)]
+        };
+        let mut lines: Vec<Line> = self.slips.iter().flat_map(slip).collect();
+        if !lines.is_empty() {
+            lines.push(Line::plain("--leave CAUSE keeps one out of the schema, and `repair --only CAUSE` corrects the documents."));
+        } else if self.has_unjudged_causes {
+            lines.push(Line::plain(
+                "`check --causes` tells which of these changes look like slips.",
+            ));
+        }
+        let left = |found: &Found| {
+            Line::plain(format!("not accepted: {}  ", found.message())).accent(found.cause.id())
+        };
+        lines.extend(self.left.iter().map(left));
+        lines
     }
 
     pub(super) fn note_obstacles(&mut self, obstacles: &[(Arc<str>, Obstacle)]) {
@@ -163,6 +272,9 @@ impl EvolveReport {
         });
         let faults = self.document_faults.count();
         let given = (self.documents > 0).then(|| match faults {
+            0 if !self.left.is_empty() => {
+                format!("the documents given, but for {}", counted(self.left.len(), "cause"))
+            }
             0 => format!("the {} given", counted(self.documents, "document")),
             _ => format!("the documents given, but for {} of their own", counted(faults, "fault")),
         });
@@ -197,6 +309,7 @@ impl Report for EvolveReport {
             lines.extend(Diagnostic::error(message).lines());
         }
         lines.extend(self.losses.iter().flat_map(Losses::lines));
+        lines.extend(self.cause_lines());
         lines.push(self.conclusion());
         lines
     }

@@ -4,14 +4,13 @@ use std::sync::Arc;
 
 use super::Evolution;
 use super::typed_survey::Marking;
-use super::verify::is_the_documents_own;
 use crate::base::{Diagnostic, Error, Name, Result};
 use crate::engine::drift::{Observer, Record};
 use crate::engine::evolve::{Counts, Declarations, Expressiveness, Placement, Sample};
 use crate::formats::Schema;
 use crate::grammar::{
-    DocumentSink, Findings, GivenAttribute, Grain, Grammar, Place, Prolog, Summariser, Summary,
-    TextKind,
+    DocumentSink, Fault, Findings, GivenAttribute, Grain, Grammar, Place, Prolog, Summariser,
+    Summary, TextKind,
 };
 use crate::job::Settings;
 use crate::job::check::{check, read_all};
@@ -70,7 +69,7 @@ pub(super) fn rejects(
         let may_get_in = report
             .documents
             .into_iter()
-            .filter(|checked| !checked.faults().iter().any(is_the_documents_own));
+            .filter(|checked| !checked.faults().iter().any(Fault::is_the_documents_own));
         documents = may_get_in.map(|checked| checked.document).collect();
     }
     let mut rejects = Vec::new();

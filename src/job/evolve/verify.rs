@@ -39,6 +39,8 @@ pub struct Verified {
     pub remaining: Option<Findings>,
     /// In place of promises 1 and 2, for the strategy that is exempt from them.
     pub losses: Option<Losses>,
+    /// The new schema as it reads.
+    pub schema: Option<Schema>,
 }
 
 pub fn promises(
@@ -80,7 +82,7 @@ pub fn promises(
     }
     verified.warnings.extend(says_the_grammar(evolution, stepped, &written));
     verified.not_rejected = not_rejected(evolution, &written)?;
-    Ok(verified)
+    Ok(Verified { schema: Some(written), ..verified })
 }
 
 const OUR_FAULT: &str = "this is a fault in Hedgerow; please report it";
@@ -169,7 +171,7 @@ fn takes_documents(evolution: &Evolution, written: &Schema) -> Result<Option<Fin
             Problem::Typed(TypeProblem::WrongText { expected, .. }) => expected.is_built_in(),
             _ => false,
         };
-        is_the_documents_own(fault)
+        fault.is_the_documents_own()
             || survey.doctypes.extending.contains(&fault.location.file)
             || (names_built_in_type && is_built_in_value)
     };
@@ -218,30 +220,6 @@ fn takes_summary(evolution: &Evolution, written: &Grammar) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// Whether no change of schema should excuse the fault.
-pub(super) fn is_the_documents_own(fault: &Fault) -> bool {
-    let is_content = matches!(
-        fault.problem,
-        Problem::UnexpectedText { .. } | Problem::UnexpectedElement { .. } | Problem::NotEmpty
-    );
-    let is_in_nil_element = fault.rule == Some(Name::expanded(XSI, "nil"));
-    (is_content && is_in_nil_element)
-        || matches!(
-            fault.problem,
-            Problem::DuplicateId { .. }
-                | Problem::DanglingReference { .. }
-                | Problem::UnknownEntity { .. }
-                | Problem::Markup { .. }
-                | Problem::Typed(
-                    TypeProblem::Key { .. }
-                        | TypeProblem::WrongNil { .. }
-                        | TypeProblem::WrongType { .. }
-                        | TypeProblem::SecondId { .. }
-                        | TypeProblem::Unchecked { .. }
-                )
-        )
 }
 
 /// The validator judges a whole file, so the trees in a file of several are judged one by one.

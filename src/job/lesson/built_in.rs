@@ -26,7 +26,7 @@ macro_rules! embedded {
 
 /// In the order in which to take them.
 pub const LESSONS: &[BuiltIn] = embedded!("/assets/lessons/", ".lesson":
-    "competing" "why-least" "determinism" "xsd-dtd" "illa" "silla" "weak-inclusion" "edit-scripts"
+    "competing" "why-least" "determinism" "xsd-dtd" "illa" "silla" "weak-inclusion" "edit-scripts" "repair"
     "drift"
 );
 

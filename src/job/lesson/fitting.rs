@@ -9,7 +9,7 @@ use crate::formats::{Format, Schema};
 use crate::job::compare::Comparison;
 use crate::job::edit::Edit;
 use crate::job::evolve::{Inputs, Strategy};
-use crate::job::migrate::Allowances;
+use crate::job::rewrite::Allowances;
 use crate::job::{Settings, closure};
 
 impl Subject {

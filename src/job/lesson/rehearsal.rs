@@ -2,17 +2,20 @@
 
 use super::{Lesson, RESULT, Subject};
 use crate::base::{Diagnostic, Result};
+use crate::document::Source;
 use crate::engine::closure::Closure;
-use crate::engine::migration::{Forks, Migration, Source};
+use crate::engine::migration::{Forks, Migration};
 use crate::engine::{Algorithm, Timeline};
 use crate::formats::Format;
+use crate::job::decisions::{Decisions, Ruling};
 use crate::job::documents::Document;
 use crate::job::edit::Edit;
 use crate::job::evolve::{Evolution, Outcome};
 use crate::job::exercise::Exercise;
 use crate::job::handout::{self, Handout, Listing, Part, Question, texts};
-
-use crate::job::migrate::{Allowances, Delivery, MigrateReport, Migrator};
+use crate::job::migrate::Migrator;
+use crate::job::repair::Repairer;
+use crate::job::rewrite::{Allowances, Delivery, RewriteReport, rewrite_all};
 use crate::job::study::Study;
 use crate::job::{Explained, Report, Settings, closure};
 
@@ -112,6 +115,23 @@ impl Rehearsal<'_> {
                 let report = closure::conclude(schema, &finished, &settings.limits);
                 self.conclude(&report, report.text.clone().map(|text| (closure::FORMAT, text)));
             }
+            Subject::Repair(schema, document, allowances) => {
+                let repairer = Repairer::new(
+                    schema,
+                    Decisions::new(Vec::new(), Ruling::REPAIR),
+                    *allowances,
+                    settings,
+                );
+                let written = self.drain(repairer.start(document)?)?.write();
+                let documents =
+                    rewrite_all(&repairer, std::slice::from_ref(document), &[Delivery::Nothing])?;
+                self.conclude(
+                    &RewriteReport { dry_run: true, documents, warnings: Vec::new() },
+                    None,
+                );
+                self.handout.result = written
+                    .map(|written| Listing { name: format!("{RESULT}.xml"), text: written.text });
+            }
             Subject::Migrate(edit, documents, allowances) => {
                 self.migrate(edit, documents, *allowances)?
             }
@@ -137,8 +157,10 @@ impl Rehearsal<'_> {
         );
         if !documents.is_empty() {
             let documents =
-                migrator.migrate_all(documents, &vec![Delivery::Nothing; documents.len()])?;
-            self.handout.report.extend(texts(&MigrateReport { dry_run: true, documents }.lines()));
+                rewrite_all(&migrator, documents, &vec![Delivery::Nothing; documents.len()])?;
+            self.handout.report.extend(texts(
+                &RewriteReport { dry_run: true, documents, warnings: Vec::new() }.lines(),
+            ));
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use crate::job::compare::Comparison;
 use crate::job::documents::Document;
 use crate::job::edit::Edit;
 use crate::job::evolve::{self, Inputs, Strategy};
-use crate::job::migrate::Allowances;
+use crate::job::rewrite::Allowances;
 
 #[derive(Clone)]
 pub enum Subject {
@@ -16,6 +16,7 @@ pub enum Subject {
     Compare(Comparison),
     Closure(Schema),
     Migrate(Edit, Vec<Document>, Allowances),
+    Repair(Schema, Document, Allowances),
 }
 
 impl Subject {
@@ -46,6 +47,11 @@ impl Subject {
             (Method::Migrate, [schema], Some(script)) => Subject::Migrate(
                 Edit::new(schema.clone(), script)?,
                 inputs.documents,
+                Allowances { loss: header.allows_loss, ambiguity: header.allows_ambiguity },
+            ),
+            (Method::Repair, [schema], _) if inputs.documents.len() == 1 => Subject::Repair(
+                schema.clone(),
+                inputs.documents.remove(0),
                 Allowances { loss: header.allows_loss, ambiguity: header.allows_ambiguity },
             ),
             _ => return Err(Error::usage("the lesson's inputs do not fit its algorithm")),

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use crate::base::{Name, counted};
-use crate::engine::migration::{Change, Migration, PassSoFar, Source, Token, TokenKind};
+use crate::document::{Edit, Source, Token, TokenKind};
+use crate::engine::migration::{Migration, PassSoFar};
 use crate::job::explain::Check;
 
 /// The checks of `change`, which took the run from `before` to `after` at `offset`.
 pub fn of_change(
-    change: Change,
+    change: &Edit,
     offset: usize,
     before: &Migration,
     after: &Migration,
@@ -17,9 +18,9 @@ pub fn of_change(
     let mut checks = vec![Check::new(claim(change), is_made)];
     if change.loss().is_some() {
         let losses = &after.log().losses;
-        let is_noted = losses.omitted > 0 || losses.kept.iter().any(|note| note.what == change);
+        let is_noted = losses.omitted > 0 || losses.kept.iter().any(|note| note.what == *change);
         checks.push(Check::new("The loss is noted, so the document needs --allow-loss", is_noted));
-    } else if !matches!(change, Change::Unwrap { .. }) {
+    } else if !matches!(change, Edit::Unwrap { .. }) {
         // The text of an unwrapped element may go in steps of its own.
         let is_kept = texts(&before.document()) == texts(&after.document());
         checks.push(Check::new("All text is still there, in order", is_kept));
@@ -27,32 +28,34 @@ pub fn of_change(
     checks
 }
 
-fn claim(change: Change) -> String {
-    match change {
-        Change::Insert { element, .. } => format!("A new <{element}> stands here"),
-        Change::Delete { element, .. } => {
+fn claim(change: &Edit) -> String {
+    match *change {
+        Edit::Insert { element, .. } => format!("A new <{element}> stands here"),
+        Edit::Delete { element, .. } => {
             format!("This <{element}> is gone, with all that it held")
         }
-        Change::Wrap { wrapper, children } => {
+        Edit::Wrap { wrapper, children } => {
             format!("A new <{wrapper}> starts here and holds {}", counted(children, "child"))
         }
-        Change::WrapContent(wrapper) => format!("This element holds only a new <{wrapper}>"),
-        Change::Unwrap { element, .. } => {
+        Edit::WrapContent(wrapper) => format!("This element holds only a new <{wrapper}>"),
+        Edit::Unwrap { element, .. } => {
             format!("This <{element}> is gone, and its children stay")
         }
-        Change::Discard(_) => "What stood here is gone".to_owned(),
-        Change::Rename { old, new } => format!("This <{old}> is now <{new}>"),
-        Change::DeleteAttribute(name) => format!("This tag gave `{name}`, and no longer does"),
-        Change::RenameAttribute { old, new } => format!("This tag gives its `{old}` as `{new}`"),
-        Change::AddAttribute { attribute, .. } => {
+        Edit::Discard(_) | Edit::Clear(_) | Edit::Move { .. } | Edit::SetValue { .. } => {
+            "What stood here is gone".to_owned()
+        }
+        Edit::Rename { old, new } => format!("This <{old}> is now <{new}>"),
+        Edit::DeleteAttribute(name) => format!("This tag gave `{name}`, and no longer does"),
+        Edit::RenameAttribute { old, new } => format!("This tag gives its `{old}` as `{new}`"),
+        Edit::AddAttribute { attribute, .. } => {
             format!("This tag lacked `{attribute}`, and gives it")
         }
-        Change::DropDefault(name) => format!("This tag had `{name}` only by default"),
+        Edit::DropDefault(name) => format!("This tag had `{name}` only by default"),
     }
 }
 
 /// `None` if something that the claim speaks of is not there.
-fn is_made(change: Change, offset: usize, pass: &PassSoFar) -> Option<bool> {
+fn is_made(change: &Edit, offset: usize, pass: &PassSoFar) -> Option<bool> {
     let (old, new) = (elements(&pass.old, Ok), elements(&pass.new, pass.trail.backwards()));
     let was = old.iter().find(|element| element.origin == Ok(offset));
     let kept = |offset| new.iter().find(|element| element.origin == Ok(offset));
@@ -64,16 +67,16 @@ fn is_made(change: Change, offset: usize, pass: &PassSoFar) -> Option<bool> {
         let mut forwards = pass.trail.forwards();
         span.into_iter().all(|offset| forwards(offset).is_err())
     };
-    Some(match change {
-        Change::Insert { element, size } => inserted.any(|new| new.is(element) && new.size == size),
-        Change::Delete { element, .. } => was?.is(element) && is_gone(offset..was?.end),
-        Change::Wrap { wrapper, children } => {
+    Some(match *change {
+        Edit::Insert { element, size } => inserted.any(|new| new.is(element) && new.size == size),
+        Edit::Delete { element, .. } => was?.is(element) && is_gone(offset..was?.end),
+        Edit::Wrap { wrapper, children } => {
             let holds_them = |new: &Element| {
                 new.children.len() == children && new.children.first() == Some(&Ok(offset))
             };
             inserted.any(|new| new.is(wrapper) && holds_them(new))
         }
-        Change::WrapContent(wrapper) => {
+        Edit::WrapContent(wrapper) => {
             let index = new.iter().position(|element| element.origin == Ok(offset))?;
             let (outer, inner) = (&new[index], new.get(index + 1)?);
             outer.children.len() == 1
@@ -81,28 +84,30 @@ fn is_made(change: Change, offset: usize, pass: &PassSoFar) -> Option<bool> {
                 && inner.origin.is_err()
                 && inner.children.len() == was?.children.len()
         }
-        Change::Unwrap { element, .. } => {
+        Edit::Unwrap { element, .. } => {
             let stays = |child: &Origin| child.is_ok_and(|child| kept(child).is_some());
             was?.is(element) && is_gone(was?.tag.span.clone()) && was?.children.iter().all(stays)
         }
-        Change::Discard(_) => {
+        Edit::Discard(_) => {
             let token = pass.old.tokens().find(|token| token.span.start == offset)?;
             matches!(token.kind, TokenKind::Text | TokenKind::Aside) && is_gone(token.span)
         }
-        Change::Rename { old, new } => was?.is(old) && kept(offset)?.is(new),
-        Change::DeleteAttribute(name) => {
+        // No script makes these.
+        Edit::Clear(_) | Edit::Move { .. } | Edit::SetValue { .. } => false,
+        Edit::Rename { old, new } => was?.is(old) && kept(offset)?.is(new),
+        Edit::DeleteAttribute(name) => {
             value(was?, name).is_some() && value(kept(offset)?, name).is_none()
         }
-        Change::RenameAttribute { old, new } => {
+        Edit::RenameAttribute { old, new } => {
             value(was?, old)? == value(kept(offset)?, new)? && value(kept(offset)?, old).is_none()
         }
-        Change::AddAttribute { element, attribute } => {
+        Edit::AddAttribute { element, attribute } => {
             was?.is(element)
                 && value(was?, attribute).is_none()
                 && value(kept(offset)?, attribute).is_some()
         }
         // All the elements of an entity are at its reference.
-        Change::DropDefault(name) => old.iter().any(|element| {
+        Edit::DropDefault(name) => old.iter().any(|element| {
             let defaults = pass.old.defaults.of(element.tag.name());
             element.origin == Ok(offset)
                 && value(element, name).is_none()

@@ -1,10 +1,12 @@
 //! Words for the steps of a migration.
 
 use super::checks;
-use super::wording::{lost, obstacle};
-use crate::base::{Limits, Line, Tone, counted};
-use crate::engine::migration::{Change, Migration, Step};
+use super::wording::obstacle;
+use crate::base::{Limits, Line, Tone};
+use crate::document::Edit;
+use crate::engine::migration::{Migration, Step};
 use crate::job::edit::{effect_lines, why_applied};
+use crate::job::rewrite::wording::{deed, lost};
 use crate::job::{Explained, Why};
 
 const PAPER: &str = "Suzuki and Fukushima, section 4.2";
@@ -15,7 +17,7 @@ impl Explained for Migration {
         match step {
             Step::Begin(applied) => Line::toned(Tone::Accent, &applied.operation.text),
             Step::Change { change, line, .. } => {
-                Line::toned(Tone::Faint, format!("  line {line} ")).text(deed(*change))
+                Line::toned(Tone::Faint, format!("  line {line} ")).text(deed(change))
             }
             Step::Refuse(_) => Line::toned(Tone::Bad, "  refuse the document"),
         }
@@ -36,8 +38,8 @@ impl Explained for Migration {
     fn why(before: &Migration, step: &Step, after: &Migration) -> Why {
         match step {
             Step::Begin(applied) => why_applied(applied, &Limits::default()),
-            &Step::Change { change, offset, .. } => {
-                let checks = checks::of_change(change, offset, before, after);
+            Step::Change { change, offset, .. } => {
+                let checks = checks::of_change(change, *offset, before, after);
                 Why { checks, ..why_changed(change) }
             }
             Step::Refuse(kind) => {
@@ -49,53 +51,36 @@ impl Explained for Migration {
     }
 }
 
-fn deed(change: Change) -> String {
-    match change {
-        Change::Insert { element, size: 1 } => format!("insert <{element}>"),
-        Change::Insert { element, size } => format!("insert <{element}> with {} more", size - 1),
-        Change::Delete { element, .. } => format!("delete <{element}>"),
-        Change::Wrap { wrapper, children } => {
-            format!("wrap {} in <{wrapper}>", counted(children, "child"))
-        }
-        Change::WrapContent(wrapper) => format!("wrap the content in <{wrapper}>"),
-        Change::Unwrap { element, .. } => format!("unwrap <{element}>"),
-        Change::Discard(loss) => format!("delete {}", lost(loss)),
-        Change::Rename { old, new } => format!("rename <{old}> to <{new}>"),
-        Change::DeleteAttribute(name) => format!("delete `{name}`"),
-        Change::RenameAttribute { old, new } => format!("rename `{old}` to `{new}`"),
-        Change::DropDefault(name) => format!("drop the default of `{name}`"),
-        Change::AddAttribute { element, attribute } => format!("give <{element}> `{attribute}`"),
-    }
-}
-
-fn why_changed(change: Change) -> Why {
+fn why_changed(change: &Edit) -> Why {
     let (source, text) = match change {
-        Change::Insert { .. } => {
+        Edit::Insert { .. } => {
             (PAPER, "The new model requires an element here, and this is a smallest valid one.")
         }
-        Change::Delete { .. } => {
+        Edit::Delete { .. } => {
             (PAPER, "This child matches a position that the new model no longer has.")
         }
-        Change::Wrap { .. } => {
+        Edit::Wrap { .. } => {
             (PAPER, "These children match the aggregated part, which is now the wrapper's model.")
         }
-        Change::WrapContent(_) => {
+        Edit::WrapContent(_) => {
             (ADDITION, "The whole mixed model has moved to the new element, text included.")
         }
-        Change::Unwrap { .. } => {
+        Edit::Unwrap { .. } => {
             (PAPER, "This child matches the extracted position, where its own children now belong.")
         }
-        Change::Discard(_) => (ADDITION, "The new model allows nothing but elements here."),
-        Change::Rename { .. } => (ADDITION, "The element is declared under its new name only."),
-        Change::DeleteAttribute(_) => (ADDITION, "The attribute is no longer declared."),
-        Change::DropDefault(_) => (
+        Edit::Discard(_) | Edit::Clear(_) | Edit::Move { .. } | Edit::SetValue { .. } => {
+            (ADDITION, "The new model does not allow what stood here.")
+        }
+        Edit::Rename { .. } => (ADDITION, "The element is declared under its new name only."),
+        Edit::DeleteAttribute(_) => (ADDITION, "The attribute is no longer declared."),
+        Edit::DropDefault(_) => (
             ADDITION,
             "The tag had this attribute from a declaration that no longer applies to it.",
         ),
-        Change::RenameAttribute { .. } => {
+        Edit::RenameAttribute { .. } => {
             (ADDITION, "The attribute is declared under its new name only.")
         }
-        Change::AddAttribute { .. } => (
+        Edit::AddAttribute { .. } => (
             ADDITION,
             "The attribute is required. Its value is valid, and is for a person to replace.",
         ),

@@ -1,47 +1,35 @@
 //! `migrate`: documents taken through a script, judged, validated and written.
 
-mod batch;
-mod book;
 mod checks;
-mod deliver;
-mod diff;
 mod explain;
-mod groups;
-mod input;
 #[cfg(test)]
 mod random_tests;
 mod record;
-mod report;
 #[cfg(test)]
 mod tests;
 mod wording;
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use batch::Output;
-use book::Book;
-pub use deliver::{Delivery, finish_interrupted, make_room};
-use input::{FileText, Packaging, Reader};
 use record::Records;
-pub use report::{MigrateReport, Migrated, Reason, Remarks, Status};
 
 use super::Settings;
 use super::documents::Document;
 use super::edit::{Edit, Edited};
+use super::rewrite::wording::{across_files, blanks};
+use super::rewrite::{
+    Allowances, Book, Concluded, DocumentReport, FileText, Packaging, Reader, Reason, Remarks,
+    Rewriting, Status,
+};
 use crate::base::Result;
+use crate::document::{Rewritten, Source};
 use crate::engine::Algorithm;
-use crate::engine::migration::{Forks, Migration, Source, Step};
+use crate::engine::migration::{Forks, Migration, Step};
 
 /// Bytes that may be migrated again to learn whether the forks of one document lead anywhere.
 const FORK_BUDGET: usize = 32 << 20;
 const MOST_RUNS: usize = 256;
-
-/// What the user puts up with.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Allowances {
-    pub loss: bool,
-    pub ambiguity: bool,
-}
 
 /// Migrates documents from one DTD to the next. Threads share it.
 pub struct Migrator {
@@ -50,15 +38,6 @@ pub struct Migrator {
     new: Arc<Reader>,
     allowances: Allowances,
     records: Records,
-}
-
-/// A document and its chapters after their migration, before anything is written.
-struct Concluded {
-    report: Migrated,
-    /// The new texts, unless the document is refused.
-    result: Option<Book>,
-    /// The finished run, if one led to the result.
-    run: Option<Migration>,
 }
 
 enum Opened {
@@ -72,12 +51,6 @@ enum Original {
     /// A lone file is read again where it is needed, so that it is not held during the passes.
     Alone(Document, Packaging),
     Held(Book),
-}
-
-impl Concluded {
-    fn without_result(report: Migrated) -> Concluded {
-        Concluded { report, result: None, run: None }
-    }
 }
 
 impl Migrator {
@@ -105,32 +78,16 @@ impl Migrator {
         }
     }
 
-    /// Migrates a document and the `chapters` that it pulls in, with `drain` to take the steps.
-    fn migrate<E>(
-        &self,
-        document: &Document,
-        chapters: &[&Document],
-        drain: impl FnOnce(Migration) -> Result<Migration, E>,
-    ) -> Result<Concluded, E> {
-        let concluded = match self.open(document, chapters) {
-            Ok(Opened::Ready(run, original)) => self.judge(document, &original, drain(*run)?),
-            Ok(Opened::Concluded(concluded)) => Ok(*concluded),
-            Err(error) => Err(error),
-        };
-        let failed = |error| Concluded::without_result(Migrated::new(document).failing(&error));
-        Ok(concluded.unwrap_or_else(failed))
-    }
-
     /// Reads and validates a document, and sets its migration up.
     fn open(&self, document: &Document, chapters: &[&Document]) -> Result<Opened> {
         let files = [document].into_iter().chain(chapters.iter().copied());
         let book = Book::new(files.map(|file| self.old.file(file)).collect::<Result<_>>()?);
         let (source, findings) = self.old.source(document, &book.text)?;
         if !findings.is_empty() || self.records.has_any(&book.files)? {
-            let mut report = Migrated::new(document);
+            let mut report = DocumentReport::new(document);
             if self.new.faults(document, &book.text).is_ok_and(|faults| faults.is_empty()) {
                 report.status = Status::Done;
-                let done = Concluded { report, result: Some(book), run: None };
+                let done = Concluded { report, result: Some(book), rewritten: None };
                 return Ok(Opened::Concluded(Box::new(done)));
             } else if !findings.is_empty() {
                 report = report.refusing(Reason::Invalid, Remarks::of_faults(&findings));
@@ -173,7 +130,7 @@ impl Migrator {
         mut finished: Migration,
     ) -> Result<Concluded> {
         let (log, script) = (finished.log().clone(), &self.edited.applied[..]);
-        let mut report = Migrated::new(document);
+        let mut report = DocumentReport::new(document);
         if let Some(refusal) = log.refusal {
             let (reason, remarks) = wording::refusal(refusal, script, &self.book(original)?);
             return Ok(Concluded::without_result(report.refusing(reason, remarks)));
@@ -198,7 +155,8 @@ impl Migrator {
         if report.status == Status::Refused {
             return Ok(Concluded::without_result(report));
         }
-        let text = finished.document().text;
+        let finished = finished.rewritten();
+        let text = finished.source.text.clone();
         let findings = self.new.faults(document, &text)?;
         if !findings.is_empty() {
             let remarks = wording::result_faults(&findings);
@@ -214,27 +172,14 @@ impl Migrator {
             Original::Held(book) => match book.after(&finished) {
                 Ok(result) => result,
                 Err(reference) => {
-                    let remarks = wording::across_files(reference, book);
+                    let remarks = across_files(reference, book);
                     return Ok(Concluded::without_result(report.refusing(Reason::Entity, remarks)));
                 }
             },
         };
         report.changes = log.changes;
-        report.blanks = wording::blanks(&log.blanks, &result);
-        Ok(Concluded { report, result: Some(result), run: Some(finished) })
-    }
-
-    /// Whether the script would take the result of `finished` for a document still to be migrated.
-    fn would_apply_again(&self, document: &Document, finished: &Migration) -> Result<bool> {
-        let result = finished.document();
-        let mut operations =
-            self.edited.applied.iter().filter(|applied| applied.effect.remedy.is_some());
-        if !operations.any(|applied| result.may_hold(applied.operation.element.as_str())) {
-            return Ok(false);
-        }
-        let (source, findings) = self.old.source(document, &result.text)?;
-        let mut again = self.run(source, Forks::default());
-        Ok(findings.is_empty() && again.any(|step| !matches!(step, Step::Begin(_))))
+        report.blanks = blanks(&log.blanks, &result);
+        Ok(Concluded { report, result: Some(result), rewritten: Some(finished) })
     }
 
     /// Whether some other way through the forks ends in another document. A later operation can
@@ -258,5 +203,46 @@ impl Migrator {
             forks.overflowed |= overflowed;
         }
         Ok((forks.successor().is_none() && !forks.overflowed).then_some(false))
+    }
+}
+
+impl Rewriting for Migrator {
+    type Run = Migration;
+    const CHANGED: Status = Status::Migrated;
+
+    fn reader(&self) -> &Reader {
+        &self.old
+    }
+
+    fn rewrite<E>(
+        &self,
+        document: &Document,
+        chapters: &[&Document],
+        drain: &impl Fn(Migration) -> Result<Migration, E>,
+    ) -> Result<Concluded, E> {
+        let concluded = match self.open(document, chapters) {
+            Ok(Opened::Ready(run, original)) => self.judge(document, &original, drain(*run)?),
+            Ok(Opened::Concluded(concluded)) => Ok(*concluded),
+            Err(error) => Err(error),
+        };
+        let failed =
+            |error| Concluded::without_result(DocumentReport::new(document).failing(&error));
+        Ok(concluded.unwrap_or_else(failed))
+    }
+
+    fn would_apply_again(&self, document: &Document, finished: &Rewritten) -> Result<bool> {
+        let result = &finished.source;
+        let mut operations =
+            self.edited.applied.iter().filter(|applied| applied.effect.remedy.is_some());
+        if !operations.any(|applied| result.may_hold(applied.operation.element.as_str())) {
+            return Ok(false);
+        }
+        let (source, findings) = self.old.source(document, &result.text)?;
+        let mut again = self.run(source, Forks::default());
+        Ok(findings.is_empty() && again.any(|step| !matches!(step, Step::Begin(_))))
+    }
+
+    fn record(&self, path: &Path, text: &str) -> Result<Option<PathBuf>> {
+        self.records.add(path, text).map(Some)
     }
 }

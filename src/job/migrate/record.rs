@@ -13,10 +13,10 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::input::FileText;
 use crate::base::{Error, Result};
 use crate::formats::store::fingerprint;
 use crate::job::edit::Edit;
+use crate::job::rewrite::FileText;
 use crate::job::write;
 use crate::xml::real_path;
 

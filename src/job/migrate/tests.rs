@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::*;
 use crate::base::{Error, Name};
-use crate::engine::migration::{Change, RefusalKind};
+use crate::document;
+use crate::engine::migration::RefusalKind;
 use crate::formats::script::Script;
 use crate::job::{Explained, load};
 use crate::xml::encoding::Decoded;
@@ -21,9 +22,10 @@ pub fn edited(dtd: &str, script: &str) -> Result<(Edit, Edited)> {
 }
 
 /// The report, and the result if there is one.
-pub fn run(migrator: &Migrator, document: &str) -> (Migrated, Option<String>) {
+pub fn run(migrator: &Migrator, document: &str) -> (DocumentReport, Option<String>) {
     let document = Document::from_text("d.xml", document);
-    let concluded = migrator.migrate(&document, &[], |run| Ok::<_, Error>(run.finished())).unwrap();
+    let concluded =
+        migrator.rewrite(&document, &[], &|run: Migration| Ok::<_, Error>(run.finished())).unwrap();
     (concluded.report, concluded.result.map(|book| book.text.to_string()))
 }
 
@@ -202,11 +204,13 @@ fn the_live_checks_on_text_losses_and_refusals_fail_for_a_step_that_was_not_take
         let outcomes = live_checks(&migrator, "<a><b>1</b><c/></a>", forged);
         outcomes.iter().map(|checks| checks[checks.len() - 1]).collect()
     };
-    let claiming = |change| move |_| Step::Change { change, offset: "<a>".len(), line: 1 };
+    let claiming = |change: document::Edit| {
+        move |_| Step::Change { change: change.clone(), offset: "<a>".len(), line: 1 }
+    };
     assert_eq!(last_checks(&|step| step), [Some(true); 2]);
-    let harmless = Change::Delete { element: Name::new("b"), loss: None };
+    let harmless = document::Edit::Delete { element: Name::new("b"), loss: None };
     assert_eq!(last_checks(&claiming(harmless)), [Some(false), Some(true)]);
-    let another_loss = Change::DeleteAttribute(Name::new("k"));
+    let another_loss = document::Edit::DeleteAttribute(Name::new("k"));
     assert_eq!(last_checks(&claiming(another_loss)), [Some(false); 2]);
     assert_eq!(last_checks(&|_| Step::Refuse(RefusalKind::InEntity))[0], Some(false));
 }

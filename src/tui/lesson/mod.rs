@@ -12,10 +12,12 @@ use super::compare::{ClosureMode, CompareMode};
 use super::evolve::{EvolveMode, Plan, Workspace};
 use super::migrate::Migrate;
 use super::mode::{Event, Field, Mode, Ui};
+use super::repair::RepairMode;
 use super::stepper::{self, Place};
 use super::view::{PaneId, Rows, View};
 use super::{handout, study};
 use crate::base::{Line, Result, Tone};
+use crate::job::decisions::{Decisions, Ruling};
 use crate::job::documents::Document;
 use crate::job::evolve::Inputs;
 use crate::job::exercise::{Exercise, Judgement};
@@ -52,6 +54,13 @@ pub fn mode_for(subject: Subject, ui: &mut Ui) -> Result<Box<dyn Mode>> {
         }
         Subject::Compare(comparison) => CompareMode::on(comparison, None, None, ui),
         Subject::Closure(schema) => ClosureMode::on(schema, None, ui),
+        Subject::Repair(schema, document, allowances) => RepairMode::on(
+            schema,
+            document,
+            Decisions::new(Vec::new(), Ruling::REPAIR),
+            allowances,
+            ui,
+        ),
         Subject::Migrate(edit, documents, allowances) => {
             Migrate::on(edit, documents, allowances, ui)
         }

@@ -16,14 +16,16 @@ use super::outside;
 use super::stepper::Stepper;
 use super::view::{Pane, PaneId, RuleName, View};
 use crate::base::{Line, Location, Name, Position, Result, Tone, counted};
+use crate::document::Source;
 use crate::engine::Algorithm;
 use crate::engine::edit::Applied;
-use crate::engine::migration::{Forks, Migration, Source, Step};
+use crate::engine::migration::{Forks, Migration, Step};
 use crate::formats::script::Script;
 use crate::grammar::Grammar;
 use crate::job::documents::{Document, discover};
 use crate::job::edit::{Edit, Edited};
-use crate::job::migrate::{Allowances, Delivery, Migrated, Migrator, Status};
+use crate::job::migrate::Migrator;
+use crate::job::rewrite::{Allowances, Delivery, DocumentReport, Status, rewrite_all};
 use crate::job::{Settings, load};
 
 /// Larger documents are migrated, but not stepped through.
@@ -62,7 +64,7 @@ pub struct Migrate {
 struct Analysis {
     edit: Edit,
     edited: Edited,
-    reports: Arc<[Migrated]>,
+    reports: Arc<[DocumentReport]>,
     selected: usize,
     stepper: Stepper<Migration>,
 }
@@ -81,8 +83,8 @@ impl Analysis {
     ) -> Result<Analysis> {
         let edited = edit.conclude(&edit.editing(&ui.settings).finished(), &ui.settings)?;
         let migrator = Migrator::new(&edit, &edited, allowances, &ui.settings);
-        let reports: Arc<[Migrated]> =
-            migrator.migrate_all(documents, &vec![Delivery::Nothing; documents.len()])?.into();
+        let reports: Arc<[DocumentReport]> =
+            rewrite_all(&migrator, documents, &vec![Delivery::Nothing; documents.len()])?.into();
         let stepper = stepper(&migrator, &edited, (documents, &reports), selected, ui)?;
         Ok(Analysis { edit, edited, reports, selected, stepper })
     }
@@ -107,13 +109,13 @@ impl Analysis {
 fn stepper(
     migrator: &Migrator,
     edited: &Edited,
-    (documents, reports): (&[Document], &[Migrated]),
+    (documents, reports): (&[Document], &[DocumentReport]),
     selected: usize,
     ui: &Ui,
 ) -> Result<Stepper<Migration>> {
     let start = |document: &Document| {
         let is_chapter =
-            |(_, report): &(_, &Migrated)| report.part_of.as_ref() == Some(document.name());
+            |(_, report): &(_, &DocumentReport)| report.part_of.as_ref() == Some(document.name());
         let chapters = documents.iter().zip(reports).filter(is_chapter);
         migrator.start(document, &Vec::from_iter(chapters.map(|(chapter, _)| chapter)))
     };
@@ -184,7 +186,7 @@ impl Migrate {
         let mut mode = Migrate { inputs, documents, analysis, history, saved, element, sheets };
         mode.refresh();
         if !mode.analysis.shows_a_change() {
-            let is_changed = |report: &Migrated| report.status == Status::Migrated;
+            let is_changed = |report: &DocumentReport| report.status == Status::Migrated;
             mode.select(mode.analysis.reports.iter().position(is_changed).unwrap_or(0), ui)?;
         }
         Ok(Box::new(mode))

@@ -11,7 +11,7 @@ use crate::engine::edit::{Applied, Model, Operator};
 use crate::engine::migration::Step;
 use crate::job::edit::path_lines;
 use crate::job::explain::change;
-use crate::job::migrate::{Migrated, Status};
+use crate::job::rewrite::{DocumentReport, Status};
 use crate::tui::action::Action;
 use crate::tui::diff::Diff;
 use crate::tui::disk::file_name;
@@ -128,15 +128,17 @@ fn document_list(analysis: &Analysis) -> Rows {
     })
 }
 
-fn document_row(report: &Migrated, is_selected: bool) -> Row {
+fn document_row(report: &DocumentReport, is_selected: bool) -> Row {
     let name = file_name(&*report.file);
     let line = Line::toned(if is_selected { Tone::Strong } else { Tone::Plain }, name).text(" ");
     let row = match report.status {
-        Status::Migrated | Status::Unchanged | Status::Done => {
+        Status::Migrated | Status::Repaired | Status::Unchanged | Status::Done => {
             Row::from(line.then(report.outcome())).marked(Tone::Good, '✓')
         }
         Status::Refused => Row::from(line.with(Tone::Bad, "refused")).marked(Tone::Bad, '✗'),
-        Status::Failed => Row::from(line.then(report.outcome())).marked(Tone::Bad, '✗'),
+        Status::Failed | Status::Undecided => {
+            Row::from(line.then(report.outcome())).marked(Tone::Bad, '✗')
+        }
     };
     let remark = |remark: &Diagnostic| {
         let line = remark.location().map_or(String::new(), |it| format!("{} ", it.position.line));

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Migrate;
 use crate::base::{Error, Line, Result};
-use crate::job::migrate::Output;
+use crate::job::rewrite::{self, Output};
 use crate::job::write::spare_inputs;
 use crate::tui::action::Action;
 use crate::tui::disk::typed_path;
@@ -90,7 +90,7 @@ impl Migrate {
         let inputs: Vec<&Path> = self.analysis.edit.input_paths();
         let targets =
             Output::Folder(folder).targets(&self.inputs.documents, &self.documents, &inputs)?;
-        let files = self.migrator(ui).files(&self.documents, &targets)?;
+        let files = rewrite::files(&self.migrator(ui), &self.documents, &targets)?;
         if files.is_empty() {
             return Err(Error::usage("every document is refused"));
         }

@@ -1,6 +1,7 @@
 //! Making a rule of a fitted model: the smallest change to text and attributes that takes what the
 //! documents and the further schemas have.
 
+mod chosen_types;
 mod facets;
 mod inferred;
 mod named_types;
@@ -114,7 +115,17 @@ impl Evolve {
         let types_before =
             earlier.as_ref().map_or(&self.named_types, |earlier| &earlier.types_before).clone();
         let mut types = types_before.clone();
-        let (rule, mut changes) = self.rule_for(index, &draft, &mut types);
+        let chosen = self.chosen_types(index, &draft);
+        let (mut rule, mut changes) =
+            self.rule_for(index, &draft.without_values(&chosen), &mut types);
+        for own in chosen {
+            chosen_types::apply(
+                own,
+                (self.contexts[index].old.as_deref(), &mut rule),
+                &draft,
+                &mut changes,
+            );
+        }
         changes.extend(self.reuses(index, &rule));
         if earlier.is_none() {
             self.named_types = types;

@@ -85,8 +85,12 @@ fn span(place: &dyn Place) -> Option<(usize, usize)> {
 }
 
 impl DocumentSink for Recorder<'_> {
+    fn own_dtd(&mut self, grammar: &dyn Fn() -> Arc<Grammar>) {
+        self.own_grammar = Some(grammar());
+    }
+
     fn prolog(&mut self, prolog: &Prolog) {
-        self.own_grammar.clone_from(&prolog.grammar);
+        self.own_grammar = prolog.grammar.clone().or(self.own_grammar.take());
         self.begin(Entry::Aside, prolog.offset as usize, prolog.offset as usize);
     }
 

@@ -11,7 +11,7 @@ use memchr::memmem;
 use rustc_hash::FxBuildHasher;
 
 use super::defaults::Defaults;
-use super::notes::{Refusal, RefusalKind};
+
 use super::splicer::Trail;
 
 /// What each entity reference stands for.
@@ -92,9 +92,9 @@ pub struct Cursor {
 
 /// The next entry of a table, and the offset of its token.
 #[derive(Clone, Copy, Default)]
-struct Place {
-    index: usize,
-    offset: usize,
+pub(super) struct Place {
+    pub index: usize,
+    pub offset: usize,
 }
 
 /// An attribute in a start tag. The ranges count from the start of the tag.
@@ -181,7 +181,7 @@ impl Source {
 
     /// Takes on the text that a pass made. With the `trail` of a pass that only changed the insides
     /// of tags, the text need not be read again.
-    pub(super) fn replace_text(&mut self, text: String, trail: Option<&Trail>) {
+    pub fn replace_text(&mut self, text: String, trail: Option<&Trail>) {
         self.text = Arc::new(text);
         self.table = Arc::new(match trail.and_then(|trail| self.known_table()?.moved(trail)) {
             Some(table) => Some(table).into(),
@@ -199,7 +199,7 @@ impl Source {
     }
 
     /// A text that cannot be read has no tokens.
-    pub(super) fn is_readable(&self) -> bool {
+    pub fn is_readable(&self) -> bool {
         self.table().is_some()
     }
 
@@ -215,8 +215,34 @@ impl Source {
     }
 
     pub fn tokens(&self) -> impl Iterator<Item = Token<'_>> {
-        let mut cursor = Cursor::default();
+        self.tokens_from(Place::default())
+    }
+
+    pub(super) fn tokens_from(&self, document: Place) -> impl Iterator<Item = Token<'_>> {
+        let mut cursor = Cursor { document, ..Cursor::default() };
         std::iter::from_fn(move || cursor.next(self))
+    }
+
+    /// The entry at `place`, which moves past it. Entities are not entered.
+    #[inline]
+    pub(super) fn take(&self, place: &mut Place) -> Option<(Entry, Range<usize>)> {
+        self.table()?.take(place)
+    }
+
+    /// The tags and dots that an entry stands for, if it is a reference.
+    #[inline]
+    pub(super) fn expansion(&self, entry: Entry, span: &Range<usize>) -> Option<&str> {
+        if entry != Entry::Reference {
+            return None;
+        }
+        Some(&self.expansions.get(&self.text[span.clone()])?.text)
+    }
+
+    /// The tag that has these bytes.
+    pub(super) fn tag(&self, span: Range<usize>) -> Token<'_> {
+        let text = &self.text[span.clone()];
+        let kind = if text.starts_with("</") { TokenKind::End } else { TokenKind::Start };
+        Token { kind, text, span, begins: true, ends: true, is_in_entity: false }
     }
 }
 
@@ -290,6 +316,14 @@ impl<'a> Token<'a> {
         &self.text[self.name_range()]
     }
 
+    /// The bytes of the document in which a DOCTYPE names the root.
+    pub fn doctype_name(&self) -> Option<Range<usize>> {
+        let rest = self.text.strip_prefix("<!DOCTYPE")?.trim_start_matches(is_space);
+        let length = rest.find(|next| is_space(next) || next == '[' || next == '>')?;
+        let start = self.text.len() - rest.len();
+        Some(self.within(start..start + length))
+    }
+
     pub fn is_empty_tag(&self) -> bool {
         matches!(self.text.as_bytes(), [.., b'/', b'>'])
     }
@@ -322,23 +356,25 @@ impl<'a> Token<'a> {
     }
 }
 
+/// An edit would fall inside the entity whose reference is at this offset.
+#[derive(Clone, Copy, Debug)]
+pub struct InEntity(pub usize);
+
 /// Text that an entity supplies is not the document's to change.
 impl Token<'_> {
-    pub fn editable(&self) -> Result<Range<usize>, Refusal> {
+    pub fn editable(&self) -> Result<Range<usize>, InEntity> {
         self.allowed(!self.is_in_entity).map(|()| self.span.clone())
     }
 
-    pub fn before(&self) -> Result<usize, Refusal> {
+    pub fn before(&self) -> Result<usize, InEntity> {
         self.allowed(self.begins).map(|()| self.span.start)
     }
 
-    pub fn after(&self) -> Result<usize, Refusal> {
+    pub fn after(&self) -> Result<usize, InEntity> {
         self.allowed(self.ends).map(|()| self.span.end)
     }
 
-    fn allowed(&self, is_allowed: bool) -> Result<(), Refusal> {
-        is_allowed
-            .then_some(())
-            .ok_or(Refusal { offset: self.span.start, kind: RefusalKind::InEntity })
+    fn allowed(&self, is_allowed: bool) -> Result<(), InEntity> {
+        is_allowed.then_some(()).ok_or(InEntity(self.span.start))
     }
 }

@@ -1,4 +1,4 @@
-//! The differences that a migration makes, read off its splices and so found in linear time.
+//! The differences that a rewriting makes, read off its splices and so found in linear time.
 
 use std::path::Path;
 
@@ -7,7 +7,7 @@ use similar::{Algorithm, DiffOp};
 
 use super::input::FileText;
 use crate::base::Result;
-use crate::engine::migration::Migration;
+use crate::document::Rewritten;
 use crate::formats::unified_diff;
 
 /// A unified diff.
@@ -20,8 +20,8 @@ pub struct Diff {
     pub encoded: Option<Vec<u8>>,
 }
 
-/// The diff from `old` to `new`. `run` is the migration between them, if it was of this file alone.
-pub fn diff(old: &FileText, new: &str, run: Option<&Migration>) -> Result<Diff> {
+/// The diff from `old` to `new`. `run` is the way between them, if it was of this file alone.
+pub fn diff(old: &FileText, new: &str, run: Option<&Rewritten>) -> Result<Diff> {
     let path = old.document.path().unwrap_or(Path::new(&**old.document.name()));
     let (old_lines, new_lines) = (lines(old.text.as_bytes()), lines(new.as_bytes()));
     let operations = match run {
@@ -47,7 +47,7 @@ fn lines(bytes: &[u8]) -> Vec<&[u8]> {
     bytes.split_inclusive(|&byte| byte == b'\n').collect()
 }
 
-fn operations(old: &[&[u8]], new: &[&[u8]], finished: &Migration) -> Vec<DiffOp> {
+fn operations(old: &[&[u8]], new: &[&[u8]], finished: &Rewritten) -> Vec<DiffOp> {
     let (mut forwards, mut operations) = (finished.forwards(), Vec::new());
     // The lines that are accounted for, and the new line that was looked at last with its offset.
     let (mut old_done, mut new_done, mut new_index, mut new_start) = (0, 0, 0, 0);

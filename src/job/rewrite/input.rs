@@ -1,4 +1,4 @@
-//! A document read whole for migration: its text, how its file spells it, and whether it is valid.
+//! A document read whole to be rewritten: its text, how its file spells it, and whether it is valid.
 
 use std::io::Write;
 use std::sync::Arc;
@@ -7,9 +7,11 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use crate::base::{Diagnostic, Error, Limits, Name, Result};
-use crate::engine::migration::{Defaults, Recorder, Source};
+use crate::document::{Defaults, Recorder, Source};
 use crate::formats::Schema;
-use crate::grammar::{DocumentSink, Findings, GivenAttribute, Place, Prolog, TextKind, Validator};
+use crate::grammar::{
+    DocumentSink, Findings, GivenAttribute, Grammar, Place, Prolog, Resolving, TextKind, Validator,
+};
 use crate::job::Settings;
 use crate::job::documents::Document;
 use crate::xml::Resolver;
@@ -31,7 +33,7 @@ pub struct Packaging {
     is_compressed: bool,
 }
 
-/// Reads documents under one DTD.
+/// Reads documents under one schema.
 pub struct Reader {
     schema: Schema,
     defaults: Defaults,
@@ -74,19 +76,49 @@ impl Reader {
 
     /// The faults of `text`, read as if it were the content of `document`.
     pub fn faults(&self, document: &Document, text: &str) -> Result<Findings> {
-        let mut validator = self.validator(document);
-        self.read(document, text, &mut validator)?;
+        self.validate(document, text, &mut self.validator())
+    }
+
+    /// The same with a validator that the caller will ask for more.
+    pub fn validate(
+        &self,
+        document: &Document,
+        text: &str,
+        validator: &mut Validator,
+    ) -> Result<Findings> {
+        validator.begin(document.name().clone());
+        match self.schema.grammar.has_namespaces() {
+            true => {
+                self.read(document, text, &mut Resolving::new(document.name().clone(), validator))?
+            }
+            false => self.read(document, text, validator)?,
+        }
         Ok(validator.finish())
     }
 
-    /// The same, and from the same reading `text` as a migration takes it.
+    /// The faults of `text`, and from the same reading its tokens.
     pub fn source(
         self: &Arc<Self>,
         document: &Document,
         text: &Arc<String>,
     ) -> Result<(Source, Findings)> {
-        let mut both = Both(self.validator(document), Recorder::new(text));
-        self.read(document, text, &mut both)?;
+        self.source_with(document, text, &mut self.validator())
+    }
+
+    pub fn source_with(
+        self: &Arc<Self>,
+        document: &Document,
+        text: &Arc<String>,
+        validator: &mut Validator,
+    ) -> Result<(Source, Findings)> {
+        let mut recorder = Recorder::new(text);
+        validator.begin(document.name().clone());
+        if self.schema.grammar.has_namespaces() {
+            let mut resolving = Resolving::new(document.name().clone(), validator);
+            self.read(document, text, &mut Both(&mut resolving, &mut recorder))?;
+        } else {
+            self.read(document, text, &mut Both(validator, &mut recorder))?;
+        }
         let (reader, document) = (self.clone(), document.clone());
         // How deep the result may be is judged when it is validated.
         let limits = Limits { document_depth: u64::MAX, ..self.settings.limits };
@@ -96,7 +128,7 @@ impl Reader {
             Some(recorder.into_table())
         };
         let dtd = (&*self.schema.grammar, &self.defaults);
-        Ok((both.1.into_source(text.clone(), dtd, Arc::new(reread)), both.0.finish()))
+        Ok((recorder.into_source(text.clone(), dtd, Arc::new(reread)), validator.finish()))
     }
 
     pub fn read(
@@ -129,17 +161,21 @@ impl Reader {
         document::read(input, &options, sink)
     }
 
-    fn validator(&self, document: &Document) -> Validator {
-        let mut validator = Validator::new(self.schema.grammar.clone());
-        validator.begin(document.name().clone());
-        validator
+    pub fn validator(&self) -> Validator {
+        Validator::new(self.schema.grammar.clone())
+            .allowing_typed_roots(self.settings.root.is_none())
     }
 }
 
-/// Sends each event of a document that is read under a given DTD to two sinks.
-struct Both<A, B>(A, B);
+/// Sends each event to two sinks.
+struct Both<'a, A, B>(&'a mut A, &'a mut B);
 
-impl<A: DocumentSink, B: DocumentSink> DocumentSink for Both<A, B> {
+impl<A: DocumentSink, B: DocumentSink> DocumentSink for Both<'_, A, B> {
+    fn own_dtd(&mut self, grammar: &dyn Fn() -> Arc<Grammar>) {
+        self.0.own_dtd(grammar);
+        self.1.own_dtd(grammar);
+    }
+
     fn prolog(&mut self, prolog: &Prolog) {
         self.0.prolog(prolog);
         self.1.prolog(prolog);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::base::Name;
-use crate::engine::edit::Remedy;
+
 use crate::grammar::Grammar;
 
 /// The defaults that the original had, under the names that the operations so far have left.
@@ -41,27 +41,11 @@ impl Defaults {
         Defaults { by_element: Arc::new(by_element) }
     }
 
-    /// Follows an operation on `element`.
-    pub fn follow(&mut self, element: Name, remedy: &Remedy) {
-        let Some(supplied) = self.by_element.get(element.as_str()) else { return };
-        let (mut supplied, mut renamed) = (supplied.to_vec(), element);
-        match *remedy {
-            Remedy::Rename(new) => {
-                supplied.retain(|default| !default.is_own);
-                renamed = new;
-            }
-            Remedy::DeleteAttribute(name) => {
-                supplied.retain(|default| default.name != name || default.is_own);
-            }
-            Remedy::RenameAttribute(old, new) => {
-                let follows = |default: &&mut Supplied| default.name == old && !default.is_own;
-                supplied.iter_mut().filter(follows).for_each(|default| default.name = new);
-            }
-            Remedy::Children(_) | Remedy::WrapContent(_) | Remedy::RequireAttribute => return,
-        }
+    /// Gives the element `old`, which is now called `new`, these defaults.
+    pub fn replace(&mut self, old: Name, new: Name, supplied: Vec<Supplied>) {
         let by_element = Arc::make_mut(&mut self.by_element);
-        by_element.remove(element.as_str());
-        by_element.insert(renamed.as_str(), supplied.into());
+        by_element.remove(old.as_str());
+        by_element.insert(new.as_str(), supplied.into());
     }
 
     pub fn of(&self, element: &str) -> &[Supplied] {

@@ -1,4 +1,4 @@
-//! A document with the files that it pulls in as entities: migrated as one text, then parted again.
+//! A document with the files that it pulls in as entities: rewritten as one text, then parted again.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::input::{FileText, Reader};
 use crate::base::{Name, Result};
-use crate::engine::migration::{Migration, TokenKind};
+use crate::document::{Rewritten, TokenKind};
 use crate::grammar::{DocumentSink, GivenAttribute, Place, TextKind};
 use crate::xml::real_path;
 
@@ -19,7 +19,7 @@ const SPACE: [char; 4] = [' ', '\t', '\r', '\n'];
 pub struct Book {
     /// The document, and then its chapters.
     pub files: Vec<FileText>,
-    /// For each file, whether a migration has changed it.
+    /// For each file, whether it has been changed.
     pub changed: Vec<bool>,
     /// The document's text, with the inlined chapters in place of their references.
     pub text: Arc<String>,
@@ -120,9 +120,13 @@ impl Book {
 
     /// The book as `finished` has left it. The error is the offset of a chapter that can no longer
     /// be parted from the rest, or that comes out in two ways.
-    pub fn after(&self, finished: &Migration) -> Result<Book, usize> {
+    pub fn after(&self, finished: &Rewritten) -> Result<Book, usize> {
+        if let [only] = &self.files[..] {
+            let file = FileText { text: finished.source.text.clone(), ..only.clone() };
+            return Ok(Book { changed: vec![finished.is_changed()], ..Book::new(vec![file]) });
+        }
         let borders = self.borders(finished)?;
-        let text = finished.document().text;
+        let text = finished.source.text.clone();
         let mut new = Book { text: text.clone(), parts: Vec::new(), ..self.clone() };
         let mut results: Vec<Option<String>> = vec![None; self.files.len()];
         // The file that is being written, the files around it, and the old offset of each.
@@ -160,7 +164,7 @@ impl Book {
     }
 
     /// Where each chapter starts and ends in the result. What was put in at a border is outside.
-    fn borders(&self, finished: &Migration) -> Result<Vec<Border>, usize> {
+    fn borders(&self, finished: &Rewritten) -> Result<Vec<Border>, usize> {
         let (mut forwards, mut borders) = (finished.forwards(), Vec::new());
         for (old, part) in self.parts.iter().cloned() {
             let new = match part {
@@ -171,7 +175,7 @@ impl Book {
             borders.push(Border { old, new, part });
         }
         // An element that starts in an entity must end in it.
-        let result = finished.document();
+        let result = &finished.source;
         let (mut tokens, mut depth) = (result.tokens().peekable(), 0usize);
         let mut entered: Vec<(usize, usize)> = Vec::new();
         for border in &borders {
@@ -193,7 +197,7 @@ impl Book {
     }
 }
 
-/// The start or the end of a chapter, with its offsets before and after a migration.
+/// The start or the end of a chapter, with its offsets before and after a rewriting.
 struct Border {
     old: usize,
     new: usize,

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::Source;
 use crate::base::returnable_capacity;
 
 /// A buffer that only grows. Clones share what they have, and one never cloned stays one piece.
@@ -39,6 +40,43 @@ pub struct Trail {
     last_shape: [usize; 2],
 }
 
+/// A document after any number of passes, and how each text was made from the one before.
+#[derive(Clone, Default)]
+pub struct Rewritten {
+    pub source: Source,
+    pub trails: Vec<Trail>,
+}
+
+impl Rewritten {
+    pub fn is_changed(&self) -> bool {
+        !self.trails.is_empty()
+    }
+
+    /// Says where bytes of the original are in the newest text, when asked in rising order. For a
+    /// byte that is gone, the error is the place where it was.
+    pub fn forwards(&self) -> impl FnMut(usize) -> Result<usize, usize> {
+        let mut passes: Vec<_> = self.trails.iter().map(Trail::forwards).collect();
+        move |offset| {
+            let mut place = Ok(offset);
+            for pass in &mut passes {
+                place = match place {
+                    Ok(at) => pass(at),
+                    Err(at) => Err(pass(at).unwrap_or_else(|near| near)),
+                };
+            }
+            place
+        }
+    }
+
+    /// Moves the `notes` from number `first` on from the newest text to the original.
+    pub fn trace_back<T: Clone>(&self, notes: &mut super::Notes<T>, first: usize) {
+        for trail in self.trails.iter().rev() {
+            let mut back = trail.backwards();
+            notes.relocate(first, |offset| Some(back(offset).unwrap_or_else(|near| near)));
+        }
+    }
+}
+
 impl Splicer {
     pub fn new(old: Arc<String>) -> Splicer {
         Splicer { old, copied: 0, new: Pile::default(), trail: Trail::default() }
@@ -65,6 +103,11 @@ impl Splicer {
     /// The length of the new text up to the end of the last splice.
     pub fn written(&self) -> usize {
         self.new.pieces.iter().map(|piece| piece.len()).sum()
+    }
+
+    /// Where `offset` of the old text will be, which no splice so far has passed.
+    pub fn offset_of(&self, offset: usize) -> usize {
+        self.written() + offset - self.copied
     }
 
     /// The new text and the way to it, unless nothing was spliced.
