@@ -16,6 +16,11 @@ const MOST_EDITS: usize = 16;
 /// The sequences that one edit is judged on.
 const MOST_WITNESSES: usize = 48;
 
+/// A model with more names than this is not tried with a new child in every gap,
+const WIDE: usize = 32;
+/// but only at so many of its siblings on each side.
+const NEIGHBOURS: usize = 4;
+
 /// A deterministic model that has all of `old` and every frequent sequence, if a few edits give one.
 pub fn amend(old: &Expr, frequent: &Frequent, limits: &Limits) -> Option<Expr> {
     if frequent.surplus.len() + frequent.missing.len() > 2 * MOST_EDITS {
@@ -41,11 +46,11 @@ fn best_edit(model: &Expr, rejected: &[Vec<Name>], limits: &Limits) -> Option<Ex
     let alignment = aligner(model)?.align(word);
     let surplus = alignment.surplus.first().map(|&index| word[index]);
     let parts = parts_of(model);
+    let witnesses = witnesses(rejected, surplus);
     let edits = match surplus {
-        Some(name) => places_for(name, &alignment.missing, &parts),
+        Some(name) => places_for(name, &alignment.missing, &witnesses, &parts),
         None => ways_to_omit(*alignment.missing.first()?, &parts),
     };
-    let witnesses = witnesses(rejected, surplus);
     let scored = edits.into_iter().filter_map(|edited| {
         let aligner = aligner(&edited)?;
         let helps = aligner.align(word).edits() < alignment.edits();
@@ -72,7 +77,7 @@ fn witnesses(rejected: &[Vec<Name>], name: Option<Name>) -> Vec<&Vec<Name>> {
 }
 
 /// The models that have one more place for `name`, the likeliest to be the author's first.
-fn places_for(name: Name, missing: &[Name], parts: &[Part]) -> Vec<Expr> {
+fn places_for(name: Name, missing: &[Name], witnesses: &[&Vec<Name>], parts: &[Part]) -> Vec<Expr> {
     let new = Expr::Name(name);
     let is_choice = |part: &&Part| matches!(part.expr, Expr::Choice(_));
     let is_missing = |part: &&Part| matches!(part.expr, Expr::Name(it) if missing.contains(it));
@@ -87,13 +92,35 @@ fn places_for(name: Name, missing: &[Name], parts: &[Part]) -> Vec<Expr> {
     edits.extend(
         parts.iter().filter(is_choice).chain(parts.iter().filter(is_missing)).filter_map(or_new),
     );
+    // Each edit is aligned in full, so a wide model gets one only where a neighbour is seen.
+    let is_wide = parts.first().is_some_and(|whole| whole.expr.size() > WIDE);
+    let around = |word: &&Vec<Name>| {
+        let places = word.iter().enumerate().filter(|(_, own)| **own == name);
+        Vec::from_iter(
+            places
+                .flat_map(|(at, _)| {
+                    &word[at.saturating_sub(NEIGHBOURS)..word.len().min(at + 1 + NEIGHBOURS)]
+                })
+                .copied(),
+        )
+    };
+    let neighbours: FxHashSet<Name> = witnesses.iter().flat_map(around).collect();
+    let is_near = |part: &Expr| !is_wide || part.names().iter().any(|own| neighbours.contains(own));
     for inserted in [new.clone().optional(), new.clone().star()] {
-        for part in parts.iter().filter(|part| can_be_a_sequence(part)) {
+        for part in parts.iter().filter(|part| {
+            can_be_a_sequence(part) && (part.parent().is_none() || is_near(part.expr))
+        }) {
             let factors = part.expr.factors();
-            edits.extend((0..=factors.len()).rev().filter_map(|gap| {
-                let longer = [&factors[..gap], std::slice::from_ref(&inserted), &factors[gap..]];
-                part.replaced(Some(Expr::Sequence(longer.concat().into())))
-            }));
+            edits.extend(
+                (0..=factors.len())
+                    .rev()
+                    .filter(|&gap| factors.get(gap).is_none_or(is_near))
+                    .filter_map(|gap| {
+                        let longer =
+                            [&factors[..gap], std::slice::from_ref(&inserted), &factors[gap..]];
+                        part.replaced(Some(Expr::Sequence(longer.concat().into())))
+                    }),
+            );
         }
     }
     let is_loop_of_one = |part: &&Part| part.is_repeated() && matches!(part.expr, Expr::Name(_));
