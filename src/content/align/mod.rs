@@ -145,7 +145,7 @@ pub trait Prices {
     }
 
     /// The price of dropping the child's tags, and its children.
-    fn unwrap(&mut self, _child: Child) -> Option<(u64, Range<Child>)> {
+    fn unwrap(&mut self, _child: Child, _is_in_wrapper: bool) -> Option<(u64, Range<Child>)> {
         None
     }
 

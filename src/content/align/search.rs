@@ -388,7 +388,7 @@ impl Search {
             }
         }
         let is_moved = self.cursors.is_moved(cursor);
-        if let Some((price, children)) = prices.unwrap(child) {
+        if let Some((price, children)) = prices.unwrap(child, call.is_some()) {
             self.steps += children.len() as u64 / 8;
             let outer = self.cursors.advance(cursor, prices);
             let inside = self.cursors.enter(children, Some(outer), prices);

@@ -1,9 +1,9 @@
 //! A valid tree from which a given document is left when some nodes are removed.
 //!
 //! The closure says which rules each node can have. For each of them, from the leaves up, the
-//! node's children are parsed with the fewest added nodes that the search can afford to find.
+//! node's children are aligned with the fewest added nodes that the search can afford to find.
 
-mod parse;
+mod plans;
 #[cfg(test)]
 mod tests;
 
@@ -11,22 +11,23 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use parse::{Options, Parser, Piece, Plan};
+use plans::{Options, Planner};
 
 use super::Algorithm;
 use super::closure::Closure;
 use crate::base::{LimitReached, Limits, Name};
+use crate::content::align::{Alignment, Piece};
 use crate::grammar::{Examples, LARGEST_EXAMPLE, NodeId, Tree, Visit};
 
 #[derive(Clone)]
 pub struct Embedding {
-    parser: Parser,
+    planner: Planner,
     document: Arc<Tree>,
     types: Arc<FxHashMap<NodeId, Vec<Name>>>,
     /// The nodes still to place, the next one last.
     pending: Vec<NodeId>,
     /// For each placed node and each of its rules: the nodes added in its subtree, and how.
-    plans: FxHashMap<(NodeId, Name), (u64, Arc<Plan>)>,
+    plans: FxHashMap<(NodeId, Name), (u64, Arc<Alignment>)>,
     obstacle: Option<Obstacle>,
 }
 
@@ -59,7 +60,7 @@ impl Embedding {
         pending.reverse();
         Embedding {
             types: Arc::new(closure.types(&document)),
-            parser: Parser::new(closure, limits),
+            planner: Planner::new(closure, limits),
             document: Arc::new(document),
             pending,
             plans: FxHashMap::default(),
@@ -72,7 +73,7 @@ impl Embedding {
     }
 
     pub fn examples(&self) -> &Examples {
-        &self.parser.examples
+        &self.planner.examples
     }
 
     /// After the last step: a derivation of the valid tree, with the added nodes marked.
@@ -95,10 +96,10 @@ impl Embedding {
             for piece in &self.plans.get(&(node, tree[copy].element))?.1.pieces {
                 let parent = *open.last()?;
                 match *piece {
-                    Piece::Child(rule) => {
+                    Piece::Read { name: rule, .. } => {
                         pending.push((tree.add_child(parent, rule), *children.next()?));
                     }
-                    Piece::Filler(rule) => {
+                    Piece::Insert(rule) => {
                         let mut filler = self.examples().smallest(rule)?;
                         let nodes: Vec<NodeId> = filler.in_document_order().collect();
                         nodes.into_iter().for_each(|node| filler[node].marked = true);
@@ -110,6 +111,9 @@ impl Embedding {
                         open.push(wrapper);
                     }
                     Piece::Close => drop(open.pop()),
+                    Piece::Pass(_) | Piece::Delete(_) | Piece::Unwrap { .. } | Piece::Leave => {
+                        return None;
+                    }
                 }
             }
         }
@@ -127,10 +131,10 @@ impl Embedding {
         }
         let mut fewest = None;
         for &rule in &self.types[&node] {
-            let plan = self.parser.plan(rule, &options).map_err(|it| Obstacle::Limit(node, it))?;
+            let plan = self.planner.plan(rule, &options).map_err(|it| Obstacle::Limit(node, it))?;
             let plan = plan.ok_or(Obstacle::OutOfReach)?;
-            fewest = Some(plan.cost.min(fewest.unwrap_or(u64::MAX)));
-            self.plans.insert((node, rule), (below.saturating_add(plan.cost), plan));
+            fewest = Some(plan.price.min(fewest.unwrap_or(u64::MAX)));
+            self.plans.insert((node, rule), (below.saturating_add(plan.price), plan));
         }
         fewest.ok_or(Obstacle::Misfit(node))
     }

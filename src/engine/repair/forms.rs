@@ -99,7 +99,10 @@ impl Offer<'_> {
                 Piece::Leave => content.parts.push(Part::Leave),
                 Piece::Insert(name) if self.is_left_gap(name) => {}
                 Piece::Insert(name) => {
-                    let (parts, element) = (rules.insertion(name)?, rules.grammar.element_of(name));
+                    let (parts, element) = (
+                        rules.insertion(name, self.site.faults.first_id.as_deref())?,
+                        rules.grammar.element_of(name),
+                    );
                     let size = parts.iter().filter(|part| **part == Part::Close).count();
                     content.edits.push((offset, Edit::Insert { element, size }));
                     content.parts.extend(parts);

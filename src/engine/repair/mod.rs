@@ -85,7 +85,9 @@ pub struct Weighed {
     pub element: Name,
     /// The non-terminal that it stands under.
     pub rule: Option<Name>,
+    /// Where its bytes start and end.
     pub offset: usize,
+    pub end: usize,
     pub line: u64,
     /// `None` if it has no rule, or cannot be made to fit it.
     pub cost: Option<u64>,
@@ -145,7 +147,7 @@ impl Repair {
         let (standing, rules) = (site.standing(node), site.lookups.rules.clone());
         let inner = site.open(node).map(|child| site.floors_of(child).own).sum::<u64>();
         site.floors.insert(node, Floors { own: 0, inner, likely: 0 });
-        let offset = site.outline[node].span.start;
+        let Range { start: offset, end } = site.outline[node].span;
         let answer = match standing.rule {
             Some(rule) => self.solver.solve(node, rule, u64::MAX),
             None if self.leaves_some => self.solver.solve(node, unruled(), u64::MAX),
@@ -195,6 +197,7 @@ impl Repair {
             element,
             rule: standing.rule,
             offset,
+            end,
             line: self.line_at(offset),
             cost,
             floor: own,

@@ -21,12 +21,13 @@ pub struct Offer<'a> {
     pub terms: &'a Terms,
     /// The rule that the element follows.
     pub rule: Name,
-    /// The element, unless it gets another name.
-    pub same_element: Option<NodeId>,
+    pub node: NodeId,
+    pub keeps_name: bool,
     /// Whether each child is taken to cost what it would if it stayed what it is.
     pub is_hopeful: bool,
     /// Whether moves and new wrappers are searched for.
     pub restructures: bool,
+    pub unwraps: bool,
 }
 
 impl Offer<'_> {
@@ -39,6 +40,13 @@ impl Offer<'_> {
         let name = self.site.outline.name(child);
         self.site.outline[child].parent == Outline::DOCUMENT
             && name.is_some_and(|name| !self.site.lookups.matches(top(), name).own().is_empty())
+    }
+
+    /// Whether the model has an element of this name. What such a one holds gets no new wrapper if
+    /// it is unwrapped, since that would give it another name, and so another meaning.
+    fn is_known(&mut self, child: Child) -> bool {
+        let name = self.site.outline.name(child);
+        name.is_some_and(|name| !self.site.lookups.matches(self.rule, name).own().is_empty())
     }
 
     fn may(&mut self, child: Child, way: &Way) -> bool {
@@ -102,15 +110,10 @@ impl Prices for Offer<'_> {
     }
 
     fn further_names(&mut self, child: Child) -> Arc<[Name]> {
-        let (Some(name), Some(parent)) = (self.site.outline.name(child), self.same_element) else {
-            return Arc::default();
-        };
-        let is_stranger = self.site.lookups.matches(self.rule, name).own().is_empty();
-        match is_stranger
-            && self.site.outline[child].parent == parent
-            && self.may(child, &Way::Rename(name))
-        {
-            true => self.site.vacancies(parent, self.rule),
+        let Some(name) = self.site.outline.name(child) else { return Arc::default() };
+        let is_own = self.keeps_name && self.site.outline[child].parent == self.node;
+        match is_own && !self.is_known(child) && self.may(child, &Way::Rename(name)) {
+            true => self.site.vacancies(self.node, self.rule),
             false => Arc::default(),
         }
     }
@@ -150,7 +153,9 @@ impl Prices for Offer<'_> {
             self.terms.allows(|way| matches!(way, Way::Insert(new) if is_called(element, *new)));
         // What else the model requires may come too, but only where nothing that is asked for does.
         let surcharge = if is_asked { 0 } else { costs::RENAME };
-        let amount = self.site.lookups.rules.insertion_cost(name)? + surcharge;
+        let amount =
+            self.site.lookups.rules.insertion_cost(name, self.site.faults.first_id.as_deref())?
+                + surcharge;
         Some(Price { amount, digest: Digest::of(element).then(Digest::END_TAG) })
     }
 
@@ -164,6 +169,13 @@ impl Prices for Offer<'_> {
             || self.is_proper_root(first)
         {
             return None;
+        }
+        let mut unwrapped = self.site.outline[first].parent;
+        while unwrapped != self.node {
+            if self.is_known(unwrapped) {
+                return None;
+            }
+            unwrapped = self.site.outline[unwrapped].parent;
         }
         let tag =
             self.site.lookups.rules.new_element(&rule, self.site.faults.first_id.as_deref())?;
@@ -250,8 +262,11 @@ impl Prices for Offer<'_> {
         Some(Price::of(self.site.deletion(child)?.0))
     }
 
-    fn unwrap(&mut self, child: Child) -> Option<(u64, Range<Child>)> {
-        self.site.outline.name(child)?;
+    fn unwrap(&mut self, child: Child, is_in_wrapper: bool) -> Option<(u64, Range<Child>)> {
+        self.site.outline.name(child).filter(|_| self.unwraps)?;
+        if is_in_wrapper && self.is_known(child) {
+            return None;
+        }
         if !self.may(child, &Way::Unwrap) || !self.terms.allows(|way| *way == Way::Unwrap) {
             return None;
         }

@@ -20,8 +20,8 @@ pub struct Rules {
     top: Arc<Rule>,
     producers: NameMap<Vec<Name>>,
     pub(super) has_wildcards: bool,
-    /// Sized by the cost of inserting them.
-    examples: OnceLock<Examples>,
+    /// Sized by the cost of inserting them: in a document without an ID to refer to, and with one.
+    examples: [OnceLock<Examples>; 2],
 }
 
 /// What one repair has looked up so far.
@@ -79,7 +79,7 @@ impl Rules {
             top: Arc::new(Rule { text: Text::WhiteSpace, ..Rule::structural(top(), roots) }),
             producers: grammar.producers(),
             has_wildcards: grammar.rules.values().any(|rule| rule.wildcard().is_some()),
-            examples: OnceLock::new(),
+            examples: Default::default(),
             grammar,
         }
     }
@@ -128,20 +128,24 @@ impl Rules {
     }
 
     /// The parts that start an inserted element: its tag, and any text that it must have.
-    fn opening(&self, rule: &Rule) -> Option<(NewElement, Option<NewValue>)> {
+    fn opening(
+        &self,
+        rule: &Rule,
+        some_id: Option<&str>,
+    ) -> Option<(NewElement, Option<NewValue>)> {
         let text = match rule.slot(Slot::Text) {
             Some(declared) if declared.presence == Presence::Required => {
-                Some(self.placeholder(&declared, None)?)
+                Some(self.placeholder(&declared, some_id)?)
             }
             _ => None,
         };
-        Some((self.new_element(rule, None)?, text))
+        Some((self.new_element(rule, some_id)?, text))
     }
 
-    fn examples(&self) -> &Examples {
-        self.examples.get_or_init(|| {
+    fn examples(&self, some_id: Option<&str>) -> &Examples {
+        self.examples[usize::from(some_id.is_some())].get_or_init(|| {
             Examples::weighted(&self.grammar, |rule| {
-                let (element, text) = self.opening(rule)?;
+                let (element, text) = self.opening(rule, some_id)?;
                 let values = element.attributes.len() + usize::from(text.is_some());
                 Some(costs::INSERT + costs::SUPPLY * values as u64)
             })
@@ -149,17 +153,18 @@ impl Rules {
     }
 
     /// The cost of inserting the least element of a non-terminal.
-    pub(super) fn insertion_cost(&self, non_terminal: Name) -> Option<u64> {
-        self.examples().size(non_terminal).filter(|&size| size <= LARGEST_EXAMPLE)
+    pub(super) fn insertion_cost(&self, non_terminal: Name, some_id: Option<&str>) -> Option<u64> {
+        self.examples(some_id).size(non_terminal).filter(|&size| size <= LARGEST_EXAMPLE)
     }
 
     /// That element.
-    pub(super) fn insertion(&self, non_terminal: Name) -> Option<Vec<Part>> {
-        let (tree, mut parts) = (self.examples().smallest(non_terminal)?, Vec::new());
+    pub(super) fn insertion(&self, non_terminal: Name, some_id: Option<&str>) -> Option<Vec<Part>> {
+        let (tree, mut parts) = (self.examples(some_id).smallest(non_terminal)?, Vec::new());
         for visit in tree.walk() {
             match visit {
                 Visit::Enter(node) => {
-                    let (element, text) = self.opening(self.grammar.rule(tree[node].element)?)?;
+                    let (element, text) =
+                        self.opening(self.grammar.rule(tree[node].element)?, some_id)?;
                     parts.push(Part::Open(Arc::new(element)));
                     parts.extend(text.map(Part::Text));
                 }

@@ -42,13 +42,15 @@ pub struct Solver {
 }
 
 /// How a search goes about it. Each is tried when the one before has run out of steps.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Manner {
     Exact,
     /// It drops the ways that lag behind.
     Hasty,
     /// It also leaves out moves and new wrappers.
     Plain,
+    /// It also unwraps nothing.
+    Blunt,
 }
 
 struct Task {
@@ -74,15 +76,15 @@ enum Begun {
 
 impl Task {
     fn offer<'a>(&'a self, site: &'a mut Site) -> Offer<'a> {
-        let (terms, restructures) = (&self.terms, self.manner != Manner::Plain);
-        let same_element = self.draft.form.name.is_none().then_some(self.node);
         Offer {
             site,
-            terms,
-            same_element,
+            terms: &self.terms,
             rule: self.rule,
+            node: self.node,
+            keeps_name: self.draft.form.name.is_none(),
             is_hopeful: self.is_hopeful,
-            restructures,
+            restructures: self.manner < Manner::Plain,
+            unwraps: self.manner < Manner::Blunt,
         }
     }
 }
@@ -130,8 +132,10 @@ impl Solver {
                 }
                 Progress::Found(found) => self.conclude(&task, &found),
                 Progress::Exceeds(least) => Answer::AtLeast(least.saturating_add(task.draft.cost)),
-                Progress::Impossible if task.manner != Manner::Hasty => Answer::Never,
-                Progress::OutOfSteps if task.manner == Manner::Plain => Answer::Never,
+                Progress::Impossible if task.manner == Manner::Exact => Answer::Never,
+                Progress::Impossible | Progress::OutOfSteps if task.manner == Manner::Blunt => {
+                    Answer::Never
+                }
                 Progress::Impossible | Progress::OutOfSteps => match self.hurry(&mut task) {
                     Some(sorted) => self.conclude(&task, &[sorted]),
                     None => {
@@ -223,7 +227,8 @@ impl Solver {
             Manner::Hasty => {
                 (Some(8), self.most_steps.saturating_add(200 * count + 10_000 * faults))
             }
-            Manner::Plain => {
+            Manner::Plain => (Some(3), self.most_steps.saturating_add(200 * count + 1000 * faults)),
+            Manner::Blunt => {
                 (Some(3), self.most_steps.saturating_mul(10).saturating_add(2000 * count))
             }
         };
@@ -241,7 +246,11 @@ impl Solver {
         {
             return Some(sorted);
         }
-        task.manner = if task.manner == Manner::Exact { Manner::Hasty } else { Manner::Plain };
+        task.manner = match task.manner {
+            Manner::Exact => Manner::Hasty,
+            Manner::Hasty => Manner::Plain,
+            Manner::Plain | Manner::Blunt => Manner::Blunt,
+        };
         self.restart(task);
         None
     }

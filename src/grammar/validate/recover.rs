@@ -23,7 +23,7 @@ pub struct Detour {
 }
 
 fn undeclared(found: Name, rules: &Rules) -> Problem {
-    Problem::UndeclaredElement { found, similar: similar_name(found, rules.elements()) }
+    Problem::UndeclaredElement { found, similar: rules.similar_element(found) }
 }
 
 impl Validator {

@@ -1,11 +1,13 @@
 //! A grammar made ready for validation: one automaton over all its rules, built as it is used.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::fault::Expected;
+use super::similar_name;
 use crate::base::Name;
 use crate::content::{Expr, MatchState, Matcher};
 use crate::grammar::namespace::XSI;
@@ -44,6 +46,7 @@ pub struct Rules {
     states: IndexSet<(usize, MatchState), FxBuildHasher>,
     descents: FxHashMap<(u32, Name), Descent>,
     skips: FxHashMap<u32, Option<Reading>>,
+    similar: RefCell<FxHashMap<Name, Option<Name>>>,
 }
 
 pub struct Prepared {
@@ -82,8 +85,8 @@ impl Rules {
         };
         let mut prepared: Vec<_> = grammar.rules.iter().enumerate().rev().map(prepare).collect();
         prepared.reverse();
-        let (by_type, states, descents, skips) = Default::default();
-        Rules { grammar, prepared, first_producer, by_type, states, descents, skips }
+        let (by_type, states, descents, skips, similar) = Default::default();
+        Rules { grammar, prepared, first_producer, by_type, states, descents, skips, similar }
     }
 
     /// Changes to another grammar between documents, and keeps the matchers that still apply.
@@ -122,9 +125,10 @@ impl Rules {
         std::iter::successors(first, |&rule| self.prepared[rule].rival)
     }
 
-    /// The element of each rule.
-    pub fn elements(&self) -> impl Iterator<Item = Name> + '_ {
-        self.grammar.rules.values().map(|rule| rule.element)
+    /// The declared element that an undeclared one is probably a misspelling of.
+    pub fn similar_element(&self, found: Name) -> Option<Name> {
+        let elements = self.grammar.rules.values().map(|rule| rule.element);
+        *self.similar.borrow_mut().entry(found).or_insert_with(|| similar_name(found, elements))
     }
 
     /// The rule of the wildcard that admits `element` as the next child.

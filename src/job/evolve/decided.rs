@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::choices::read_model;
 use super::{Evolution, Method};
-use crate::base::{Diagnostic, Error, Location, Name, Position, Result, list_of};
+use crate::base::{Diagnostic, Error, Limits, Location, Name, Position, Result, list_of};
 use crate::content::is_equivalent;
 use crate::document::{Rewritten, Trail};
 use crate::engine::Algorithm;
@@ -24,6 +24,8 @@ use crate::job::documents::{Document, DocumentReader};
 use crate::job::explain::rejects;
 use crate::job::repair::Repairer;
 use crate::job::rewrite::{Allowances, Rewriting};
+
+const SHARE_OF_THE_BUDGET: u64 = 20;
 
 pub struct Decided {
     pub decisions: Decisions,
@@ -59,6 +61,10 @@ impl Decided {
         if aside.is_empty() {
             return Ok(decided);
         }
+        // Any repair will do, so little is spent on finding the cheapest.
+        let states = settings.limits.states / SHARE_OF_THE_BUDGET;
+        let settings =
+            &Settings { limits: Limits { states, ..settings.limits }, ..settings.clone() };
         let repairer =
             Repairer::new(schema, aside, Allowances { loss: true, ambiguity: true }, settings);
         let reader = DocumentReader::new(None, settings);

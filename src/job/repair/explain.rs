@@ -51,7 +51,7 @@ impl Explained for Repair {
 
     fn why(_: &Repair, step: &Step, after: &Repair) -> Why {
         match step {
-            Step::Weigh(Weighed { element, offset, cost, floor, .. }) => {
+            Step::Weigh(Weighed { element, offset, end, cost, floor, .. }) => {
                 let element = element.short();
                 let text = match cost {
                     Some(cost) => format!(
@@ -64,9 +64,10 @@ impl Explained for Repair {
                          becomes of it. That costs {floor} at least."
                     ),
                 };
-                let is_marked = after.faults().to_repair().any(|mark| mark.offset >= *offset);
+                let is_marked =
+                    after.faults().within(*offset..*end).iter().any(|mark| !mark.is_left());
                 Why::new(SOURCE, text)
-                    .checking("A fault lies at or after its start tag", is_marked)
+                    .checking("The validator has a fault at or in it", is_marked)
                     .checking(
                         "The floor is no more than the cost",
                         cost.is_none_or(|cost| *floor <= cost),

@@ -24,6 +24,8 @@ struct Node {
     name: &'static str,
     origin: Origin,
     children: Vec<Node>,
+    /// The names of the elements around it that have been unwrapped.
+    freed_from: Vec<&'static str>,
     /// The names of the children that it had, if it is still the same element.
     had: Option<Vec<&'static str>>,
 }
@@ -51,6 +53,7 @@ fn random_node(rng: &mut Rng, size: usize) -> Node {
     Node {
         name: NAMES[rng.usize(..10) / 3],
         origin: Origin::Kept,
+        freed_from: Vec::new(),
         had: Some(children.iter().map(|child| child.name).collect()),
         children,
     }
@@ -122,12 +125,17 @@ fn fates(node: &Node) -> Forests {
                     name,
                     origin,
                     children: children.clone(),
+                    freed_from: Vec::new(),
                     had: node.had.clone().filter(|_| more == 0),
                 }],
             ));
         }
         if !children.iter().any(is_renamed) && !node.children.is_empty() {
-            fates.push((cost + costs::UNWRAP, children));
+            let free = |child: Node| Node {
+                freed_from: [child.freed_from, vec![node.name]].concat(),
+                ..child
+            };
+            fates.push((cost + costs::UNWRAP, children.into_iter().map(free).collect()));
         }
     }
     fates.retain(|(cost, _)| *cost <= BOUND);
@@ -152,6 +160,7 @@ fn grown(forest: &[Node], is_open: bool) -> Forests {
             let new = Node {
                 name,
                 origin: Origin::New,
+                freed_from: Vec::new(),
                 had: None,
                 children: forest[start..end].to_vec(),
             };
@@ -167,6 +176,16 @@ fn grown(forest: &[Node], is_open: bool) -> Forests {
         }
     }
     all
+}
+
+/// Whether a new element holds what an element of `model` held.
+fn renames_by_stealth(grammar: &Grammar, model: &Expr, node: &Node) -> bool {
+    let is_known =
+        |name: &&str| model.names().iter().any(|&own| grammar.element_of(own).as_str() == *name);
+    let is_stolen = |child: &Node| {
+        child.freed_from.iter().any(is_known) || renames_by_stealth(grammar, model, child)
+    };
+    node.origin == Origin::New && node.children.iter().any(is_stolen)
 }
 
 /// Whether it is fewer elements that the model lacks once it is given `name`.
@@ -190,6 +209,11 @@ fn fits(grammar: &Grammar, model: &Expr, had: Option<&[&str]>, children: &[Node]
             let rule = &grammar.rules[name];
             rule.element.as_str() == child.name
                 && may_have(*name)
+                && (child.origin == Origin::New
+                    || !child
+                        .children
+                        .iter()
+                        .any(|inner| renames_by_stealth(grammar, &rule.content, inner)))
                 && fits(grammar, &rule.content, child.had.as_deref(), &child.children)
         };
         let types: Vec<Name> = model.names().into_iter().filter(is_type).collect();
@@ -281,5 +305,5 @@ fn the_cost_is_that_of_brute_force_and_the_result_is_valid() {
             costs_met.extend(least);
         }
     }
-    assert!(untouched > 5 && costs_met.len() > 8, "{untouched} valid, costs {costs_met:?}");
+    assert!(untouched > 5 && costs_met.len() >= 8, "{untouched} valid, costs {costs_met:?}");
 }

@@ -141,13 +141,43 @@ fn loss_and_ties_are_refused_unless_allowed() {
 }
 
 #[test]
-fn a_deleted_id_takes_its_references_along() {
-    let group = "<group><title/><part/></group>";
-    let (report, result) = run(
-        &of_dtd("", ALL),
-        &format!("<list><item see='a'><name/></item>{group}<x><item id='a'/>t</x></list>"),
+fn an_element_that_has_its_place_is_not_made_another() {
+    let dtd = "<!ELEMENT list (made, done?)> <!ELEMENT made (day)> <!ELEMENT done (day)> <!ELEMENT day (#PCDATA)>";
+    holds(
+        &repairer("s.dtd", dtd, "", Allowances::default()).0,
+        "<list>",
+        &[
+            ("<done><day>1</day></done>", "<made><day/></made><done><day>1</day></done>"),
+            ("<built><day>1</day></built>", "<made><day>1</day></made>"),
+        ],
     );
-    assert!(result.is_some(), "{:?}", report.reasons);
+}
+
+#[test]
+fn a_missing_id_that_another_repair_brings_back_keeps_its_references() {
+    holds(
+        &of_dtd("", Allowances::default()),
+        "<list>",
+        &[(
+            "<item see='a'><name/></item><item di='a'><name/></item>",
+            "<item see='a'><name/></item><item id='a'><name/></item>",
+        )],
+    );
+}
+
+#[test]
+fn an_inserted_reference_points_at_an_id_of_the_document() {
+    let dtd = "<!ELEMENT list (a, b)> <!ELEMENT a EMPTY> <!ELEMENT b EMPTY>
+        <!ATTLIST a id ID #IMPLIED> <!ATTLIST b to IDREF #REQUIRED>";
+    holds(
+        &repairer("s.dtd", dtd, "", ALL).0,
+        "<list>",
+        &[("<a id='k'/>", "<a id='k'/><b to=\"k\"/>"), ("<a/>", "[Unrepairable]")],
+    );
+}
+
+#[test]
+fn a_deleted_id_takes_its_references_along() {
     let dtd = "<!ELEMENT list (a, b?)> <!ELEMENT a EMPTY> <!ELEMENT b EMPTY> <!ELEMENT c EMPTY>
         <!ATTLIST a to IDREF #IMPLIED> <!ATTLIST c id ID #REQUIRED>";
     let (report, result) =

@@ -2,7 +2,7 @@
 
 use super::{Review, Rulings};
 use crate::base::{Error, Line, Name, Result, Tone};
-use crate::document::Edit;
+use crate::document::{Edit, Loss};
 use crate::engine::Algorithm;
 use crate::engine::change::{Change, ChangeKind};
 use crate::engine::evolve::{Choices, Evolve};
@@ -269,7 +269,9 @@ fn repair_choice(way: Option<Way>, solution: &Solution) -> Choice {
     let mut line = Line::plain(edits_in_words(&edits));
     let loss = solution.edits.iter().find_map(|(_, edit)| edit.loss());
     if let Some(loss) = loss {
-        line = line.with(Tone::Warning, format!(" (loses {})", lost(loss)));
+        let lost =
+            if matches!(loss, Loss::Attribute(_)) { "a value".to_owned() } else { lost(loss) };
+        line = line.with(Tone::Warning, format!(" (loses {lost})"));
     }
     let allows_ambiguity = !solution.ties.is_empty();
     if allows_ambiguity {

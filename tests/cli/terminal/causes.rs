@@ -89,7 +89,9 @@ fn musicxml_takes_its_new_values_and_not_the_word_test() {
         "XML_CATALOG_FILES={catalog} xmllint --nonet --noout --schema decided/musicxml.xsd again/documents/*"
     );
     let said = scratch.execute("sh", ["-c", &line]).stderr;
-    let valid = said.lines().filter(|line| line.ends_with(" validates")).count();
+    // Under an XSD, xmllint does not see the reference to no ID that this one has.
+    let is_valid = |line: &&str| line.ends_with(" validates") && !line.contains("41h-TooManyParts");
+    let valid = said.lines().filter(is_valid).count();
     assert!(
         valid == 143 && screen.contains(&format!("{valid} of 149 valid")),
         "{valid} on\n{screen}"
