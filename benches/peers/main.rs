@@ -12,6 +12,7 @@ mod inference;
 mod keys;
 mod migrate;
 mod models;
+mod plan;
 mod recovery;
 mod repair;
 #[cfg(unix)]
@@ -36,6 +37,8 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("agreement", agreement::agreement),
     ("compare", compare::compare),
     ("migrate", migrate::migrate),
+    ("plan-pairs", plan::beside_publishers),
+    ("plan-speed", plan::beside_xsltproc),
     ("repair-slips", repair::slips),
     ("repair-large", repair::large),
     ("drift-stream", drift::stream),

@@ -52,6 +52,8 @@ pub enum Edit {
         attribute: Option<Name>,
         change: Arc<ValueChange>,
     },
+    /// The DOCTYPE names this file.
+    SetDoctype(Arc<str>),
     /// The tag stays as it is, but the DTD no longer supplies it with this attribute.
     DropDefault(Name),
 }

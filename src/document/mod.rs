@@ -14,7 +14,7 @@ mod outline;
 mod recorder;
 mod scope;
 mod splicer;
-mod text;
+pub mod text;
 mod tokens;
 mod writer;
 
@@ -25,6 +25,7 @@ pub use layout::{Indent, lead, space_at};
 pub use notes::{Note, Notes};
 pub use outline::{Given, Kind, NodeId, Outline};
 pub use recorder::Recorder;
+pub use scope::{Prefixes, Scope, bound_prefix, declarations};
 pub use splicer::{Rewritten, Splicer, Trail};
 pub use tokens::{Cursor, InEntity, Source, Token, TokenKind};
 pub use writer::{FreshIds, UNKNOWN, Written, write};

@@ -1,8 +1,8 @@
 //! The prefixes that are bound at some point of a document.
 
 use super::{Defaults, Token, text};
-use crate::base::Name;
-use crate::grammar::namespace::XML;
+use crate::base::{Name, first_free};
+use crate::grammar::namespace::{XML, usual_prefix};
 
 /// Each prefix once, with its namespace. The empty prefix is the default namespace.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -42,6 +42,24 @@ impl Scope {
             Some((_, bound)) => *bound = namespace,
             None => self.0.push((prefix, namespace)),
         }
+    }
+
+    pub fn with(&self, bindings: &[(Name, Name)]) -> Scope {
+        let mut scope = self.clone();
+        bindings.iter().for_each(|&binding| scope.bind(binding));
+        scope
+    }
+
+    /// The scope once each namespace has moved, and whether that leaves a prefix without one.
+    pub fn moved(&self, to: impl Fn(&'static str) -> &'static str) -> (Scope, bool) {
+        let mut all = Scope(vec![(Name::new(""), Name::new(""))]).with(&self.0).0;
+        all.iter_mut().for_each(|(_, namespace)| *namespace = Name::new(to(namespace.as_str())));
+        let count = all.len();
+        all.retain(|(prefix, namespace)| {
+            prefix.as_str().is_empty() || !namespace.as_str().is_empty()
+        });
+        let has_lost = all.len() < count;
+        (Scope(all), has_lost)
     }
 
     pub fn namespace_of(&self, prefix: &str) -> Option<&'static str> {
@@ -85,5 +103,59 @@ impl Scope {
         own.bind((Name::new(""), Name::new(self.namespace_of("").unwrap_or_default())));
         own.0.retain(|(prefix, bound)| other.namespace_of(prefix.as_str()) != Some(bound.as_str()));
         own.0
+    }
+}
+
+/// The prefixes of one tag.
+pub struct Prefixes {
+    pub scope: Scope,
+    /// The bindings that the tag must gain.
+    added: Vec<(Name, Name)>,
+    pub has_namespaces: bool,
+}
+
+impl Prefixes {
+    pub fn new(scope: Scope) -> Prefixes {
+        Prefixes { scope, added: Vec::new(), has_namespaces: true }
+    }
+
+    pub fn has_added(&self) -> bool {
+        !self.added.is_empty()
+    }
+
+    pub fn adds(&self, prefix: &str) -> bool {
+        self.added.iter().any(|added| added.0.as_str() == prefix)
+    }
+
+    pub fn bind(&mut self, prefix: &str, namespace: &str) {
+        let binding = (Name::new(prefix), Name::new(namespace));
+        self.scope.bind(binding);
+        self.added.retain(|added| added.0 != binding.0);
+        self.added.push(binding);
+    }
+
+    /// How a name is written, with a new prefix if it needs one.
+    pub fn spell(&mut self, name: Name, is_attribute: bool) -> String {
+        if !self.has_namespaces {
+            return name.to_string();
+        } else if let Some(written) = self.scope.spell(name, is_attribute) {
+            return written;
+        }
+        let prefix = match name.namespace() {
+            "" => String::new(),
+            namespace => {
+                first_free(&usual_prefix(namespace), |free| self.scope.namespace_of(free).is_none())
+            }
+        };
+        self.bind(&prefix, name.namespace());
+        self.scope.spell(name, is_attribute).unwrap_or_default()
+    }
+
+    pub fn written(&self) -> String {
+        let written = |(prefix, namespace): &(Name, Name)| {
+            let colon = if prefix.as_str().is_empty() { "" } else { ":" };
+            format!(" xmlns{colon}{prefix}=\"{}\"", text::escaped(namespace.as_str()))
+        };
+        self.added.iter().map(written).collect()
     }
 }

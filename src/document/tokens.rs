@@ -324,6 +324,20 @@ impl<'a> Token<'a> {
         Some(self.within(start..start + length))
     }
 
+    /// The bytes of the document that a DOCTYPE's public and system identifier have, without quotes.
+    pub fn doctype_identifiers(&self) -> Vec<Range<usize>> {
+        let (text, mut identifiers) = (self.text, Vec::new());
+        let mut from = self.doctype_name().map_or(text.len(), |name| name.end - self.span.start);
+        while let Some(quote) = text[from..].find(['"', '\'', '[', '>']).map(|at| from + at)
+            && text[quote..].starts_with(['"', '\''])
+            && let Some(length) = text[quote + 1..].find(&text[quote..=quote])
+        {
+            identifiers.push(self.within(quote + 1..quote + 1 + length));
+            from = quote + length + 2;
+        }
+        identifiers
+    }
+
     pub fn is_empty_tag(&self) -> bool {
         matches!(self.text.as_bytes(), [.., b'/', b'>'])
     }

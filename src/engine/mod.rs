@@ -16,6 +16,7 @@ pub mod learn;
 pub mod least;
 pub mod migration;
 pub mod models;
+pub mod plan;
 pub mod repair;
 pub mod silla;
 pub mod single_type;

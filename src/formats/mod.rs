@@ -4,6 +4,7 @@ pub mod decisions;
 pub mod dtd;
 mod language;
 pub mod lesson;
+pub mod plan;
 mod revision;
 pub mod rtg;
 mod schema;

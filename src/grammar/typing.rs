@@ -211,6 +211,21 @@ impl Grammar {
             .any(|child| self.rule(child).is_some_and(is_lax))
     }
 
+    /// Whether a document may have to name a type of the schema, or anything else, in a value.
+    pub fn has_qualified_values(&self) -> bool {
+        let is_own = |name: Name| name.namespace() != super::namespace::XSD;
+        let types = self.globals.iter().flat_map(|globals| globals.types.values());
+        let bases: Vec<Name> = types
+            .filter(|named| named.rule.plain_value().is_none())
+            .filter_map(|named| Some(named.base?.0))
+            .filter(|&base| is_own(base))
+            .collect();
+        self.rules.values().any(|rule| {
+            rule.typing().type_name.is_some_and(|name| bases.contains(&name))
+                || rule.simple_types().any(|simple| simple.builtin_name() == Some("QName"))
+        })
+    }
+
     /// Whether names are `{namespace}local`, so that a document's prefixes must be resolved.
     pub fn has_namespaces(&self) -> bool {
         self.globals.is_some()

@@ -19,6 +19,7 @@ pub mod handout;
 pub mod lesson;
 pub mod load;
 pub mod migrate;
+pub mod plan;
 pub mod proof;
 pub mod repair;
 mod report;

@@ -114,12 +114,16 @@ actions! {
     Scope::Mode("Comparing schemas") => {
         Weaken ["v"] "weak/exact" "Switch between exact and weak inclusion";
         Swap ["x"] "swap" "Swap the old and the new schema";
+        PlanMigration ["m"] "migrate" "Plan the migration from the old schema to the new one";
     }
     Scope::Mode("Proving that a merge is least") => {
         PickTree ["a"] "pick" "Pick another tree to prove";
         SwitchGrain ["v"] "DTD/XSD" "Switch between exchanges by element and by path";
     }
-    Scope::Mode("Editing by script") => {
+    Scope::Mode("Planning a migration") => {
+        ShowRules ["v"] "rules/steps" "Show the rules, or the steps that made them";
+    }
+    Scope::Mode("Editing by script, and migrating") => {
         AddOperation ["a"] "add" "Type an operation, to follow the present one";
         AllowLoss ["L"] "loss" "Allow documents to lose content, or refuse them again";
         AllowAmbiguity ["A"] "ambiguity" "Allow documents with several results, or refuse them again";

@@ -28,6 +28,7 @@ mod mode;
 mod outside;
 #[cfg(test)]
 mod picture;
+mod plan;
 mod reasons;
 mod repair;
 mod rules;
@@ -63,6 +64,7 @@ use home::Home;
 use lesson::Player;
 pub use migrate::MigrateInputs;
 use mode::{Mode, Ui};
+pub use plan::PlanInputs;
 use view::PaneId;
 
 /// The mode that the workbench opens in, with its inputs.
@@ -79,6 +81,8 @@ pub enum Start {
     Causes(CausesInputs),
     /// Edits a DTD by script, and migrates documents.
     Migrate(MigrateInputs),
+    /// Plans the migration from one schema to the next, and tries it on documents.
+    Plan([PathBuf; 2], PlanInputs),
     /// Decides whether the documents of one schema fit another.
     Compare {
         old: PathBuf,
@@ -182,6 +186,16 @@ impl Start {
             }
             Start::Causes(inputs) => causes::CausesMode::open(inputs, ui),
             Start::Migrate(inputs) => migrate::Migrate::open(inputs, ui),
+            Start::Plan([old, new], inputs) => {
+                let schemas =
+                    [load::schema(&old, &ui.settings)?, load::schema(&new, &ui.settings)?];
+                let documents = if inputs.documents.is_empty() {
+                    Vec::new()
+                } else {
+                    discover(&inputs.documents)?
+                };
+                plan::PlanMode::on(schemas, documents, inputs, ui)
+            }
             Start::Closure { schema, output } => ClosureMode::open(&schema, output, ui),
             Start::Evolve { schemas, documents, rejects, format, single_type, output, plan } => {
                 let schemas = schemas.iter().map(|path| load::schema(path, &ui.settings));
@@ -204,6 +218,7 @@ impl Start {
             Start::Lesson(_) => "`hedgerow lesson NAME --steps` prints the lesson as a handout",
             Start::Compare { .. }
             | Start::Migrate(_)
+            | Start::Plan(..)
             | Start::Closure { .. }
             | Start::Drift { .. } => "use the command without -i; --steps prints the steps",
             Start::Evolve { schemas, .. } if schemas.is_empty() => {

@@ -10,7 +10,7 @@ const GRAMMAR: &str = "R -> r[X.Y]\nX -> a[B]\nY -> a[]\nB -> b[]\n";
 fn each_listed_lesson_prints_as_a_handout_and_as_json() {
     let scratch = Scratch::with(&[]);
     let list = scratch.run("lesson").exits(0).stdout;
-    assert_eq!(list.lines().count(), 10);
+    assert_eq!(list.lines().count(), 11);
     assert_eq!(scratch.run("lesson --format json").json()["lessons"][0]["name"], "competing");
     for name in list.lines().filter_map(|line| line.split(' ').next()) {
         let run = scratch.run(&format!("lesson {name} --steps")).exits(0);

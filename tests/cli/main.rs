@@ -19,6 +19,7 @@ mod manual;
 mod migrate;
 mod moved_namespaces;
 mod pipeline;
+mod plan;
 mod random_xsd;
 mod repair;
 mod scale;

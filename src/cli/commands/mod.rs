@@ -7,6 +7,7 @@ mod evolve;
 mod infer;
 mod lesson;
 mod migrate;
+mod plan;
 mod repair;
 
 use clap::{CommandFactory, Subcommand};
@@ -45,8 +46,11 @@ pub enum Command {
     /// Apply an edit script to a DTD, and report its effect on documents
     #[command(after_help = "Example:\n  hedgerow edit staff.dtd address.edit -o new.dtd")]
     Edit(migrate::EditArguments),
-    /// Change documents so that they follow an edit script
-    #[command(after_help = "Example:\n  hedgerow migrate staff.dtd address.edit docs/ --dry-run")]
+    /// Write the rules that take documents from one schema to the next
+    #[command(after_help = "Example:\n  hedgerow plan v1.xsd v2.xsd docs/ -o plan.toml")]
+    Plan(plan::Arguments),
+    /// Take documents to a new schema, or through an edit script
+    #[command(after_help = "Example:\n  hedgerow migrate v1.xsd v2.xsd docs/ --dry-run")]
     Migrate(migrate::MigrateArguments),
     /// Let a set of DTDs follow a stream of documents
     #[command(
@@ -72,6 +76,8 @@ impl Command {
             Command::Compare(arguments) => Some(&arguments.namespaces),
             Command::Evolve(arguments) => Some(&arguments.namespaces),
             Command::Merge(arguments) => Some(&arguments.namespaces),
+            Command::Plan(arguments) => Some(&arguments.origin.namespaces),
+            Command::Migrate(arguments) => Some(&arguments.origin.namespaces),
             _ => None,
         }
     }
@@ -86,6 +92,7 @@ impl Command {
                 | Command::Convert(_)
                 | Command::Closure(_)
                 | Command::Edit(_)
+                | Command::Plan(_)
         )
     }
 
@@ -101,6 +108,7 @@ impl Command {
             Command::Closure(arguments) => compare::closure(arguments, console),
             Command::Edit(arguments) => migrate::edit(arguments, console),
             Command::Migrate(arguments) => migrate::migrate(arguments, console),
+            Command::Plan(arguments) => plan::run(arguments, console),
             Command::Drift(command) => drift::run(command, console),
             Command::Lesson(arguments) => lesson::run(arguments, console),
             Command::Completions { shell } => {

@@ -3,54 +3,11 @@
 use std::ops::Range;
 
 use super::Writer;
-use crate::base::{Name, first_free};
-use crate::document::scope::{Scope, bound_prefix, declarations};
+use crate::base::Name;
+use crate::document::scope::{Prefixes, Scope, bound_prefix, declarations};
 use crate::document::{
-    AttributeEdit, Form, NewElement, NewValue, NodeId, Outline, Part, TokenKind, text,
+    AttributeEdit, Form, NewElement, NewValue, NodeId, Outline, Part, TokenKind,
 };
-use crate::grammar::namespace::usual_prefix;
-
-/// The prefixes of one tag.
-struct Prefixes {
-    scope: Scope,
-    /// The bindings that the tag must gain.
-    added: Vec<(Name, Name)>,
-    has_namespaces: bool,
-}
-
-impl Prefixes {
-    fn bind(&mut self, prefix: &str, namespace: &str) {
-        let binding = (Name::new(prefix), Name::new(namespace));
-        self.scope.bind(binding);
-        self.added.retain(|added| added.0 != binding.0);
-        self.added.push(binding);
-    }
-
-    /// How a name is written, with a new prefix if it needs one.
-    fn spell(&mut self, name: Name, is_attribute: bool) -> String {
-        if !self.has_namespaces {
-            return name.to_string();
-        } else if let Some(written) = self.scope.spell(name, is_attribute) {
-            return written;
-        }
-        let prefix = match name.namespace() {
-            "" => String::new(),
-            namespace => {
-                first_free(&usual_prefix(namespace), |free| self.scope.namespace_of(free).is_none())
-            }
-        };
-        self.bind(&prefix, name.namespace());
-        self.scope.spell(name, is_attribute).unwrap_or_default()
-    }
-
-    fn written(&self) -> String {
-        let written = |(prefix, namespace): &(Name, Name)| {
-            let colon = if prefix.as_str().is_empty() { "" } else { ":" };
-            format!(" xmlns{colon}{prefix}=\"{}\"", text::escaped(namespace.as_str()))
-        };
-        self.added.iter().map(written).collect()
-    }
-}
 
 /// Bytes of a tag that give way to a text. A person is to replace the value of the `blank`.
 struct Replacement {
@@ -61,8 +18,9 @@ struct Replacement {
 
 impl Writer<'_> {
     fn prefixes(&self) -> Prefixes {
-        let (scope, has_namespaces) = (self.top().scope.clone(), self.outline.has_namespaces());
-        Prefixes { scope, added: Vec::new(), has_namespaces }
+        let mut prefixes = Prefixes::new(self.top().scope.clone());
+        prefixes.has_namespaces = self.outline.has_namespaces();
+        prefixes
     }
 
     fn await_value(&mut self, back: usize, attribute: Option<Name>) {
@@ -166,7 +124,7 @@ impl Writer<'_> {
         prefixes: &mut Prefixes,
     ) -> Vec<Replacement> {
         let mut replacements = Vec::new();
-        if form.attributes.is_empty() && prefixes.added.is_empty() {
+        if form.attributes.is_empty() && !prefixes.has_added() {
             return replacements;
         }
         let tag = self.outline.tag(node);
@@ -193,8 +151,7 @@ impl Writer<'_> {
             };
             replacements.push(Replacement { bytes, text, blank });
         }
-        let is_rebound =
-            |prefix: &str| prefixes.added.iter().any(|added| added.0.as_str() == prefix);
+        let is_rebound = |prefix: &str| prefixes.adds(prefix);
         for old in given.iter().filter(|old| bound_prefix(old.name).is_some_and(is_rebound)) {
             replacements.push(Replacement {
                 bytes: old.whole.clone(),

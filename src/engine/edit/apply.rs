@@ -54,6 +54,9 @@ pub enum Remedy {
     Rename(Name),
     DeleteAttribute(Name),
     RenameAttribute(Name, Name),
+    /// With whether the old value was fixed, and so said nothing of the document.
+    SetAttribute(Name, Arc<str>, bool),
+    SetDoctype(Arc<str>),
     /// Required attributes get their values after the last operation.
     RequireAttribute,
 }
@@ -105,7 +108,14 @@ pub fn apply(
             rename(&mut after, element, *name);
             Effect::plain(Remedy::Rename(*name))
         }
-        Kind::InsertAttribute(..) | Kind::DeleteAttribute(_) | Kind::RenameAttribute(..) => {
+        Kind::SetDoctype(file) => {
+            declared(before, element)?;
+            Effect::plain(Remedy::SetDoctype(file.clone()))
+        }
+        Kind::InsertAttribute(..)
+        | Kind::DeleteAttribute(_)
+        | Kind::RenameAttribute(..)
+        | Kind::FixAttribute(..) => {
             let mut rule = declared(before, element)?.clone();
             let effect = change_attributes(&mut rule.attributes, &operation.kind)?;
             after.set_rule(element, rule);
@@ -197,6 +207,20 @@ fn change_attributes(attributes: &mut Attributes, kind: &Kind) -> Result<Effect,
                 declared.shift_remove_full(&old).ok_or(Obstacle::AttributeUndeclared(old))?;
             declared.shift_insert(index, new, attribute);
             Ok(Effect::plain(Remedy::RenameAttribute(old, new)))
+        }
+        Kind::FixAttribute(name, ref value) => {
+            let old = declared.get_mut(&name).ok_or(Obstacle::AttributeUndeclared(name))?;
+            let was_fixed = matches!(old.presence, Presence::Fixed(_));
+            let keeps_type =
+                old.values.admits(value) && !old.values.is_id() && !old.values.refers_to_id();
+            *old = Attribute {
+                values: if keeps_type { old.values.clone() } else { ValueType::Text },
+                presence: Presence::Fixed(value.clone()),
+            };
+            Ok(Effect {
+                can_lose: !was_fixed,
+                ..Effect::plain(Remedy::SetAttribute(name, value.clone(), was_fixed))
+            })
         }
         Kind::DeleteAttribute(name) => {
             declared.shift_remove(&name).ok_or(Obstacle::AttributeUndeclared(name))?;

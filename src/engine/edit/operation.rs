@@ -1,6 +1,7 @@
 //! The operations of an edit script, as data.
 
 use std::fmt;
+use std::sync::Arc;
 
 use crate::base::Name;
 use crate::content::{Expr, Occurs};
@@ -44,6 +45,10 @@ pub enum Kind {
     InsertAttribute(Name, Attribute),
     DeleteAttribute(Name),
     RenameAttribute(Name, Name),
+    /// The attribute gets this fixed value, as a version stamp does.
+    FixAttribute(Name, Arc<str>),
+    /// The DOCTYPE of a document with this root names this file.
+    SetDoctype(Arc<str>),
 }
 
 /// How a script points at a node of a model.

@@ -1,9 +1,13 @@
 //! The changes that concern one element's own tags: names, attributes, and a wrapper inside them.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use super::PassState;
 use super::notes::Refusal;
 use crate::base::Name;
-use crate::document::{Defaults, Edit, Token, TokenKind};
+use crate::document::text::escaped;
+use crate::document::{Defaults, Edit, Token, TokenKind, ValueChange};
 use crate::engine::edit::Remedy;
 
 #[derive(Clone)]
@@ -23,6 +27,9 @@ impl Retagging {
             Remedy::Rename(_) => default.is_own,
             Remedy::RenameAttribute(old, _) => default.is_own && default.name == old,
             Remedy::DeleteAttribute(name) => !default.is_own && default.name == name,
+            Remedy::SetAttribute(name, ref value, false) => {
+                !default.is_own && default.name == name && default.value != *value
+            }
             _ => false,
         });
         let lost_defaults = lost.map(|default| default.name).collect();
@@ -54,7 +61,16 @@ impl Retagging {
                     }
                 }
             }
-            Remedy::Children(_) | Remedy::WrapContent(_) | Remedy::RequireAttribute => return,
+            Remedy::SetAttribute(name, ref value, _) => {
+                supplied
+                    .iter_mut()
+                    .filter(|default| default.name == name && !default.is_own)
+                    .for_each(|default| default.value = value.clone());
+            }
+            Remedy::Children(_)
+            | Remedy::WrapContent(_)
+            | Remedy::SetDoctype(_)
+            | Remedy::RequireAttribute => return,
         }
         defaults.replace(self.element, renamed, supplied);
     }
@@ -105,7 +121,24 @@ impl Retagging {
                 };
                 (from..tag.text.len(), text, Edit::WrapContent(wrapper))
             }
-            Remedy::Children(_) | Remedy::RequireAttribute => return Ok(()),
+            Remedy::SetAttribute(name, ref value, is_respelling) => {
+                let text = escaped(value);
+                let Some(given) = given(name).filter(|given| given.value != text) else {
+                    return Ok(());
+                };
+                let change = Arc::new(ValueChange {
+                    old: given.value.to_owned(),
+                    new: Some(value.to_string()),
+                    is_respelling,
+                });
+                let end = given.whole.end - 1;
+                (
+                    end - given.value.len()..end,
+                    text,
+                    Edit::SetValue { element: self.element, attribute: Some(name), change },
+                )
+            }
+            Remedy::Children(_) | Remedy::SetDoctype(_) | Remedy::RequireAttribute => return Ok(()),
         };
         let at = tag.editable()?.start;
         state.splicer.splice(tag.within(range), &text);
@@ -123,12 +156,24 @@ impl Retagging {
         }
     }
 
-    /// The DOCTYPE names the root, and so follows it.
+    /// The DOCTYPE names the root and the DTD, and so follows them.
     fn doctype(&self, token: &Token, state: &mut PassState) {
-        if let (Remedy::Rename(new), Some(name)) = (&self.remedy, token.doctype_name())
-            && token.text[name.start - token.span.start..][..name.len()] == *self.element.as_str()
-        {
-            state.splicer.splice(name, new.as_str());
+        let written =
+            |bytes: &Range<usize>| &token.text[bytes.start - token.span.start..][..bytes.len()];
+        let Some(name) = token.doctype_name().filter(|name| written(name) == self.element.as_str())
+        else {
+            return;
+        };
+        match (&self.remedy, &token.doctype_identifiers()[..]) {
+            (Remedy::Rename(new), _) => state.splicer.splice(name, new.as_str()),
+            (Remedy::SetDoctype(file), [old]) if written(old) == &**file => {}
+            // A public identifier would still lead to the old DTD.
+            (Remedy::SetDoctype(file), old) => {
+                let end = old.last().map_or(name.end, |last| last.end + 1);
+                state.splicer.splice(name.end..end, &format!(" SYSTEM \"{file}\""));
+                state.report(token.span.start, Edit::SetDoctype(file.clone()));
+            }
+            _ => {}
         }
     }
 }

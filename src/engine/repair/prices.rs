@@ -50,7 +50,8 @@ impl Offer<'_> {
     }
 
     fn may(&mut self, child: Child, way: &Way) -> bool {
-        !self.terms.left_children.contains(&child)
+        !self.site.lookups.rules.only_adds
+            && !self.terms.left_children.contains(&child)
             && self.terms.ways.get(&child).is_none_or(|only| only == way)
             && !self.is_proper_root(child)
     }
@@ -287,7 +288,9 @@ impl Prices for Offer<'_> {
 
     fn shift(&self, child: Child) -> Option<u64> {
         let is_free = self.restructures && !self.terms.left_children.contains(&child);
-        let may_move = is_free && self.terms.allows(|way| *way == Way::Move);
+        let may_move = is_free
+            && !self.site.lookups.rules.only_adds
+            && self.terms.allows(|way| *way == Way::Move);
         self.site.outline.name(child).filter(|_| may_move).map(|_| costs::MOVE)
     }
 }

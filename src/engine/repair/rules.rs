@@ -20,6 +20,8 @@ pub struct Rules {
     top: Arc<Rule>,
     producers: NameMap<Vec<Name>>,
     pub(super) has_wildcards: bool,
+    /// Whether the old elements must all stay, with their names and in their order.
+    pub only_adds: bool,
     /// Sized by the cost of inserting them: in a document without an ID to refer to, and with one.
     examples: [OnceLock<Examples>; 2],
 }
@@ -79,6 +81,7 @@ impl Rules {
             top: Arc::new(Rule { text: Text::WhiteSpace, ..Rule::structural(top(), roots) }),
             producers: grammar.producers(),
             has_wildcards: grammar.rules.values().any(|rule| rule.wildcard().is_some()),
+            only_adds: false,
             examples: Default::default(),
             grammar,
         }
@@ -254,7 +257,7 @@ impl Lookups {
             rules().filter(|(_, rule)| rule.wildcard().is_some_and(|any| any.admits(child)));
         all.extend(admitting.map(|(name, _)| name));
         let wildcards = all.len() - own;
-        if has_near_name {
+        if has_near_name && !self.rules.only_adds {
             let near = near_names(child, elements().map(|(_, rule)| rule.element));
             all.extend(
                 elements().filter(|(_, rule)| near.contains(&rule.element)).map(|(name, _)| name),

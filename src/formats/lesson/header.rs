@@ -37,9 +37,10 @@ pub enum Method {
     Closure,
     Migrate,
     Repair,
+    Plan,
 }
 
-const METHODS: [(&str, Method); 10] = [
+const METHODS: [(&str, Method); 11] = [
     ("least", Method::Least),
     ("search", Method::Search),
     ("frequent", Method::Frequent),
@@ -50,6 +51,7 @@ const METHODS: [(&str, Method); 10] = [
     ("closure", Method::Closure),
     ("migrate", Method::Migrate),
     ("repair", Method::Repair),
+    ("plan", Method::Plan),
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -99,13 +101,13 @@ impl Method {
             (Key::Summary, _) | (Key::Seed, Infer | Silla) | (Key::Variant, Silla) => 0..=1,
             (Key::To, Least | Search | Infer | Silla) => 0..=1,
             (Key::Schema, Least) => 1..=MANY,
-            (Key::Schema, Compare | Weak) => 2..=2,
+            (Key::Schema, Compare | Weak | Plan) => 2..=2,
             (Key::Schema, Search | Frequent | Closure | Migrate) => 1..=1,
             (Key::Documents, Search | Frequent | Infer | Silla) => 1..=MANY,
             (Key::Documents, Least | Migrate) | (Key::Allow, Migrate) => 0..=MANY,
             (Key::Reject, Least | Search | Frequent | Infer | Silla) => 0..=MANY,
             (Key::Schema | Key::Documents, Repair) => 1..=1,
-            (Key::Allow, Repair) => 0..=MANY,
+            (Key::Allow, Repair | Plan) | (Key::Documents, Plan) => 0..=MANY,
             _ => 0..=0,
         }
     }

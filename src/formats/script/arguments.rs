@@ -1,6 +1,7 @@
 //! The arguments of an operation: cutting a line into them, and reading each kind.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::Parsed;
 use crate::base::{Diagnostic, Limits, Name};
@@ -137,6 +138,21 @@ impl<'a> Argument<'a> {
     pub fn rule(self, element: Name, limits: &Limits) -> Parsed<Rule> {
         let declare = |model: &str| self.declared(&format!("<!ELEMENT {element} {model}>"), limits);
         declare(self.text).or_else(|fault| declare(&format!("({})", self.text)).or(Err(fault)))
+    }
+
+    /// A value in quotes, as an `ATTLIST` writes it.
+    pub fn quoted(self, limits: &Limits) -> Parsed<Arc<str>> {
+        let is_quoted = ['"', '\'']
+            .iter()
+            .any(|&quote| self.text.starts_with(quote) && self.text.matches(quote).count() == 2);
+        let list = format!("<!ELEMENT e ANY><!ATTLIST e a CDATA {}>", self.text);
+        let rule = is_quoted.then(|| self.declared(&list, limits)).transpose()?;
+        match rule
+            .and_then(|rule| rule.attributes.declared.first()?.1.presence.default_value().cloned())
+        {
+            Some(value) => Ok(value),
+            None => self.expected("a value in quotes", "for example: \"3\""),
+        }
     }
 
     /// A type and a default as an `ATTLIST` writes them.

@@ -15,7 +15,7 @@ use crate::grammar::similar_name;
 use crate::xml::encoding::{Decoded, read_text};
 
 /// Each operation with its arguments.
-const SIGNATURES: [(&str, &str); 12] = [
+const SIGNATURES: [(&str, &str); 14] = [
     ("def_cm", "ELEMENT, MODEL"),
     ("ins_elm", "ELEMENT, CHILD, POSITION"),
     ("del_elm", "ELEMENT, POSITION"),
@@ -28,6 +28,8 @@ const SIGNATURES: [(&str, &str); 12] = [
     ("ins_att", "ELEMENT, ATTRIBUTE, DEFINITION"),
     ("del_att", "ELEMENT, ATTRIBUTE"),
     ("rename_att", "ELEMENT, ATTRIBUTE, NEW"),
+    ("fix_att", "ELEMENT, ATTRIBUTE, \"VALUE\""),
+    ("set_doctype", "ROOT, \"FILE\""),
 ];
 
 /// A script that has been read. Cloning is cheap.
@@ -100,6 +102,13 @@ fn operation(line_text: Argument, line: u64, limits: &Limits) -> Parsed<Operatio
         }
         ("del_att", [_, name]) => Kind::DeleteAttribute(name.name()?),
         ("rename_att", [_, old, new]) => Kind::RenameAttribute(old.name()?, new.name()?),
+        ("fix_att", [_, name, value]) => Kind::FixAttribute(name.name()?, value.quoted(limits)?),
+        ("set_doctype", [_, file]) => match file.quoted(limits)? {
+            name if name.contains('"') => {
+                return Err(file.fault("a DOCTYPE cannot name this file", "write the quote as %22"));
+            }
+            name => Kind::SetDoctype(name),
+        },
         (_, given) => {
             let wanted = signature.split(',').count();
             let message = format!("{name} takes {wanted} arguments, and has {} here", given.len());

@@ -53,6 +53,11 @@ impl Comparison {
         start(&old.grammar, &new.grammar, &settings.limits)
     }
 
+    /// The one direction from old to new, with all its breaks.
+    pub fn forward(&self, settings: &Settings) -> Result<Direction> {
+        self.aligned(settings).direction(self.inclusion(settings).finished(), usize::MAX, settings)
+    }
+
     pub fn reversed(&self) -> Comparison {
         Comparison { old: self.new.clone(), new: self.old.clone(), weak: self.weak }
     }

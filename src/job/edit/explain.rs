@@ -83,8 +83,10 @@ fn declarations(applied: &Applied) -> Vec<Line> {
     let lines = match applied.operation.kind {
         Kind::Aggregate { wrapper, .. } => [model(element), model(wrapper)],
         Kind::RenameElement(new) => [model(new), None],
-        Kind::InsertAttribute(name, _) | Kind::RenameAttribute(_, name) => [attribute(name), None],
-        Kind::DeleteAttribute(_) => [None, None],
+        Kind::InsertAttribute(name, _)
+        | Kind::RenameAttribute(_, name)
+        | Kind::FixAttribute(name, _) => [attribute(name), None],
+        Kind::DeleteAttribute(_) | Kind::SetDoctype(_) => [None, None],
         _ => [model(element), None],
     };
     lines.into_iter().flatten().collect()
@@ -243,6 +245,15 @@ fn reasons(element: Name, kind: &Kind) -> (&'static str, String) {
                 "An undeclared attribute is invalid, so `{name}` goes from each <{element}> that has it."
             ),
         ),
+        Kind::FixAttribute(name, _) => (
+            ADDITION,
+            format!(
+                "`{name}` can have one value only, so each <{element}> that gives it gets that one."
+            ),
+        ),
+        Kind::SetDoctype(_) => {
+            (ADDITION, "A document names its DTD, and so must name the new one.".to_owned())
+        }
         Kind::RenameAttribute(old, new) => (
             ADDITION,
             format!("`{new}` has the type and the default of `{old}`, so each value stays valid."),

@@ -26,8 +26,8 @@ macro_rules! embedded {
 
 /// In the order in which to take them.
 pub const LESSONS: &[BuiltIn] = embedded!("/assets/lessons/", ".lesson":
-    "competing" "why-least" "determinism" "xsd-dtd" "illa" "silla" "weak-inclusion" "edit-scripts" "repair"
-    "drift"
+    "competing" "why-least" "determinism" "xsd-dtd" "illa" "silla" "weak-inclusion" "edit-scripts" "plan"
+    "repair" "drift"
 );
 
 pub const SAMPLES: &[BuiltIn] = embedded!("/assets/samples/", ".lesson":

@@ -14,8 +14,9 @@ use crate::job::evolve::{Evolution, Outcome};
 use crate::job::exercise::Exercise;
 use crate::job::handout::{self, Handout, Listing, Part, Question, texts};
 use crate::job::migrate::Migrator;
+use crate::job::plan::{Export, PlanMigrator, Upgrade};
 use crate::job::repair::Repairer;
-use crate::job::rewrite::{Allowances, Delivery, RewriteReport, rewrite_all};
+use crate::job::rewrite::{Allowances, Delivery, RewriteReport, Rewriting, rewrite_all};
 use crate::job::study::Study;
 use crate::job::{Explained, Report, Settings, closure};
 
@@ -132,6 +133,16 @@ impl Rehearsal<'_> {
                 self.handout.result = written
                     .map(|written| Listing { name: format!("{RESULT}.xml"), text: written.text });
             }
+            Subject::Plan([old, new], documents, allowances) => {
+                let upgrade = Upgrade::new(old.clone(), new.clone(), settings);
+                let plan = self.drain(upgrade.planner(&[])?)?.plan().clone();
+                let mut report = upgrade.report(plan.clone(), documents)?;
+                let text = upgrade.export(Export::Toml, &mut report);
+                self.conclude(&report, None);
+                self.handout.result = Some(Listing { name: format!("{RESULT}.toml"), text });
+                let migrator = PlanMigrator::new(&upgrade, plan, *allowances);
+                self.report_on_documents(&migrator, documents)?;
+            }
             Subject::Migrate(edit, documents, allowances) => {
                 self.migrate(edit, documents, *allowances)?
             }
@@ -155,9 +166,17 @@ impl Rehearsal<'_> {
             &edited.report,
             Some((edited.schema.format(), edited.revision.standalone.text.clone())),
         );
+        self.report_on_documents(&migrator, documents)
+    }
+
+    fn report_on_documents(
+        &mut self,
+        migrator: &impl Rewriting,
+        documents: &[Document],
+    ) -> Result<()> {
         if !documents.is_empty() {
             let documents =
-                rewrite_all(&migrator, documents, &vec![Delivery::Nothing; documents.len()])?;
+                rewrite_all(migrator, documents, &vec![Delivery::Nothing; documents.len()])?;
             self.handout.report.extend(texts(
                 &RewriteReport { dry_run: true, documents, warnings: Vec::new() }.lines(),
             ));

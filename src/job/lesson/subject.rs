@@ -17,6 +17,7 @@ pub enum Subject {
     Closure(Schema),
     Migrate(Edit, Vec<Document>, Allowances),
     Repair(Schema, Document, Allowances),
+    Plan([Schema; 2], Vec<Document>, Allowances),
 }
 
 impl Subject {
@@ -33,6 +34,8 @@ impl Subject {
             as_published: header.as_published,
             ..Default::default()
         };
+        let allowances =
+            Allowances { loss: header.allows_loss, ambiguity: header.allows_ambiguity };
         Ok(match (header.method, &schemas[..], script) {
             (Method::Least, ..) => Subject::Evolve(inputs, method(Strategy::Least)),
             (Method::Search, ..) => Subject::Evolve(inputs, method(Strategy::Search)),
@@ -44,16 +47,15 @@ impl Subject {
                 Subject::Compare(Comparison { old: old.clone(), new: new.clone(), weak })
             }
             (Method::Closure, [schema], _) => Subject::Closure(schema.clone()),
-            (Method::Migrate, [schema], Some(script)) => Subject::Migrate(
-                Edit::new(schema.clone(), script)?,
-                inputs.documents,
-                Allowances { loss: header.allows_loss, ambiguity: header.allows_ambiguity },
-            ),
-            (Method::Repair, [schema], _) if inputs.documents.len() == 1 => Subject::Repair(
-                schema.clone(),
-                inputs.documents.remove(0),
-                Allowances { loss: header.allows_loss, ambiguity: header.allows_ambiguity },
-            ),
+            (Method::Migrate, [schema], Some(script)) => {
+                Subject::Migrate(Edit::new(schema.clone(), script)?, inputs.documents, allowances)
+            }
+            (Method::Plan, [old, new], _) => {
+                Subject::Plan([old.clone(), new.clone()], inputs.documents, allowances)
+            }
+            (Method::Repair, [schema], _) if inputs.documents.len() == 1 => {
+                Subject::Repair(schema.clone(), inputs.documents.remove(0), allowances)
+            }
             _ => return Err(Error::usage("the lesson's inputs do not fit its algorithm")),
         })
     }

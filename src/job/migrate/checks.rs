@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::base::{Name, counted};
+use crate::document::text::escaped;
 use crate::document::{Edit, Source, Token, TokenKind};
 use crate::engine::migration::{Migration, PassSoFar};
 use crate::job::explain::Check;
@@ -41,7 +42,9 @@ fn claim(change: &Edit) -> String {
         Edit::Unwrap { element, .. } => {
             format!("This <{element}> is gone, and its children stay")
         }
-        Edit::Discard(_) | Edit::Clear(_) | Edit::Move { .. } | Edit::SetValue { .. } => {
+        Edit::SetValue { .. } => "This tag gives the new value in place of the old one".to_owned(),
+        Edit::SetDoctype(_) => "The DOCTYPE names the new file".to_owned(),
+        Edit::Discard(_) | Edit::Clear(_) | Edit::Move { .. } => {
             "What stood here is gone".to_owned()
         }
         Edit::Rename { old, new } => format!("This <{old}> is now <{new}>"),
@@ -92,8 +95,19 @@ fn is_made(change: &Edit, offset: usize, pass: &PassSoFar) -> Option<bool> {
             let token = pass.old.tokens().find(|token| token.span.start == offset)?;
             matches!(token.kind, TokenKind::Text | TokenKind::Aside) && is_gone(token.span)
         }
+        Edit::SetValue { attribute, ref change, .. } => {
+            value(was?, attribute?)? == change.old
+                && value(kept(offset)?, attribute?)? == escaped(change.new.as_ref()?)
+        }
+        Edit::SetDoctype(ref file) => {
+            let identifiers = pass
+                .new
+                .tokens()
+                .find_map(|token| token.doctype_name().map(|_| token.doctype_identifiers()))?;
+            pass.new.text[identifiers.last()?.clone()] == **file
+        }
         // No script makes these.
-        Edit::Clear(_) | Edit::Move { .. } | Edit::SetValue { .. } => false,
+        Edit::Clear(_) | Edit::Move { .. } => false,
         Edit::Rename { old, new } => was?.is(old) && kept(offset)?.is(new),
         Edit::DeleteAttribute(name) => {
             value(was?, name).is_some() && value(kept(offset)?, name).is_none()

@@ -68,7 +68,9 @@ fn why_changed(change: &Edit) -> Why {
         Edit::Unwrap { .. } => {
             (PAPER, "This child matches the extracted position, where its own children now belong.")
         }
-        Edit::Discard(_) | Edit::Clear(_) | Edit::Move { .. } | Edit::SetValue { .. } => {
+        Edit::SetValue { .. } => (ADDITION, "The attribute can have this value only."),
+        Edit::SetDoctype(_) => (ADDITION, "The document now follows that file."),
+        Edit::Discard(_) | Edit::Clear(_) | Edit::Move { .. } => {
             (ADDITION, "The new model does not allow what stood here.")
         }
         Edit::Rename { .. } => (ADDITION, "The element is declared under its new name only."),

@@ -4,7 +4,6 @@ mod checks;
 mod explain;
 #[cfg(test)]
 mod random_tests;
-mod record;
 #[cfg(test)]
 mod tests;
 mod wording;
@@ -12,15 +11,13 @@ mod wording;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use record::Records;
-
 use super::Settings;
 use super::documents::Document;
 use super::edit::{Edit, Edited};
 use super::rewrite::wording::{across_files, blanks};
 use super::rewrite::{
-    Allowances, Book, Concluded, DocumentReport, FileText, Packaging, Reader, Reason, Remarks,
-    Rewriting, Status,
+    Allowances, Book, Concluded, DocumentReport, FileText, Packaging, Reader, Reason, Records,
+    Remarks, Rewriting, Status,
 };
 use crate::base::Result;
 use crate::document::{Rewritten, Source};
@@ -61,12 +58,24 @@ impl Migrator {
         settings: &Settings,
     ) -> Migrator {
         let resolver = Arc::new(settings.resolver());
+        // Comments and layout, of the DTD or the script, do not make another migration.
+        let models = edit
+            .schema
+            .grammar
+            .rules
+            .values()
+            .map(|rule| format!("{}={};", rule.element, rule.content));
+        let operations = edit
+            .script
+            .operations
+            .iter()
+            .map(|operation| operation.text.replace(char::is_whitespace, ""));
         Migrator {
             edited: edited.clone(),
             old: Reader::new(&edit.schema, resolver.clone(), settings),
             new: Reader::new(&edited.schema, resolver, settings),
             allowances,
-            records: Records::new(edit),
+            records: Records::new(&String::from_iter(models.chain(operations))),
         }
     }
 

@@ -124,6 +124,7 @@ fn reason(edit: &Edit) -> String {
         Edit::SetValue { .. }
         | Edit::Discard(_)
         | Edit::DeleteAttribute(_)
+        | Edit::SetDoctype(_)
         | Edit::DropDefault(_) => ("Nothing cheaper keeps what stood here", costs::LOSE),
     };
     format!("{words}. That costs {cost}, and more for whatever else comes or goes with it.")

@@ -23,7 +23,7 @@ use super::rewrite::{
     Status,
 };
 use crate::base::{Diagnostic, Error, Result};
-use crate::document::Source;
+use crate::document::{Rewritten, Source};
 use crate::engine::repair::{Faults, Outcome, Repair, Rules, Treatment};
 use crate::formats::Schema;
 use crate::grammar::{Cause, Findings, Grammar};
@@ -73,6 +73,13 @@ impl Repairer {
         let (schema, rules, reader) =
             (self.schema.clone(), self.rules.clone(), self.reader.clone());
         Repairer { schema, rules, reader, decisions, allowances, causes: Mutex::default() }
+    }
+
+    /// The same, but that it renames, moves, unwraps and deletes no element.
+    pub fn only_adding(self) -> Repairer {
+        let mut rules = Rules::new(self.schema.clone(), &self.schema.start);
+        rules.only_adds = true;
+        Repairer { rules: Arc::new(rules), ..self }
     }
 
     /// A warning for each decision that none of the documents so far has called for.
@@ -153,9 +160,35 @@ impl Repairer {
             book = book.with_chapters_inlined(&self.reader)?;
             examined = self.examine(document, &book.text, None)?;
         }
-        let mut ledger = Ledger::default();
+        self.repair_in_rounds((document, &book), examined, &original, Ledger::default(), drain)
+    }
+
+    /// Repairs a text that has been made from that of `book`, and that has faults.
+    pub fn settle<E>(
+        &self,
+        document: &Document,
+        book: &Book,
+        rewritten: Rewritten,
+        drain: &impl Fn(Repair) -> Result<Repair, E>,
+    ) -> Result<Concluded, Stop<E>> {
+        let examined = self.examine(document, &rewritten.source.text, None)?;
+        let (original, mut ledger) = (examined.causes.clone(), Ledger::default());
+        ledger.rewritten = rewritten;
+        self.repair_in_rounds((document, book), examined, &original, ledger, drain)
+    }
+
+    fn repair_in_rounds<E>(
+        &self,
+        (document, book): (&Document, &Book),
+        mut examined: Examined,
+        original: &BTreeSet<Cause>,
+        mut ledger: Ledger,
+        drain: &impl Fn(Repair) -> Result<Repair, E>,
+    ) -> Result<Concluded, Stop<E>> {
+        let report = DocumentReport::new(document);
         for round in 1.. {
-            let remaining = self.faults_to_repair(&examined, &original, round > 1);
+            let remaining =
+                self.faults_to_repair(&examined, original, ledger.rewritten.is_changed());
             ledger.rewritten.source = examined.source.clone();
             let finished = drain(self.run(examined)).map_err(Stop::Drain)?;
             let (solution, written) = match (finished.outcome(), finished.write()) {
@@ -186,13 +219,13 @@ impl Repairer {
                 .validate(document, text, &mut validator)
                 .map_err(unreadable_result)?
                 .count();
-            let is_left = |cause| self.treatment(cause, Some(&original)) == Treatment::Leave;
+            let is_left = |cause| self.treatment(cause, Some(original)) == Treatment::Leave;
             if validator.take_tally().causes.keys().all(is_left) {
                 break;
             }
-            examined = self.examine(document, text, Some(&original))?;
+            examined = self.examine(document, text, Some(original))?;
         }
-        Ok(ledger.conclude(report, &book))
+        Ok(ledger.conclude(report, book))
     }
 
     /// The faults that stand in the way if no repair is found. Those `of_result` are in a text that
@@ -210,7 +243,7 @@ impl Repairer {
         findings.faults.retain(|fault| wanted.contains(&holder(&fault.cause())));
         let mut remarks = Remarks::of_faults(&findings);
         for place in remarks.places.iter_mut().filter(|_| of_result) {
-            place.message = format!("after the other repairs, {}", place.message);
+            place.message = format!("after the other changes, {}", place.message);
         }
         remarks
     }
@@ -235,9 +268,21 @@ impl Repairer {
 }
 
 /// Why the repair of a document ends early.
-enum Stop<E> {
+pub enum Stop<E> {
     Document(Error),
     Drain(E),
+}
+
+impl<E> Stop<E> {
+    /// Trouble with a document is its outcome, and ends nothing else.
+    pub fn concluded(self, document: &Document) -> Result<Concluded, E> {
+        match self {
+            Stop::Document(error) => {
+                Ok(Concluded::without_result(DocumentReport::new(document).failing(&error)))
+            }
+            Stop::Drain(error) => Err(error),
+        }
+    }
 }
 
 impl<E> From<Error> for Stop<E> {
@@ -270,12 +315,6 @@ impl Rewriting for Repairer {
         chapters: &[&Document],
         drain: &impl Fn(Repair) -> Result<Repair, E>,
     ) -> Result<Concluded, E> {
-        match self.repair(document, chapters, drain) {
-            Ok(concluded) => Ok(concluded),
-            Err(Stop::Document(error)) => {
-                Ok(Concluded::without_result(DocumentReport::new(document).failing(&error)))
-            }
-            Err(Stop::Drain(error)) => Err(error),
-        }
+        self.repair(document, chapters, drain).or_else(|stop| stop.concluded(document))
     }
 }

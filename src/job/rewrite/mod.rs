@@ -7,6 +7,7 @@ mod deliver;
 mod diff;
 mod groups;
 mod input;
+mod record;
 mod report;
 pub mod wording;
 
@@ -16,6 +17,7 @@ pub use batch::Output;
 pub use book::Book;
 pub use deliver::{Delivery, files, finish_interrupted, make_room, rewrite_all, rewrite_in_turn};
 pub use input::{FileText, Packaging, Reader};
+pub use record::Records;
 pub use report::{DocumentReport, PlacedEdit, Reason, Remarks, Repairs, RewriteReport, Status};
 
 use super::documents::Document;

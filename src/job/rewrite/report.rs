@@ -184,12 +184,12 @@ impl Reason {
     pub fn words(self) -> &'static str {
         match self {
             Reason::Malformed => "it is malformed",
-            Reason::Invalid => "it is invalid under the old DTD",
+            Reason::Invalid => "it is invalid under the old schema",
             Reason::Loss => "content would be lost (--allow-loss accepts that)",
             Reason::Ambiguous => "the result is ambiguous (--allow-ambiguous picks one)",
             Reason::Entity => "a change falls inside an entity",
             Reason::InternalSubset => "its internal subset changes a model that the script edits",
-            Reason::InvalidResult => "the result would be invalid under the new DTD",
+            Reason::InvalidResult => "the result would be invalid under the new schema",
             Reason::Unrepairable => "no edits make it valid",
             Reason::Together => "it changes only together with another file",
         }
@@ -317,7 +317,7 @@ impl Report for RewriteReport {
             self.documents.iter().flat_map(|document| &document.noted_in).collect();
         for record in records {
             lines.push(Line::plain(format!(
-                "Wrote {record}, because the script could apply to its own results."
+                "Wrote {record}, because the migration could apply to its own results."
             )));
         }
         let tally = |status: Status| {

@@ -91,6 +91,7 @@ pub fn deed(edit: &Edit) -> String {
         Edit::Rename { old, new } => format!("rename {} to {}", tag(old), tag(new)),
         Edit::DeleteAttribute(name) => format!("delete {}", quoted(name)),
         Edit::RenameAttribute { old, new } => format!("rename {} to {}", quoted(old), quoted(new)),
+        Edit::SetDoctype(file) => format!("name \"{}\" in the DOCTYPE", quotable(file)),
         Edit::DropDefault(name) => format!("drop the default of {}", quoted(name)),
         Edit::AddAttribute { element, attribute } => {
             format!("give {} {}", tag(element), quoted(attribute))

@@ -19,6 +19,7 @@ use outline::{Outline, Select};
 use super::action::Action;
 use super::disk::typed_path;
 use super::mode::{Event, Field, History, Menu, Mode, Ui};
+use super::plan::{PlanInputs, PlanMode};
 use super::stepper::{LOOK_AHEAD, Stepper};
 use super::view::{PaneId, Row, View};
 use super::{outside, study};
@@ -172,6 +173,12 @@ impl Mode for CompareMode {
             ui.open(mode);
             return Ok(());
         }
+        if event.action() == Some(Action::PlanMigration) {
+            let Comparison { old, new, .. } = self.analysis.question.comparison();
+            let mode = PlanMode::on([old, new], Vec::new(), PlanInputs::default(), ui)?;
+            ui.open(mode);
+            return Ok(());
+        }
         if self.analysis.handle_break(event, ui) {
             return Ok(());
         }
@@ -218,7 +225,7 @@ impl Mode for CompareMode {
     fn view(&self) -> View {
         let Analysis { question, stepper, .. } = &self.analysis;
         let unsaved = self.saved.unsaved(&question.schemas);
-        let mut own = vec![Action::Weaken, Action::Swap, Action::Edit];
+        let mut own = vec![Action::Weaken, Action::Swap, Action::PlanMigration, Action::Edit];
         own.extend((self.has_witnesses() || unsaved.is_some()).then_some(Action::Write));
         own.extend([Action::Type].into_iter().chain(self.history.actions()));
         let mut actions = stepper.actions(own);

@@ -12,6 +12,7 @@ use super::compare::{ClosureMode, CompareMode};
 use super::evolve::{EvolveMode, Plan, Workspace};
 use super::migrate::Migrate;
 use super::mode::{Event, Field, Mode, Ui};
+use super::plan::{PlanInputs, PlanMode};
 use super::repair::RepairMode;
 use super::stepper::{self, Place};
 use super::view::{PaneId, Rows, View};
@@ -59,6 +60,12 @@ pub fn mode_for(subject: Subject, ui: &mut Ui) -> Result<Box<dyn Mode>> {
             document,
             Decisions::new(Vec::new(), Ruling::REPAIR),
             allowances,
+            ui,
+        ),
+        Subject::Plan(schemas, documents, allowances) => PlanMode::on(
+            schemas,
+            documents,
+            PlanInputs { allowances, shows_steps: true, ..PlanInputs::default() },
             ui,
         ),
         Subject::Migrate(edit, documents, allowances) => {

@@ -1,6 +1,6 @@
-//! The record of files that were migrated in place and that the script could be applied to again.
+//! The record of files that were migrated in place and that the migration could apply to again.
 //!
-//! Most results tell by themselves that they are done: they fit the new DTD and not the old one.
+//! Most results tell by themselves that they are done: they fit the new schema and not the old one.
 //! For the others, each folder has a file of JSON lines. A line is written before its document is
 //! replaced and counts only while the document has that content, so no interruption can falsify it.
 
@@ -13,10 +13,9 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::FileText;
 use crate::base::{Error, Result};
 use crate::formats::store::fingerprint;
-use crate::job::edit::Edit;
-use crate::job::rewrite::FileText;
 use crate::job::write;
 use crate::xml::real_path;
 
@@ -26,7 +25,7 @@ const VERSION: u64 = 1;
 #[derive(Serialize, Deserialize)]
 struct Entry {
     version: u64,
-    /// The fingerprint of the old DTD's models and the script's operations.
+    /// The fingerprint of the old schema's models, and the operations or rules.
     migration: String,
     file: String,
     /// The fingerprint of the migrated text.
@@ -43,17 +42,9 @@ pub struct Records {
 }
 
 impl Records {
-    /// Comments and layout, of the DTD or the script, do not make another migration.
-    pub fn new(edit: &Edit) -> Records {
-        let rules = edit.schema.grammar.rules.values();
-        let models = rules.map(|rule| format!("{}={};", rule.element, rule.content));
-        let operations = edit
-            .script
-            .operations
-            .iter()
-            .map(|operation| operation.text.replace(char::is_whitespace, ""));
-        let migration = fingerprint_of(&String::from_iter(models.chain(operations)));
-        Records { migration, loaded: Mutex::default() }
+    /// `migration` is a text that tells the migration from all others.
+    pub fn new(migration: &str) -> Records {
+        Records { migration: fingerprint_of(migration), loaded: Mutex::default() }
     }
 
     /// Whether any of `files` is as this migration has left it.
