@@ -116,7 +116,7 @@ pub enum Reason {
     Facet,
     /// A declaration fixes one value or none.
     Unfixed,
-    /// Another schema has no such key, or a new declaration cannot take it over.
+    /// Another schema has no such key, or the new declarations cannot keep it.
     Unkeyed,
     /// The exact model would take apart what the schema has derived, grouped or nested.
     Rigid,
@@ -139,6 +139,10 @@ pub enum Example {
     OtherValue,
     /// The values between a facet's old and new limits.
     Between(Facet, String, String),
+    /// The values past the limit that a facet had.
+    Beyond(Facet, String),
+    /// These values, in every use of this type.
+    Throughout(Box<Example>, Name),
     /// A reference to an ID that no element has.
     Dangling,
     /// Two elements with one key.
@@ -163,6 +167,16 @@ impl Change {
 
     pub fn widening(self, widened: impl Into<Option<Widened>>) -> Change {
         Change { widened: widened.into(), ..self }
+    }
+}
+
+impl Example {
+    /// The same in every use of a type, unless it is so for the type's base already.
+    pub fn throughout(self, name: Name) -> Example {
+        match self {
+            Example::Throughout(..) | Example::InType(_) => self,
+            _ => Example::Throughout(self.into(), name),
+        }
     }
 }
 

@@ -194,3 +194,246 @@ fn a_new_file_names_no_simple_type_that_xerces_would_not_find() {
     scratch.run("evolve s.xsd d.xml -o out.xsd").exits(0);
     scratch.holds(Judges::Outside, "out.xsd", document, true);
 }
+
+/// A scratch folder with `old` and the `documents`, which are in `d`.
+fn inputs(old: (&str, &str), documents: &[&str]) -> Scratch {
+    let scratch = Scratch::with(&[old]);
+    for (index, document) in documents.iter().enumerate() {
+        scratch.write(&format!("d/{index}.xml"), document);
+    }
+    scratch
+}
+
+/// `evolve` on a DTD whose `<r>` has `model`, with a document for each sequence of one-letter names.
+fn evolve_model(model: &str, sequences: &[&str]) -> Run {
+    let leaves = ('a'..='z').filter(|&name| model.contains(name));
+    let leaves: String = leaves.map(|name| format!("<!ELEMENT {name} EMPTY>\n")).collect();
+    let children = |names: &str| names.chars().map(|name| format!("<{name}/>")).collect::<String>();
+    let documents: Vec<String> =
+        sequences.iter().map(|names| format!("<r>{}</r>", children(names))).collect();
+    let documents: Vec<&str> = documents.iter().map(String::as_str).collect();
+    let dtd = format!("<!ELEMENT r {model}>\n{leaves}");
+    inputs(("s.dtd", &dtd), &documents).run("evolve s.dtd d").exits(0)
+}
+
+#[test]
+fn a_missing_child_and_a_new_one_are_each_optional() {
+    let common = [["abxc"; 5], ["axc"; 5]].concat();
+    for sequences in [&["abxc", "axc"][..], &["abxc", "axc", "ac"], &["axc"], &common] {
+        evolve_model("(a, b, c)", sequences).says("<!ELEMENT r (a, b?, x?, c)>");
+    }
+    evolve_model("(a, b, c)", &["axbc", "axc"]).says("<!ELEMENT r (a, x?, b?, c)>");
+    evolve_model("(a, b)", &["ax"]).says("<!ELEMENT r (a, b?, x?)>");
+}
+
+#[test]
+fn children_that_are_common_and_never_meet_are_alternatives() {
+    let sequences = [["abc"; 4], ["axc"; 4]].concat();
+    evolve_model("(a, b, c)", &sequences).says("<!ELEMENT r (a, (b | x), c)>");
+}
+
+#[test]
+fn a_tuple_keeps_its_length() {
+    evolve_model("(a, a, a, a)", &["xaax"]).says("<!ELEMENT r ((a | x), a, a, (a | x))>");
+}
+
+#[test]
+fn a_choice_that_repeats_though_no_member_does_is_reported_as_widened() {
+    let run = evolve_model("(a, (b | c))", &["abc"]);
+    run.says("<!ELEMENT r (a, (b | c)+)>").says("widened, since a repeated choice");
+}
+
+/// What `evolve` makes of the `facets` on `base`, for one value.
+fn relaxed_facets(base: &str, facets: &str, value: &str) -> String {
+    let (start, end) = (format!("<xs:restriction base='xs:{base}'>"), "</xs:restriction>");
+    let old = schema(&format!(
+        "<xs:element name='r'><xs:simpleType>{start}{facets}<xs:whiteSpace value='collapse'/>{end}</xs:simpleType></xs:element>"
+    ));
+    let scratch = inputs(("s.xsd", &old), &[&format!("<r>{value}</r>")]);
+    let new = scratch.run("evolve s.xsd d").exits(0).stdout.replace('"', "'");
+    new.split(&start)
+        .nth(1)
+        .and_then(|rest| rest.split("<xs:whiteSpace").next())
+        .unwrap()
+        .to_owned()
+}
+
+#[test]
+fn a_broken_bound_goes_or_moves_to_a_natural_value() {
+    let cases = [
+        ("decimal", "<xs:minInclusive value='0'/>", "-3.00", ""),
+        ("decimal", "<xs:minInclusive value='1'/>", "0.37", "<xs:minInclusive value='0'/>"),
+        ("decimal", "<xs:minExclusive value='0'/>", "0.00", "<xs:minInclusive value='0'/>"),
+        ("int", "<xs:maxInclusive value='100'/>", "137", ""),
+        ("int", "<xs:maxInclusive value='3'/>", "4", "<xs:maxInclusive value='4'/>"),
+        ("date", "<xs:minInclusive value='2000-01-01'/>", "1987-06-05", ""),
+        ("token", "<xs:maxLength value='2'/>", "DEU", "<xs:maxLength value='3'/>"),
+    ];
+    for (base, facets, value, expected) in cases {
+        assert_eq!(relaxed_facets(base, facets, value), expected, "{value}");
+    }
+}
+
+const INVOICE: &str = "<xs:element name='r'><xs:complexType><xs:sequence>
+<xs:element name='note' type='Short' minOccurs='0'/>
+<xs:element name='seller' type='Party'/>
+<xs:element name='price' type='Amount'/>
+<xs:element name='total' type='Amount'/>
+</xs:sequence></xs:complexType></xs:element>
+<xs:complexType name='Party'><xs:sequence>
+<xs:element name='name' type='Short'/><xs:element name='vat' type='xs:int' minOccurs='0'/>
+</xs:sequence></xs:complexType>
+<xs:complexType name='Amount'><xs:simpleContent><xs:extension base='Money'>
+<xs:attribute name='currency' type='xs:token'/>
+</xs:extension></xs:simpleContent></xs:complexType>
+<xs:simpleType name='Money'><xs:restriction base='xs:decimal'>
+<xs:fractionDigits value='2'/><xs:minInclusive value='0'/>
+</xs:restriction></xs:simpleType>
+<xs:simpleType name='Short'><xs:restriction base='xs:string'><xs:maxLength value='15'/></xs:restriction></xs:simpleType>";
+
+#[test]
+fn a_long_text_widens_its_own_use() {
+    let document = "<r><note>Please pay within thirty days.</note><seller><name/></seller><price>1</price><total>1</total></r>";
+    let run =
+        inputs(("s.xsd", &schema(INVOICE)), &[document]).run("evolve s.xsd d --diff").exits(0);
+    assert_eq!(patched(&run, '+'), ["<xs:element name='note' type='xs:string' minOccurs='0'/>"]);
+}
+
+#[test]
+fn each_change_to_a_shared_type_is_told_of_its_element_with_its_reach() {
+    let document = "<r><seller><name/></seller><price>1.005</price><total>-3.00</total></r>";
+    let run = inputs(("s.xsd", &schema(INVOICE)), &[document]).run("evolve s.xsd d -o new.xsd");
+    run.exits(0)
+        .says("<price>: Money → Money, which has fractionDigits 3 for fractionDigits 2\n")
+        .says("<total>: Money → Money, which loses minInclusive 0\n")
+        .says("below 0, in every use of Money");
+}
+
+const FLEET: &str = "<xs:element name='r'><xs:complexType><xs:sequence>
+<xs:element name='v' type='Vehicle' minOccurs='0' maxOccurs='9'/>
+</xs:sequence></xs:complexType></xs:element>
+<xs:complexType name='Vehicle' abstract='true'>
+<xs:sequence>
+<xs:element name='make' type='xs:string'/>
+</xs:sequence>
+</xs:complexType>
+<xs:complexType name='Car'><xs:complexContent><xs:extension base='Vehicle'/></xs:complexContent></xs:complexType>
+<xs:complexType name='Van'><xs:complexContent><xs:extension base='Vehicle'/></xs:complexContent></xs:complexType>";
+
+fn fleet(children: &str) -> Scratch {
+    let document = format!("<r xmlns:i='http://www.w3.org/2001/XMLSchema-instance'>{children}</r>");
+    inputs(("s.xsd", &schema(FLEET)), &[&document])
+}
+
+#[test]
+fn a_new_element_gets_the_common_base_of_the_types_that_it_names() {
+    let scratch = fleet("<w i:type='Car'><make/></w><w i:type='Van'><make/></w>");
+    let run = scratch.run("evolve s.xsd d --diff").exits(0).says("new element <w>: Vehicle");
+    assert!(patched(&run, '+').concat().replace('"', "'").contains("name='w' type='Vehicle'"));
+}
+
+#[test]
+fn what_every_subtype_gains_goes_into_the_abstract_base() {
+    let gaining =
+        |name: &str| format!("<v i:type='{name}' vin='a'><make/><colour>red</colour></v>");
+    let base_of = |children: &str| {
+        let new = fleet(children).run("evolve s.xsd d").exits(0).stdout;
+        let (base, rest) = new.split_once("name='Car'").unwrap();
+        ["vin", "colour"].map(|name| (base.contains(name), rest.contains(name)))
+    };
+    assert_eq!(base_of(&(gaining("Car") + &gaining("Van"))), [(true, false); 2]);
+    assert_eq!(base_of(&gaining("Car")), [(false, true); 2]);
+}
+
+#[test]
+fn a_group_changes_if_all_its_users_need_that() {
+    let user = |name: &str| {
+        format!(
+            "<xs:element name='{name}'><xs:complexType><xs:sequence>\n<xs:group ref='meta'/>\n</xs:sequence></xs:complexType></xs:element>"
+        )
+    };
+    let components = format!(
+        "{}{}<xs:group name='meta'><xs:sequence>
+<xs:element name='title' type='xs:string'/>
+<xs:element name='year' type='xs:gYear'/>
+</xs:sequence></xs:group>",
+        user("book"),
+        user("cd")
+    );
+    let scratch =
+        inputs(("s.xsd", &schema(&components)), &["<book><title/></book>", "<cd><title/></cd>"]);
+    for strategy in ["search", "least"] {
+        let run = scratch.run(&format!("evolve s.xsd d --diff --strategy {strategy}")).exits(0);
+        assert_eq!(patched(&run, '-'), ["<xs:element name='year' type='xs:gYear'/>"]);
+    }
+}
+
+#[test]
+fn a_new_element_takes_the_one_named_type_that_it_plainly_has() {
+    let added = |new: &str| {
+        let document =
+            format!("<r><seller><name/></seller><price>1</price><total>1</total>{new}</r>");
+        let run =
+            inputs(("s.xsd", &schema(INVOICE)), &[&document]).run("evolve s.xsd d --diff").exits(0);
+        patched(&run, '+').concat().replace('"', "'")
+    };
+    assert_eq!(
+        added("<payee><name>A</name><vat>1</vat></payee><tax currency='EUR'>2.00</tax>"),
+        "<xs:element name='payee' type='Party' minOccurs='0'/><xs:element name='tax' type='Amount' minOccurs='0'/>"
+    );
+    for unlike in [
+        "<payee><name>A</name></payee>",
+        "<payee><name>A</name><vat>x</vat></payee>",
+        "<tax currency='EUR'>-2</tax>",
+    ] {
+        assert!(added(unlike).contains("<xs:complexType>"), "{unlike}");
+    }
+}
+
+#[test]
+fn merge_keeps_the_references_and_type_names_of_the_next_version() {
+    let old = schema(&format!("{INVOICE}\n<xs:element name='sku' type='xs:string'/>"));
+    let total = "<xs:element name='total' type='Amount'/>";
+    let more = "\n<xs:element name='payee' type='Party' minOccurs='0'/>\n<xs:element ref='sku' minOccurs='0'/>";
+    let next = old.replace(total, &format!("{total}{more}"));
+    let wider = next.replace("name='name' type='Short'", "name='name' type='Short' minOccurs='0'");
+    for next in [next, wider] {
+        let scratch = Scratch::with(&[("s.xsd", &old), ("t.xsd", &next)]);
+        let merged = scratch.run("merge s.xsd t.xsd").exits(0).stdout;
+        assert_eq!(merged.replace('"', "'"), next.replace('"', "'"));
+    }
+}
+
+#[test]
+fn a_key_whose_field_gains_children_is_dropped() {
+    let components = "<xs:element name='r'><xs:complexType><xs:sequence>
+<xs:element name='a' type='xs:token'/>
+</xs:sequence></xs:complexType>
+<xs:key name='k'><xs:selector xpath='a'/><xs:field xpath='.'/></xs:key></xs:element>";
+    let scratch = inputs(("s.xsd", &schema(components)), &["<r><a><b/></a></r>"]);
+    scratch.run("evolve s.xsd d -o new.xsd").exits(0).says("without the identity constraint k");
+    scratch.holds(Judges::Own, "new.xsd", "<r><a>x</a></r>", true);
+}
+
+#[test]
+fn a_fixed_value_gives_way_under_xsi_type() {
+    let components = "<xs:element name='r' type='xs:token' fixed='x'/>
+<xs:simpleType name='T'><xs:restriction base='xs:token'/></xs:simpleType>";
+    let document = "<r xmlns:i='http://www.w3.org/2001/XMLSchema-instance' i:type='T'>y</r>";
+    let scratch = inputs(("s.xsd", &schema(components)), &[document]);
+    scratch.run("evolve s.xsd d -o new.xsd").exits(0).says("default \"x\"");
+    scratch.holds(Judges::Own, "new.xsd", document, true);
+}
+
+#[test]
+fn a_head_that_becomes_concrete_is_in_a_model_once() {
+    let components = "<xs:element name='r'><xs:complexType><xs:all>
+<xs:element ref='h' minOccurs='0'/><xs:element name='b' minOccurs='0' type='xs:int'/>
+</xs:all></xs:complexType></xs:element>
+<xs:element name='h' type='xs:int' abstract='true'/>
+<xs:element name='m' type='xs:int' substitutionGroup='h'/>";
+    let scratch = inputs(("s.xsd", &schema(components)), &["<h>1</h>", "<r><h>1</h></r>"]);
+    scratch.run("evolve s.xsd d -o new.xsd").exits(0);
+    scratch.holds(Judges::Own, "new.xsd", "<r><m>1</m></r>", true);
+    scratch.holds(Judges::Own, "new.xsd", "<r><h>1</h><h>1</h></r>", false);
+}

@@ -87,3 +87,39 @@ fn a_dtd_moves_by_its_xmlns_default() {
     let run = scratch.run("evolve s.dtd d.xml --map-namespace urn:v1=urn:v2").exits(0);
     assert_eq!(run.stdout, dtd.replace("urn:v1", "urn:v2"));
 }
+
+#[test]
+fn a_fixed_xmlns_with_another_value_is_named() {
+    let dtd = |uri| format!("<!ELEMENT r EMPTY>\n<!ATTLIST r xmlns CDATA #FIXED \"{uri}\">\n");
+    let scratch = Scratch::with(&[
+        ("s.dtd", &dtd("urn:v1")),
+        ("t.dtd", &dtd("urn:v2")),
+        ("d.xml", "<r xmlns='urn:v2'/>"),
+    ]);
+    for command in ["evolve s.dtd d.xml", "merge s.dtd t.dtd"] {
+        scratch.run(command).exits(0).says("add --map-namespace urn:v1=urn:v2");
+    }
+}
+
+#[test]
+fn every_namespace_that_has_moved_is_named() {
+    let file = |namespace: &str, components: &str| {
+        schema(components).replacen(
+            "<xs:schema",
+            &format!("<xs:schema targetNamespace='{namespace}' xmlns:c='urn:c1'"),
+            1,
+        )
+    };
+    let main = "<xs:import namespace='urn:c1' schemaLocation='c.xsd'/>
+<xs:element name='r'><xs:complexType><xs:sequence><xs:element ref='c:name'/></xs:sequence></xs:complexType></xs:element>";
+    let scratch = Scratch::with(&[
+        ("s.xsd", &file("urn:m1", main)),
+        ("c.xsd", &file("urn:c1", "<xs:element name='name' type='xs:string'/>")),
+        ("moved.xml", "<r xmlns='urn:m2'><name xmlns='urn:c2'/></r>"),
+        ("other.xml", "<r xmlns='urn:m1'><name xmlns='urn:unrelated'/></r>"),
+    ]);
+    let run = |arguments: &str| scratch.run(&format!("evolve s.xsd {arguments} --diff")).exits(0);
+    run("moved.xml").says("add --map-namespace urn:m1=urn:m2 --map-namespace urn:c1=urn:c2\n");
+    run("moved.xml --map-namespace urn:m1=urn:m2").says("add --map-namespace urn:c1=urn:c2\n");
+    assert!(!run("other.xml").stderr.contains("--map-namespace"));
+}

@@ -72,6 +72,7 @@ impl Evolve {
         let has_choice = |&index: &usize| {
             let mut changes = self.fitted[index].iter().flat_map(|declared| &declared.changes);
             self.contexts[index].facts.is_some()
+                && !self.contexts[index].has_known_type()
                 && changes.any(|change| change.cause.is_some() && is_open(&change.kind))
                 && (self.is_ordered(index) || self.shared_edit(index).is_some())
         };

@@ -143,6 +143,7 @@ impl Evolve {
     }
 
     pub(super) fn finish(&mut self) -> Step {
+        self.note_unanimous_edits();
         let mut late = Late::default();
         let roots = self.new_roots();
         if self.problem.language.declarations == Declarations::Types {

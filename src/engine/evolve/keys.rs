@@ -33,12 +33,21 @@ impl Evolve {
         changes
     }
 
-    /// A constraint under which a merged schema's document is invalid.
+    /// A constraint under which a schema's document has become invalid.
     fn broken_constraint(&self) -> Option<Name> {
         let schemas = &self.problem.schemas;
         let has_constraints =
             schemas.first()?.rules.values().any(|rule| !rule.typing().identities.is_empty());
-        let result = (schemas.len() > 1 && has_constraints).then(|| self.result().grammar)?;
+        let retypes = |change: &Change| {
+            matches!(
+                change.kind,
+                ChangeKind::Value { .. } | ChangeKind::Attribute { old: Some(_), .. }
+            )
+        };
+        let may_break = || {
+            schemas.len() > 1 || (self.frequencies.is_none() && self.changes().iter().any(retypes))
+        };
+        let result = (has_constraints && may_break()).then(|| self.result().grammar)?;
         schemas.iter().find_map(|schema| {
             let Answer::Refuted(tree) = decide(schema, &result, &self.problem.limits) else {
                 return None;

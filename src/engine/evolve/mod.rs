@@ -144,7 +144,8 @@ impl Evolve {
                 )))
             }
             Grain::Path => {
-                let gathered = Gathered::of(&problem, shares_types);
+                let gathered =
+                    Gathered::of(&problem, shares_types, method.strategy != Strategy::Frequent);
                 let run = SingleType::new(
                     gathered.members.clone(),
                     problem.documents.documents,
@@ -331,7 +332,8 @@ impl Evolve {
                 }
                 None => context.has_evidence(),
             };
-            context.leader == index && (has_evidence || is_converted(context))
+            context.has_known_type()
+                || (context.leader == index && (has_evidence || is_converted(context)))
         };
         let mut due: Vec<usize> = (0..contexts.all.len()).filter(is_due).collect();
         match self.strategy() {
@@ -359,6 +361,9 @@ impl Iterator for Evolve {
                 Stage::Contexts => self.find_contexts(),
                 Stage::Fit if self.fitting.is_some() => self.go_on_fitting(),
                 Stage::Fit => match self.queue.pop_front() {
+                    Some(context) if self.contexts[context].has_known_type() => {
+                        self.declare_by_type(context)
+                    }
                     Some(context) => self.begin_fitting(context),
                     None => {
                         self.stage =

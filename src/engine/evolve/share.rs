@@ -83,6 +83,29 @@ impl Evolve {
         Some(Step::Share { subject: self.subject(source), list, changes })
     }
 
+    /// Notes each change to a group that all its users have come to by themselves, so that the
+    /// group changes and none of them copies it.
+    pub(super) fn note_unanimous_edits(&mut self) {
+        let has_groups = self.problem.sharing.as_ref().is_some_and(|own| !own.lists.is_empty());
+        if !has_groups || !self.problem.keeps_components() {
+            return;
+        }
+        let is_content = |change: &Change| matches!(change.kind, ChangeKind::Content { .. });
+        for &index in self.agenda.clone().iter() {
+            let has_changed =
+                self.fitted[index].as_ref().is_some_and(|own| own.changes.iter().any(is_content));
+            let Some(edit) = has_changed.then(|| self.shared_edit(index)).flatten() else {
+                continue;
+            };
+            let has_it =
+                |&holder: &usize| holds(&self.rule_or_blank(holder).content.tidied(), &edit.new);
+            let is_known = self.shared_edits.iter().any(|known| known.name == edit.name);
+            if edit.name.is_some() && !is_known && edit.holders.iter().all(has_it) {
+                Arc::make_mut(&mut self.shared_edits).push(edit);
+            }
+        }
+    }
+
     /// The holder's rule with the edit, and the change if that gives it any new sequence.
     fn with_shared_edit(
         &self,

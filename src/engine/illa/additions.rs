@@ -28,11 +28,32 @@ impl Site<'_> {
     pub(super) fn add(&mut self, name: Name) {
         for addition in self.additions(name) {
             // Later places come first, so that of equals the one at the end wins.
+            self.add_past_missing(&addition);
             let ahead = self.ahead(&addition);
             ahead.iter().rev().for_each(|&part| self.add_at(part, &addition));
             for part in self.ended().into_iter().rev() {
                 self.insert(part, &addition, true);
             }
+        }
+    }
+
+    /// Puts a new child after the required parts that are missing where it stands. The next edit
+    /// makes those optional.
+    fn add_past_missing(&mut self, addition: &Addition) {
+        if !self.evidence.avoids_ties || self.table.mentions(addition.name) {
+            return;
+        }
+        let Some(mut missing) = self.table.blocker(&self.failure.stack) else { return };
+        while let Part { expr: Expr::Sequence(_), children, .. } = self.part(missing) {
+            let Some(&first) = children.get(self.next_required(missing, 0)) else { return };
+            missing = first;
+        }
+        let Some((sequence, index)) = self.in_sequence(missing) else { return };
+        let passed =
+            &self.part(sequence).children[..self.next_beginning(sequence, 0, addition.next)];
+        if let Some(&last) = passed.last().filter(|_| index < passed.len()) {
+            self.insert(last, addition, true);
+            self.insert(missing, addition, true);
         }
     }
 
@@ -136,8 +157,7 @@ impl Site<'_> {
         if run.len() > 1 && run.len() < self.part(sequence).children.len() {
             let old = self.run(sequence, &run);
             let new = Expr::Choice([old.clone(), addition.expr.clone()].into());
-            let tie =
-                if old.is_nullable() { self.price_of_excluding(addition.name, &old) } else { 0 };
+            let tie = self.price_of_excluding(addition.name, &old, old.is_nullable());
             let bits = price::NEW_CHOICE + 2 * price::NEW_GROUP + addition.bits + tie;
             let model = self.table.with_run(sequence, run, vec![new]);
             self.offer(EditKind::Alternative(addition.expr.clone()), old, bits, model);
@@ -162,15 +182,20 @@ impl Site<'_> {
             Expr::Name(_) if repeats && self.evidence.most_of(addition.name) == 1 => {
                 price::NEW_CHOICE + price::NEEDLESS_REPEAT
             }
-            Expr::Name(_) if self.is_optional(part) => {
-                price::NEW_CHOICE + self.price_of_excluding(addition.name, old)
-            }
-            Expr::Name(_) | Expr::Nothing => price::NEW_CHOICE,
+            Expr::Nothing => price::NEW_CHOICE,
             Expr::Empty => return,
-            _ if !repeats && (old.is_nullable() || self.is_optional(part)) => {
-                price::NEW_CHOICE + price::NEW_GROUP + self.price_of_excluding(addition.name, old)
+            Expr::Name(_) if repeats => price::NEW_CHOICE,
+            Expr::Name(_) => {
+                price::NEW_CHOICE
+                    + self.price_of_excluding(addition.name, old, self.is_optional(part))
             }
-            _ => price::NEW_CHOICE + price::NEW_GROUP,
+            Expr::Sequence(_) | Expr::All(_) if repeats => price::NEW_CHOICE + price::NEW_GROUP,
+            _ => {
+                let is_optional = old.is_nullable() || self.is_optional(part);
+                price::NEW_CHOICE
+                    + price::NEW_GROUP
+                    + self.price_of_excluding(addition.name, old, is_optional)
+            }
         };
         let offer = |added: &Expr, bits: u64| {
             let mut members = old.alternatives().to_vec();

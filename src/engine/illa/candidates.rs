@@ -238,15 +238,16 @@ impl<'a> Site<'a> {
             let more = Occurs { max: Some(needed), ..occurs };
             self.recount(part, EditKind::Count(more), price::COUNT, |_| more);
         }
+        let idle = self.price_of_looping(inner);
         // `(a?, b?)+` is an obscure way to write `(a | b)*`.
         if inner.is_nullable() && inner.size() > 1 {
             let (part, new) = (self.operator(part), any_order(std::slice::from_ref(inner)));
             let (old, model) = (self.part(part).expr.clone(), self.table.with_part(part, new));
-            self.offer(EditKind::AnyOrder, old, price::REPEAT + price::NEW_GROUP, model);
+            self.offer(EditKind::AnyOrder, old, price::REPEAT + price::NEW_GROUP + idle, model);
         }
         let obscure =
             if inner.is_nullable() && occurs == Occurs::ONCE { price::ANY_ORDER } else { 0 };
-        self.recount(part, EditKind::Repeat, price::REPEAT + obscure, |occurs| Occurs {
+        self.recount(part, EditKind::Repeat, price::REPEAT + obscure + idle, |occurs| Occurs {
             max: None,
             ..occurs
         });
@@ -265,7 +266,7 @@ impl<'a> Site<'a> {
             for run in ends.map(|end| start..end).filter(|run| run.len() > 1) {
                 let group = self.run(sequence, &run);
                 if !group.is_nullable() && run.len() < children.len() {
-                    let bits = price::REPEAT + price::NEW_GROUP;
+                    let bits = price::REPEAT + price::NEW_GROUP + self.price_of_looping(&group);
                     self.replace_run(sequence, run, EditKind::Repeat, bits, group.plus());
                 }
             }

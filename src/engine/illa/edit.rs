@@ -71,6 +71,8 @@ pub mod price {
     pub const REPEATING: u64 = 3;
     /// On top, for a new choice that lets a child repeat, though no document repeats it.
     pub const NEEDLESS_REPEAT: u64 = 6;
+    /// On top, for a loop around a new child, though no document repeats anything in it.
+    pub const IDLE_LOOP: u64 = 24;
     /// On top, for each part whose order or presence is given up.
     pub const LOOSENED: u64 = 3;
     /// On top, for naming a child twice; the second time costs double, and so on.

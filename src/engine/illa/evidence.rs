@@ -33,6 +33,7 @@ pub struct Evidence {
     negatives: Vec<Vec<Name>>,
     tallies: IndexMap<Name, Tally, FxBuildHasher>,
     pairs: FxHashSet<(Option<Name>, Option<Name>)>,
+    old_names: FxHashSet<Name>,
     /// How many names the old model has more than once.
     pub repeated_names: usize,
     /// How many elements the old model refuses, and how many kinds of sequence they have. Sequences
@@ -78,6 +79,7 @@ impl Evidence {
             suits_all: false,
             avoids_ties: task.avoids_ties,
             pairs: FxHashSet::default(),
+            old_names: task.model.names().into_iter().collect(),
             repeated_names: task.model.size() - task.model.names().len(),
         };
         let longest_negative = task.negatives.iter().map(Vec::len).max().unwrap_or(0);
@@ -154,6 +156,22 @@ impl Evidence {
 
     pub fn kinds_with(&self, name: Name) -> usize {
         self.tally(name).kinds
+    }
+
+    pub fn is_new(&self, name: Name) -> bool {
+        !self.old_names.contains(&name)
+    }
+
+    /// Whether a sequence has `name` and one of `others`, and none has either twice.
+    pub fn meets_once(&self, name: Name, others: &[Name]) -> bool {
+        let is_single = |name: &Name| self.most_of(*name) == 1;
+        let has_both = |word: &[Name]| {
+            word.contains(&name)
+                && word
+                    .iter()
+                    .any(|other| *other != name && is_single(other) && others.contains(other))
+        };
+        is_single(&name) && self.samples.iter().any(|sample| has_both(&sample.word))
     }
 
     /// Whether a sequence has the names of `table` in another order than they are written there.

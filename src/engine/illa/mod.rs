@@ -371,10 +371,25 @@ impl Task {
     pub fn lost_counts(&self, solution: &Solution) -> Option<Widened> {
         let loses_count = |edit: &&Edit| {
             let mut parts = edit.part.without_option().parts().iter();
-            edit.kind == EditKind::AnyOrder && parts.any(|part| part.as_repeat().1 != Occurs::STAR)
+            match edit.kind {
+                EditKind::AnyOrder => parts.any(|part| part.as_repeat().1 != Occurs::STAR),
+                EditKind::Repeat => {
+                    let body = edit.part.as_repeat().0;
+                    body.alternatives().len() > 1
+                        && !body.names().into_iter().any(|name| self.repeats(name))
+                }
+                _ => false,
+            }
         };
         solution.edits.iter().find(loses_count)?;
         Some(Widened::new(Reason::AnyOrder, Example::Children(self.extra_in(&solution.model)?)))
+    }
+
+    fn repeats(&self, name: Name) -> bool {
+        self.accepted.iter().any(|(children, _)| {
+            let mut runs = children.runs.iter().filter(|run| run.0 == name);
+            runs.next().is_some_and(|run| run.1 > 1) || runs.next().is_some()
+        })
     }
 
     /// A short sequence that `model` has, and that neither the old model nor a document has.

@@ -33,7 +33,7 @@ fn makes_the_edit_that_a_person_would() {
     let cases: &[(&str, &[&str], &str)] = &[
         ("(home, cell)", &["home cell office"], "(home, cell, office?)"),
         ("(a, b)", &["a"], "(a, b?)"),
-        ("(a, b)", &["a c"], "(a, (b | c))"),
+        ("(a, b)", &["a c"], "(a, b?, c?)"),
         ("(a, b)", &["a b b"], "(a, b+)"),
         ("(a, b)", &["a", "a b b b"], "(a, b*)"),
         ("(a, b)", &["a b c c"], "(a, b, c*)"),

@@ -51,11 +51,30 @@ impl Site<'_> {
         self.surcharge(price::UNPROVEN_TIE)
     }
 
-    /// For a new child that may occur only without the optional `neighbour`.
-    pub(super) fn price_of_excluding(&self, name: Name, neighbour: &Expr) -> u64 {
-        let is_proven =
-            !self.is_rare(name) && !neighbour.names().into_iter().all(|name| self.is_rare(name));
+    /// For a new child that may occur only without `neighbour`. Where that was required, many
+    /// kinds of sequence with the child in its place show that it has been replaced. So does one,
+    /// in a tuple that names the neighbour several times: there it is the place that counts.
+    pub(super) fn price_of_excluding(
+        &self,
+        name: Name,
+        neighbour: &Expr,
+        is_optional: bool,
+    ) -> u64 {
+        let names = neighbour.names();
+        let are_common = !self.is_rare(name) && !names.iter().all(|&name| self.is_rare(name));
+        let places = self.table.parts().iter().filter(|part| part.expr == *neighbour).count();
+        let replaces =
+            !is_optional && (places > 1 || self.evidence.kinds_with(name) >= FEWEST_KINDS);
+        let is_proven = (are_common || replaces) && !self.evidence.meets_once(name, &names);
         self.surcharge(if is_proven { 0 } else { price::UNPROVEN_TIE })
+    }
+
+    /// For a loop whose only use is to let a new child stand beside its alternatives.
+    pub(super) fn price_of_looping(&self, body: &Expr) -> u64 {
+        let names = body.names();
+        let is_idle = names.iter().all(|&name| self.evidence.most_of(name) <= 1)
+            && names.iter().any(|&name| self.evidence.is_new(name));
+        self.surcharge(if is_idle { price::IDLE_LOOP } else { 0 })
     }
 
     fn is_rare(&self, name: Name) -> bool {

@@ -86,6 +86,8 @@ pub enum Source {
     Learnt,
     Bred,
     Frequent,
+    /// It is that of a named type which the old schema has.
+    KnownType,
     /// The user chose it.
     Picked,
 }

@@ -1,11 +1,13 @@
 //! Names in namespaces, written `{namespace}local`, and the prefixes that stand for them.
 
+mod moves;
 mod prefixes;
 mod rename;
 mod resolve;
 
 use std::borrow::Cow;
 
+pub use moves::{NamespaceMove, Vocabulary};
 pub use rename::NamespaceChange;
 pub(super) use rename::Shift;
 pub use resolve::{Resolving, Surroundings};

@@ -50,6 +50,17 @@ impl Facet {
         Facet::ALL.into_iter().find(|(_, own)| *own == name).map(|(facet, _)| facet)
     }
 
+    /// Whether it takes the place of `old` when that gives way.
+    pub(crate) fn replaces(self, old: Facet) -> bool {
+        let inclusive = match old {
+            Facet::MinExclusive => Facet::MinInclusive,
+            Facet::MaxExclusive => Facet::MaxInclusive,
+            Facet::Length => Facet::MinLength,
+            _ => old,
+        };
+        self == old || self == inclusive
+    }
+
     pub fn name(self) -> &'static str {
         Facet::ALL[self as usize].1
     }

@@ -35,6 +35,7 @@ use crate::engine::Algorithm;
 use crate::engine::evolve::{Counts, Declarations, Evolve, Evolved, Expressiveness, Problem};
 pub use crate::engine::evolve::{Method, Preferences, Strategy};
 use crate::formats::{FileChange, Format, Revision, Schema};
+use crate::grammar::namespace::Vocabulary;
 use crate::grammar::{Children, Grain, Summary};
 use crate::xml::ReadLog;
 
@@ -155,7 +156,7 @@ impl Evolution {
             root: settings.root,
             limits: settings.limits,
         };
-        restated.warn_of_moved_roots(problem.documents.roots.keys().copied().collect());
+        restated.warn_of_moves(&Vocabulary::of_documents(&problem.documents));
         Ok(Evolution {
             inputs,
             restated: Arc::new(restated),

@@ -4,7 +4,7 @@ use super::restate::Restated;
 use crate::base::{Diagnostic, Error, Name, Result};
 use crate::engine::change::{Change, ChangeKind};
 use crate::formats::{FileChange, Schema};
-use crate::grammar::namespace::NamespaceChange;
+use crate::grammar::namespace::{NamespaceMove, Vocabulary};
 use crate::job::{Settings, load};
 use crate::xml::encoding::Decoded;
 
@@ -64,30 +64,37 @@ impl Restated {
         }
     }
 
-    /// Warns if one of `roots` differs from a root of the first schema only in its namespace.
-    pub(super) fn warn_of_moved_roots(&mut self, roots: Vec<Name>) {
-        let Some(first) = self.schemas.first().filter(|first| first.grammar.has_namespaces())
-        else {
-            return;
+    /// Warns of each namespace of the first schema that has plainly moved in a further input.
+    pub(super) fn warn_of_moves(&mut self, input: &Vocabulary) {
+        let Some(first) = self.schemas.first() else { return };
+        let moves = Vocabulary::of_grammar(&first.grammar).moves_to(input);
+        let option = |NamespaceMove { change, .. }: &NamespaceMove| {
+            let map = format!("{}={}", change.old, change.new);
+            let is_plain = map.chars().all(|it| it.is_alphanumeric() || "=:/.-_".contains(it));
+            format!(
+                "--map-namespace {}",
+                if is_plain { map.as_str().into() } else { shell_words::quote(&map) }
+            )
         };
-        let known = first.grammar.roots();
-        // Other documents may well be in the old namespace still.
-        let new: Vec<Name> = roots
-            .into_iter()
-            .filter(|root| known.iter().all(|own| own.namespace() != root.namespace()))
-            .collect();
-        let Some((NamespaceChange { old, new }, root)) = NamespaceChange::between(&known, &new)
-        else {
-            return;
+        let options: Vec<String> = moves.iter().map(option).collect();
+        let effect = match first.grammar.has_namespaces() {
+            true => "it is declared a second time",
+            false => "its namespace is no longer fixed",
         };
-        let message = format!(
-            "<{root}> is {} here, and {} declares it {}; so it is declared a second time",
-            place(new),
-            first.name,
-            place(old)
-        );
-        let help = format!("if the schema has moved, add --map-namespace {old}={new}");
-        self.warnings.push(Diagnostic::warning(message).with_help(help));
+        for (index, NamespaceMove { change, element }) in moves.iter().enumerate() {
+            let warning = Diagnostic::warning(format!(
+                "<{element}> is {} here, and {} declares it {}; so {effect}",
+                place(change.new),
+                first.name,
+                place(change.old)
+            ));
+            self.warnings.push(match index + 1 == moves.len() {
+                true => {
+                    warning.with_help(format!("if the schema has moved, add {}", options.join(" ")))
+                }
+                false => warning,
+            });
+        }
     }
 }
 

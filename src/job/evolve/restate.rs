@@ -6,6 +6,7 @@ use crate::base::{Diagnostic, Result};
 use crate::engine::change::{Change, ChangeKind};
 use crate::engine::evolve::{Declarations, Expressiveness};
 use crate::formats::{FileChange, Schema};
+use crate::grammar::namespace::Vocabulary;
 use crate::job::Settings;
 use crate::job::explain::translation;
 use crate::xml::encoding::Decoded;
@@ -33,8 +34,10 @@ impl Restated {
             let (schema, edits) = &restated.moved(schema, settings)?;
             if restated.schemas.is_empty() {
                 restated.edits.clone_from(edits);
-            } else if schema.grammar.has_namespaces() {
-                restated.warn_of_moved_roots(schema.grammar.roots());
+            } else if schema.grammar.has_namespaces()
+                == restated.schemas[0].grammar.has_namespaces()
+            {
+                restated.warn_of_moves(&Vocabulary::of_grammar(&schema.grammar));
             }
             if inputs.keeps_text() && edits.is_empty() && restated.import(schema, settings)? {
                 continue;

@@ -25,7 +25,9 @@ fn without_primes(text: &str) -> String {
 }
 
 fn typed_content(rule: &Rule) -> String {
-    if let Some(name) = rule.typing().type_name.filter(|_| rule.typing().value.is_none()) {
+    let is_complex =
+        |name: &Name| rule.typing().value.as_ref().is_none_or(|value| value.name() != Some(*name));
+    if let Some(name) = rule.typing().type_name.filter(is_complex) {
         return name.short().into_owned();
     }
     let content = match (&rule.typing().value, rule.content.size(), rule.text) {
@@ -208,7 +210,7 @@ pub fn reason(reason: &Reason) -> &'static str {
         Reason::Wildcard => "a child may not match both a wildcard and another particle",
         Reason::NewGlobal => "a global declaration would refuse old documents",
         Reason::Unkeyed => {
-            "not every schema has the constraint, or a new declaration cannot take it over"
+            "not every schema has the constraint, or the new declarations cannot keep it"
         }
         Reason::Shared => "the declaration is shared",
         Reason::AnyText => "mixed content has no type for its text",
@@ -239,6 +241,19 @@ pub fn example(element: Name, example: &Example) -> String {
         Example::OtherValue => return "any other value of its type".to_owned(),
         Example::Between(facet, old, new) => {
             return format!("every value with a {} between {old} and {new}", measure(*facet));
+        }
+        Example::Beyond(facet, old) => {
+            let is_lower =
+                matches!(facet, Facet::MinLength | Facet::MinInclusive | Facet::MinExclusive);
+            let side = if is_lower { "below" } else { "above" };
+            return format!("every value with a {} {side} {old}", measure(*facet));
+        }
+        Example::Throughout(values, name) => {
+            return format!(
+                "{}, in every use of {}",
+                self::example(Name::new(element), values),
+                name.short()
+            );
         }
         Example::Dangling => return "a reference to nothing".to_owned(),
         Example::Duplicates => return "two elements with one key".to_owned(),

@@ -29,6 +29,7 @@ pub fn why_declare(subject: &Subject, source: &Source, changes: &[Change], run: 
         Source::Listed => ("XML 1.0, section 3.2.2", "An element with text can only list its children.".to_owned()),
         Source::Learnt => (specification, format!("The model is learnt from the children in {uses} of <{}>.", subject.title)),
         Source::Bred => ("Silva et al., Algorithm 2", format!("The fittest model for {uses} of <{}> wins.", subject.title)),
+        Source::KnownType => (specification, "A type that the schema has already takes all that the inputs have here.".to_owned()),
         Source::Picked => (specification, "You picked this model.".to_owned()),
     };
     let rest = match run.method().strategy.infers() {

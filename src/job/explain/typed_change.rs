@@ -73,18 +73,21 @@ fn gains(old: &SimpleType, new: &SimpleType) -> Option<Vec<String>> {
         None => vec![format!("is based on {}", title(part))],
     };
     let (olds, mut added) = (old.own_facets(), Vec::new());
-    let mut gone = olds.iter().filter(|facet| !new.own_facets().contains(facet));
+    let mut gone: Vec<_> = olds.iter().filter(|facet| !new.own_facets().contains(facet)).collect();
     for (facet, value) in new.own_facets().iter().filter(|facet| !olds.contains(facet)) {
         match facet {
             Facet::Enumeration => added.push(format!("\"{value}\"")),
             Facet::Pattern => added.push(format!("the pattern {value}")),
             _ => {
+                let place = gone.iter().position(|(old, _)| facet.replaces(*old));
+                let replaced = place.map(|place| gone.remove(place));
                 let replaced =
-                    gone.next().map(|(facet, value)| format!(" for {} {value}", facet.name()));
+                    replaced.map(|(facet, value)| format!(" for {} {value}", facet.name()));
                 words.push(format!("has {} {value}{}", facet.name(), replaced.unwrap_or_default()));
             }
         }
     }
+    words.extend(gone.iter().map(|(facet, value)| format!("loses {} {value}", facet.name())));
     words.extend((!added.is_empty()).then(|| format!("gains {}", list_of(added, "and"))));
     Some(words)
 }

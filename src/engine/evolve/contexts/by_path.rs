@@ -37,10 +37,13 @@ impl Contexts {
         let mut numbers: FxHashMap<usize, usize> =
             finished.roots().iter().copied().zip(0..).collect();
         let mut leaders = FxHashMap::<(usize, &[usize]), Vec<usize>>::default();
+        let mut typed = Vec::new();
         while let Some(&(set, parent)) = order.get(contexts.all.len()) {
             let (set, index) = (&finished.sets()[set], contexts.all.len());
             let mut context = Context { parent, ..gathered.context(problem, index, set) };
-            for (&symbol, &child) in &set.children {
+            let known_type = gathered.known_type(set);
+            typed.extend(known_type.map(|known| (index, known)));
+            for (&symbol, &child) in set.children.iter().filter(|_| known_type.is_none()) {
                 let number = *numbers.entry(child).or_insert(order.len());
                 if number == order.len() {
                     order.push((child, Some(index)));
@@ -61,8 +64,13 @@ impl Contexts {
             root.rooting.is_old |= source.origin().is_some();
             root.rooting.is_given |= source.origin().is_none();
         }
-        contexts.find_uses(problem);
         leaders.into_values().for_each(|sharers| contexts.choose_leader(sharers));
+        for (index, known) in typed {
+            let Context { leader, definition, children, .. } = contexts.all[roots[&known]].clone();
+            let own = &mut contexts.all[index];
+            (own.leader, own.definition, own.children) = (leader, definition, children);
+        }
+        contexts.find_uses(problem);
         contexts.give_titles();
         contexts.find_substitutions(problem);
         contexts
@@ -178,6 +186,16 @@ impl Contexts {
 }
 
 impl Gathered {
+    /// The first schema's type that all the members of a set can have.
+    fn known_type(&self, set: &Set) -> Option<Produces> {
+        let known = self.known_types.get(&set.members[0])?;
+        let typing = |member: usize| self.sources[member].rule().map(|rule| rule.typing());
+        let agrees = |&member: &usize| {
+            self.known_types.get(&member) == Some(known) && typing(member) == typing(set.members[0])
+        };
+        set.members.iter().all(agrees).then(|| self.members.all[*known].produces)
+    }
+
     fn context(&self, problem: &Problem, index: usize, set: &Set) -> Context {
         let is_own = |&&member: &&usize| self.members.all[member].produces == set.produces;
         let own = || set.members.iter().filter(is_own).map(|&member| &self.sources[member]);

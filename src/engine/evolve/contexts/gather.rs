@@ -19,7 +19,11 @@ pub struct Gathered {
     pub members: Arc<Members>,
     pub(super) sources: Vec<Source>,
     pub(super) symbols: Arc<Symbols>,
+    pub(super) known_types: KnownTypes,
 }
+
+/// For members in a new place, the member of the first schema's type that they can have.
+pub(super) type KnownTypes = FxHashMap<usize, usize>;
 
 pub(super) struct Source {
     /// The whole name of the element or type.
@@ -64,7 +68,8 @@ impl Source {
 impl Gathered {
     /// With `shares_types`, paths keep a common type wherever they have one or look alike. Without,
     /// they do only where the first schema's text cannot be taken apart.
-    pub fn of(problem: &Problem, shares_types: bool) -> Gathered {
+    /// `only_widens` promises that the first schema's components will lose nothing.
+    pub fn of(problem: &Problem, shares_types: bool, only_widens: bool) -> Gathered {
         let (members, sources, names) = Default::default();
         let mut gatherer =
             Gatherer { problem, members, sources, symbols: Symbols::of(problem), names };
@@ -72,9 +77,11 @@ impl Gathered {
             gatherer.add_schema(index, schema);
         }
         gatherer.add_documents();
-        gatherer.pool(shares_types);
+        // A component that is reused cannot be made stricter to keep a reject out.
+        let reuses = only_widens && problem.keeps_components() && problem.rejects.is_empty();
+        let known_types = gatherer.pool(shares_types, reuses);
         let Gatherer { members, sources, symbols, .. } = gatherer;
-        Gathered { members: Arc::new(members), sources, symbols: Arc::new(symbols) }
+        Gathered { members: Arc::new(members), sources, symbols: Arc::new(symbols), known_types }
     }
 }
 

@@ -132,6 +132,10 @@ impl Gatherer<'_> {
         in_place.differences.entry(known).or_insert_with(all).contains(&difference)
     }
 
+    pub(super) fn has_no_difference(&self, member: usize, known: usize) -> bool {
+        self.differences(member, known).is_empty()
+    }
+
     fn differences(&self, member: usize, known: usize) -> Vec<Difference> {
         let (Some(facts), Some(rule)) = (self.sources[member].facts(), self.sources[known].rule())
         else {

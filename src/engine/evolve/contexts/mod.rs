@@ -3,6 +3,7 @@
 mod by_element;
 mod by_path;
 mod gather;
+mod known_components;
 mod lookalikes;
 mod placement;
 mod pools;
@@ -137,6 +138,11 @@ impl Context {
     /// Whether a document or a further rule has a part in it.
     pub fn has_evidence(&self) -> bool {
         self.facts.is_some() || !self.others.is_empty()
+    }
+
+    /// Whether it is a new element with a named type of the first schema, which its leader fits.
+    pub fn has_known_type(&self) -> bool {
+        self.old.is_none() && self.definition.is_some()
     }
 
     pub fn first_seen(&self) -> Option<&Location> {

@@ -10,8 +10,8 @@ use crate::base::Name;
 use crate::content::{Expr, Matcher};
 use crate::grammar::namespace::{XSD, XSI, any_type};
 use crate::grammar::{
-    Children, Context, ElementFacts, Grain, Grammar, NameMap, NamespaceSet, Process, Rule, Summary,
-    Wildcard,
+    Children, Context, ElementFacts, Grain, Grammar, NameMap, NamespaceSet, Presence, Process,
+    Rule, Summary, ValueFacts, Wildcard,
 };
 
 /// An element of a document, with what its `xsi:type` and `xsi:nil` say.
@@ -140,7 +140,7 @@ impl Placer<'_> {
         }
         let declared = rule.as_ref().and_then(|rule| rule.typing().type_name);
         if let Some(of_type) = of_type.filter(|&named| Some(named) != declared) {
-            self.put(place, element, Arc::new(only_instance_attributes(&facts)));
+            self.put(place, element, Arc::new(left_to_declaration(&facts, rule.as_deref())));
             if !self.can_change(of_type, rule.as_deref()) {
                 return Vec::new();
             }
@@ -265,9 +265,17 @@ impl Placer<'_> {
     }
 }
 
-fn only_instance_attributes(facts: &ElementFacts) -> ElementFacts {
+/// What an element's declaration answers for where `xsi:type` gives the type: the `xsi:` attributes,
+/// and the texts that break its fixed value.
+fn left_to_declaration(facts: &ElementFacts, declared: Option<&Rule>) -> ElementFacts {
     let mut attributes = facts.attributes.clone();
     attributes.retain(|name, _| name.namespace() == XSI);
-    let (sequences, text, white_space, values) = Default::default();
+    let mut values = ValueFacts::default();
+    if let Some(fixed) = declared.filter(|rule| matches!(rule.typing().preset, Presence::Fixed(_)))
+    {
+        values.distinct = facts.values.distinct.clone();
+        values.distinct.retain(|text, _| !fixed.admits_value(text));
+    }
+    let (sequences, text, white_space) = Default::default();
     ElementFacts { seen: facts.seen.clone(), sequences, text, white_space, values, attributes }
 }

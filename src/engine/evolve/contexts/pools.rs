@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, VecDeque};
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::gather::Gatherer;
+use super::gather::{Gatherer, KnownTypes};
 use super::lookalikes::InPlace;
 use crate::base::Name;
 use crate::engine::single_type::Produces;
@@ -35,7 +35,8 @@ struct Shape {
 }
 
 impl Gatherer<'_> {
-    pub(super) fn pool(&mut self, shares_types: bool) {
+    /// With `reuses`, an element in a new place may take a global element or a named type.
+    pub(super) fn pool(&mut self, shares_types: bool, reuses: bool) -> KnownTypes {
         let mut pools = IndexMap::<Pool, Vec<usize>>::new();
         let given: FxHashSet<Produces> = (self.members.start.iter())
             .filter(|&&member| self.sources[member].origin().is_none())
@@ -48,7 +49,8 @@ impl Gatherer<'_> {
                 entry.or_default();
             }
         }
-        let placed = self.place(&mut pools, shares_types);
+        let mut known_types = KnownTypes::default();
+        let placed = self.place(&mut pools, shares_types, reuses.then_some(&mut known_types));
         self.members.groups = pools.into_values().collect();
         if shares_types {
             self.cluster(&placed);
@@ -57,6 +59,7 @@ impl Gatherer<'_> {
             group.sort_unstable();
             group.dedup();
         }
+        known_types
     }
 
     pub(super) fn definition_of(&self, member: usize) -> Option<usize> {
@@ -104,6 +107,7 @@ impl Gatherer<'_> {
         &mut self,
         pools: &mut IndexMap<Pool, Vec<usize>>,
         shares_types: bool,
+        mut known_types: Option<&mut KnownTypes>,
     ) -> FxHashSet<usize> {
         let (mut placed, mut met) = (FxHashSet::default(), FxHashSet::default());
         if pools.is_empty() {
@@ -116,6 +120,7 @@ impl Gatherer<'_> {
             [(None, own, others)].into();
         // What has no host waits until all is known that stands in the old places.
         let (mut strangers, mut in_place) = (VecDeque::new(), InPlace::default());
+        let (mut judged, mut versions) = (FxHashSet::default(), Vec::new());
         loop {
             let mut guests = Vec::new();
             if let Some((family, own, others)) = pending.pop_front() {
@@ -137,12 +142,33 @@ impl Gatherer<'_> {
                     strangers.push_back(other);
                 }
             } else if let Some(other) = strangers.pop_front() {
+                if !judged.insert(other) {
+                    continue;
+                }
                 let namesakes = namesakes.get(&self.members.all[other].produces);
                 let host = namesakes.and_then(|known| self.lookalike(other, known, &mut in_place));
                 host.into_iter()
                     .for_each(|host| self.join(pools, Pool::Lookalike(other), other, host));
+                if let Some(known_types) = known_types.as_mut().filter(|_| host.is_none()) {
+                    if let Some(global) = self.earlier_global(other) {
+                        versions.push((other, global));
+                        continue;
+                    }
+                    if let Some(known) = self.known_type(other, shares_types) {
+                        known_types.insert(other, known);
+                        continue;
+                    }
+                }
                 guests.push((host, other));
             } else {
+                // One that also stands in the place of another declaration must leave that apart.
+                for (other, global) in versions {
+                    let mut hosts =
+                        in_place.members.iter().filter(|(_, guests)| guests.contains(&other));
+                    if hosts.all(|(&host, _)| host == global) {
+                        self.join(pools, Pool::Lookalike(other), other, global);
+                    }
+                }
                 return placed;
             }
             for (host, other) in guests.into_iter().filter(|&guest| met.insert(guest)) {

@@ -2,12 +2,15 @@
 
 use std::cmp::Ordering;
 
-use super::value_kinds::{belong_with, has_letter_class, literal, shapes};
+use super::shapes::{literal, shapes};
+use super::value_kinds::belong_with;
 use crate::engine::change::{Example, Reason, Widened};
 use crate::grammar::{Facet, SimpleType, Value};
 
 /// More values than this are not added to a pattern one by one.
 const MOST_LITERALS: usize = 5;
+/// A limit up to this counts levels or the characters of a code. A larger one was a guess.
+const LARGEST_COUNT: u64 = 12;
 
 type Facets = Vec<(Facet, String)>;
 
@@ -45,7 +48,8 @@ pub fn relaxed(
                     .splice(last + 1..last + 1, refused.into_iter().map(|value| (kind, value)))
             }
             Facet::Pattern if generalises => {
-                let patterns = shapes(&refused, own.iter().any(|(_, old)| has_letter_class(old)))?;
+                let patterns =
+                    shapes(&refused, &Vec::from_iter(own.iter().map(|(_, old)| &**old)))?;
                 facets.splice(
                     last + 1..last + 1,
                     patterns.iter().map(|pattern| (kind, pattern.clone())),
@@ -57,9 +61,16 @@ pub fn relaxed(
                     .splice(last + 1..last + 1, refused.iter().map(|value| (kind, literal(value))));
             }
             _ => {
-                let (old, limits) = (&own[0].1, limits_for(kind, &own[0].1, base, &refused)?);
-                let moved = limits.iter().find(|(_, limit)| limit != old).unwrap_or(&limits[0]);
-                let example = Example::Between(moved.0, old.clone(), moved.1.clone());
+                let old = &own[0].1;
+                let mut limits = limits_for(kind, old, base, &refused)?;
+                if generalises && kind != Facet::Length {
+                    limits = Vec::from_iter(natural(limits.remove(0), old, base));
+                }
+                let example = match limits.iter().find(|(_, limit)| limit != old).or(limits.first())
+                {
+                    Some((facet, new)) => Example::Between(*facet, old.clone(), new.clone()),
+                    None => Example::Beyond(kind, old.clone()),
+                };
                 widened.get_or_insert(Widened::new(Reason::Facet, example));
                 facets.splice(last..=last, limits);
             }
@@ -72,6 +83,33 @@ pub fn relaxed(
 pub fn by_shape(values: &[String], mut patterns: Vec<String>) -> Option<Widened> {
     patterns.retain(|pattern| values.iter().all(|value| literal(value) != *pattern));
     (!patterns.is_empty()).then(|| Widened::new(Reason::Shape, Example::Matching(patterns)))
+}
+
+/// The limit that a maintainer would set in the place of `old`, where the documents need the one
+/// given, if any. One measurement does not say how far the next will go.
+fn natural(
+    (facet, needed): (Facet, String),
+    old: &str,
+    base: &SimpleType,
+) -> Option<(Facet, String)> {
+    let is_count = needed.parse::<i64>().is_ok_and(|count| count.unsigned_abs() <= LARGEST_COUNT);
+    match facet {
+        Facet::MinInclusive | Facet::MaxInclusive => {
+            let is_whole = base.facets().fraction_digits == Some(0);
+            if base.is_same_value(&needed, old) {
+                return Some((facet, old.to_owned()));
+            }
+            if is_count && is_whole {
+                return Some((facet, needed));
+            }
+            let stays_positive = facet == Facet::MinInclusive
+                && needed.parse::<f64>().is_ok_and(|least| least >= 0.0);
+            (stays_positive && base.accepts("0")).then(|| (facet, "0".to_owned()))
+        }
+        Facet::MinLength if needed == "0" => None,
+        Facet::MaxLength if !is_count => None,
+        _ => Some((facet, needed)),
+    }
 }
 
 /// What takes the place of a facet that sets the limit `old`.

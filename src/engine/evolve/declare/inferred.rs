@@ -2,7 +2,7 @@
 
 use crate::base::Name;
 use crate::grammar::namespace::{XSD, XSI};
-use crate::grammar::{ElementFacts, SimpleType};
+use crate::grammar::{ElementFacts, Globals, SimpleType};
 
 /// The built-in types that values may be found to have, the narrowest first.
 const INFERRED: [&str; 6] = ["boolean", "integer", "decimal", "date", "dateTime", "time"];
@@ -64,12 +64,22 @@ pub fn named_built_in(facts: &ElementFacts) -> Option<SimpleType> {
     Some(named.first()?.ancestry().find(is_common).cloned().unwrap_or_else(SimpleType::any))
 }
 
-/// The schema's own type that every one of the elements names in `xsi:type`.
-pub fn only_named_type(facts: &ElementFacts) -> Option<Name> {
-    match named_types(facts)?[..] {
-        [only] if facts.is_always_retyped() && only.namespace() != XSD => Some(only),
-        _ => None,
-    }
+/// The nearest of the schema's own types that may stand for all that the elements name in
+/// `xsi:type`, if each of them names one.
+pub fn common_named_type(facts: &ElementFacts, globals: Option<&Globals>) -> Option<Name> {
+    let named = named_types(facts).filter(|_| facts.is_always_retyped())?;
+    let base_of = |name: &Name| Some(globals?.types.get(name)?.base?.0);
+    let is_common = |base: &Name| {
+        let declared = globals.and_then(|globals| Some((globals, globals.types.get(base)?)));
+        named.iter().all(|own| {
+            own == base
+                || declared
+                    .is_some_and(|(globals, base)| globals.may_replace(*own, base.rule.typing()))
+        })
+    };
+    std::iter::successors(named.first().copied(), base_of)
+        .take_while(|name| name.namespace() != XSD)
+        .find(is_common)
 }
 
 #[cfg(test)]

@@ -1,11 +1,13 @@
 //! Making a rule of a fitted model: the smallest change to text and attributes that takes what the
 //! documents and the further schemas have.
 
+mod blame;
 mod chosen_types;
 mod facets;
 mod inferred;
 mod named_types;
 mod namesakes;
+mod shapes;
 mod token_attributes;
 mod token_union;
 mod token_values;
@@ -17,7 +19,7 @@ mod widen;
 
 use std::sync::Arc;
 
-pub use inferred::forms_of;
+pub use inferred::{common_named_type, forms_of};
 pub use named_types::NamedTypes;
 use named_types::TypeUses;
 use namesakes::Namesakes;
@@ -26,7 +28,7 @@ pub use token_attributes::loosen_references;
 use typed::Typed;
 pub use typed::differences;
 use widen::Widener;
-pub use widen::joined_types;
+pub use widen::{includes, joined_types};
 
 use super::shared_lists::SharedLists;
 use super::{Context, Contexts, Declarations, Declared, Evolve, Naming, Problem, Step, Strategy};
@@ -152,7 +154,7 @@ impl Evolve {
             self.fitted[follower] =
                 Some(Arc::new(Declared { rule, changes: own, ..declared.clone() }));
         }
-        self.blame_followers(index, &mut declared.changes);
+        declared.changes = self.blamed(index, declared.changes, &declared.types_before);
         changes.splice(..0, declared.changes.iter().cloned());
         // The steps of the union have shown its model already.
         let subject = self.subject(index);
@@ -169,6 +171,18 @@ impl Evolve {
             source: draft.fit.source,
             changes,
         })
+    }
+
+    /// Gives a new element the named type of its leader.
+    pub(super) fn declare_by_type(&mut self, index: usize) -> Option<Step> {
+        let context = &self.contexts[index];
+        let rule = self.rule_or_blank(index).retyped(self.contexts[context.leader].old.as_ref()?);
+        let change = Change::new(context.symbol, ChangeKind::NewElement(rule.clone()));
+        let changes = vec![change.caused_by(context.first_seen().cloned())];
+        let declared = Declared { rule, changes: changes.clone(), ..self.declared_or_blank(index) };
+        self.fitted[index] = Some(Arc::new(declared));
+        self.edition += 1;
+        Some(Step::Declare { subject: self.subject(index), source: Source::KnownType, changes })
     }
 
     /// The rule with the model of `draft`, and how it differs from the old one.
@@ -202,13 +216,7 @@ impl Evolve {
                 tokens::declare(context, blank, draft, new_types, &self.problem.limits)
             }
             Declarations::Types => {
-                let globals = self.problem.globals().filter(|_| self.problem.keeps_text());
-                let widener = Widener {
-                    types,
-                    globals,
-                    uses: &self.aids.type_uses,
-                    generalises: self.shares_types,
-                };
+                let widener = self.widener(types);
                 Typed { context, wildcards: &self.contexts.wildcards, new_types, widener }
                     .declare(draft)
             }
@@ -219,6 +227,11 @@ impl Evolve {
             changes.iter_mut().for_each(|change| change.widened = None);
         }
         (rule, changes)
+    }
+
+    fn widener<'a>(&'a self, types: &'a mut Arc<NamedTypes>) -> Widener<'a> {
+        let globals = self.problem.globals().filter(|_| self.problem.keeps_text());
+        Widener { types, globals, uses: &self.aids.type_uses, generalises: self.shares_types }
     }
 
     /// The children that are new in `rule` and that have a declaration from elsewhere.
@@ -256,29 +269,6 @@ impl Evolve {
             .filter(|child| !known.contains(child))
             .filter_map(reuse)
             .collect()
-    }
-
-    /// Tells each change to a shared type of the element that a document has at its cause.
-    fn blame_followers(&self, leader: usize, changes: &mut [Change]) {
-        for change in changes {
-            let Some(cause) = &change.cause else { continue };
-            let shows = |&&follower: &&usize| {
-                self.contexts[follower].own_facts.as_ref().is_some_and(|facts| {
-                    let attributes = facts.attributes.values();
-                    let values =
-                        attributes.clone().flat_map(|given| given.values.distinct.values());
-                    let mut seen = facts
-                        .sequences
-                        .values()
-                        .chain(attributes.map(|given| &given.seen))
-                        .chain(values);
-                    seen.any(|seen| seen.first == *cause)
-                })
-            };
-            if let Some(&follower) = self.contexts[leader].followers.iter().find(shows) {
-                change.element = self.contexts[follower].symbol;
-            }
-        }
     }
 }
 

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::inferred::{inferred_type, named_built_in, only_named_type};
+use super::inferred::{common_named_type, inferred_type, named_built_in};
 use super::widen::Widener;
 use super::{Draft, content_change};
 use crate::base::Location;
@@ -110,7 +110,8 @@ impl Typed<'_> {
             (rule.text, rule.typing_mut().value) = (Text::Free, Some(simple));
         } else if let Some(lax) = lax.filter(|_| facts.instance_attribute("type").is_some()) {
             rule = Rule::open(element, lax, Process::Lax);
-            rule.typing_mut().type_name = Some(only_named_type(facts).unwrap_or_else(any_type));
+            rule.typing_mut().type_name =
+                Some(common_named_type(facts, self.widener.globals).unwrap_or_else(any_type));
         } else if model.size() == 0 && (facts.text.is_some() || facts.white_space.is_some()) {
             rule.text = Text::Free;
             rule.typing_mut().value =

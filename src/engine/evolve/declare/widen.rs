@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::facets::{by_shape, relaxed};
 use super::inferred::inferred_type;
 use super::named_types::{NamedTypes, TypeUses};
-use super::value_kinds::{is_code, shapes};
+use super::shapes::shapes;
+use super::value_kinds::is_code;
 use crate::base::Name;
 use crate::engine::change::{Example, Reason, Widened};
 use crate::grammar::namespace::XML;
@@ -28,7 +29,7 @@ pub struct Widener<'a> {
 /// A type, with what it lets in beyond what was asked.
 pub type Wider = (SimpleType, Option<Widened>);
 
-fn includes(large: &SimpleType, small: &SimpleType) -> bool {
+pub fn includes(large: &SimpleType, small: &SimpleType) -> bool {
     large == small || matches!(small.within(large), Containment::Holds)
 }
 
@@ -116,9 +117,27 @@ impl Widener<'_> {
     pub fn redefine(&mut self, wider: SimpleType, widened: Option<Widened>) -> Wider {
         let Some(name) = wider.name() else { return (wider, widened) };
         Arc::make_mut(self.types).0.insert(name, wider.clone());
-        let shared =
-            self.uses.is_shared(name).then(|| Widened::new(Reason::Shared, Example::InType(name)));
-        (wider, widened.or(shared))
+        let is_shared = self.uses.is_shared(name);
+        let widened = match widened {
+            Some(Widened { reason, example }) if is_shared || self.generalises => {
+                Some(Widened::new(reason, example.throughout(name)))
+            }
+            None if is_shared => Some(Widened::new(Reason::Shared, Example::InType(name))),
+            widened => widened,
+        };
+        (wider, widened)
+    }
+
+    /// Whether a named type would lose its limit on length for one long text, though others rest on
+    /// that limit, or its name states it.
+    fn must_keep_length(&self, simple: &SimpleType, facets: &[(Facet, String)]) -> bool {
+        let is_limit = |own: &&(Facet, String)| own.0 == Facet::MaxLength;
+        let Some((name, (_, limit))) = simple.name().zip(simple.own_facets().iter().find(is_limit))
+        else {
+            return false;
+        };
+        !facets.iter().any(|own| is_limit(&own))
+            && (self.uses.is_shared(name) || name.local().contains(limit.trim()))
     }
 
     /// `simple` with the same parts, and with facets that take `values`.
@@ -139,7 +158,12 @@ impl Widener<'_> {
                     false => open(wider_built_in(base, &foreign, &[]).filter(|_| !keeps_base)?),
                 };
                 let (facets, own_widening) = relaxed(simple, &base, values, self.generalises)?;
-                (simple.redefined(&base, &facets)?, own_widening.or(widened))
+                let wider = match self.must_keep_length(simple, &facets) {
+                    true if facets.is_empty() => return Some((base, own_widening.or(widened))),
+                    true => simple.redefined(&base, &facets)?.anonymous(),
+                    false => simple.redefined(&base, &facets)?,
+                };
+                (wider, own_widening.or(widened))
             }
             (None, Variety::List(item)) => {
                 let items = values.iter().flat_map(|value| value.split_ascii_whitespace());
@@ -265,7 +289,7 @@ fn enumeration_of(values: &[String]) -> Option<SimpleType> {
 fn of_their_shapes(values: &[String]) -> Option<Wider> {
     let base = SimpleType::builtin("token")?;
     let values: Vec<String> = values.iter().map(|value| base.normalise(value).into()).collect();
-    let patterns = shapes(&values, false)?;
+    let patterns = shapes(&values, &[])?;
     let facets: Vec<_> = patterns.iter().map(|pattern| (Facet::Pattern, &**pattern)).collect();
     Some((base.restricted(&facets, None).ok()?, by_shape(&values, patterns)))
 }

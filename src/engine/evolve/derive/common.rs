@@ -34,7 +34,7 @@ impl Side {
     }
 
     /// Takes `model`, with the contexts that `other` has for the children that are new to it.
-    fn set_model(&mut self, model: Expr, other: &Side) {
+    pub fn set_model(&mut self, model: Expr, other: &Side) {
         for name in model.names() {
             if let Some(&child) = other.children.get(&name) {
                 self.children.entry(name).or_insert(child);
@@ -241,6 +241,15 @@ impl Pair<'_> {
             && (preset == fixed || !matches!(fixed, Presence::Fixed(_)));
         let is_as_read = was == Some(own) && base_was == Some(inherited);
         was.is_some() && was != base_was && (is_legal || is_as_read)
+    }
+
+    /// The factors with only new children that begin an extension's own part.
+    pub fn leading_gains(&self) -> Vec<Expr> {
+        let own = self.split().map_or(Expr::Empty, |(_, own)| own);
+        let is_new = |factor: &&Expr| {
+            !factor.names().into_iter().any(|name| self.derived.old.content.mentions(name))
+        };
+        own.factors().iter().take_while(is_new).cloned().collect()
     }
 
     /// The part of an extension's model that falls to its base, and the rest.

@@ -11,10 +11,12 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use common::{Pair, Side};
+use rustc_hash::FxHashSet;
 
 use super::declare::differences;
 use super::{Declared, Deriving, Evolve, Stage, Step};
 use crate::base::Name;
+use crate::content::Expr;
 use crate::engine::change::{Change, ChangeKind, Example, Reason, Widened};
 use crate::grammar::{NameMap, Rule};
 
@@ -23,7 +25,15 @@ use crate::grammar::{NameMap, Rule};
 pub(super) struct Pass {
     derived: usize,
     base: usize,
-    is_upward: bool,
+    way: Way,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Way {
+    Up,
+    /// Up from all the types that are derived from the base.
+    Together,
+    Down,
 }
 
 impl Evolve {
@@ -42,16 +52,25 @@ impl Evolve {
             let base = by_definition[self.problem.definitions()[definition].base?.0]?;
             Some((
                 self.problem.ancestry(definition).count(),
-                Pass { derived, base, is_upward: false },
+                Pass { derived, base, way: Way::Down },
             ))
         };
         let mut downward: Vec<_> = (0..self.contexts.all.len()).filter_map(pass).collect();
         downward.sort_by_key(|&(depth, _)| depth);
-        let upward = downward.iter().rev().map(|&(_, pass)| Pass { is_upward: true, ..pass });
-        upward.chain(downward.iter().map(|&(_, pass)| pass)).collect()
+        let mut passes = VecDeque::new();
+        for level in downward.chunk_by(|one, other| one.0 == other.0).rev() {
+            passes.extend(level.iter().rev().map(|&(_, pass)| Pass { way: Way::Up, ..pass }));
+            let mut bases = FxHashSet::default();
+            let firsts =
+                level.iter().filter(|(_, pass)| self.shares_types && bases.insert(pass.base));
+            passes.extend(firsts.map(|&(_, pass)| Pass { way: Way::Together, ..pass }));
+        }
+        passes.extend(downward.iter().map(|&(_, pass)| pass));
+        passes
     }
 
-    pub(super) fn derive(&mut self, Pass { derived, base, is_upward }: Pass) -> Option<Step> {
+    pub(super) fn derive(&mut self, Pass { derived, base, way }: Pass) -> Option<Step> {
+        let is_upward = way != Way::Down;
         let is_touched = |index: usize| {
             self.derived.contains_key(&index)
                 || self.declared(index).is_some_and(|declared| !declared.changes.is_empty())
@@ -61,6 +80,11 @@ impl Evolve {
             || !(is_touched(derived) || (is_touched(base) && !is_upward) || restricts)
         {
             return None;
+        }
+        if way == Way::Together {
+            let gathered =
+                self.with_common_gains(base).filter(|side| self.may_lift(derived, base, side))?;
+            return self.set_type(base, gathered, Deriving::Lift, derived);
         }
         let pair = self.pair(derived, self.side(base)?)?;
         if !is_upward {
@@ -76,6 +100,48 @@ impl Evolve {
             }
             _ => Some(self.detach(derived, base)),
         }
+    }
+
+    /// The types that are derived from `base`, while the upward passes last.
+    fn derived_from(&self, base: usize) -> impl Iterator<Item = usize> {
+        let passes = if let Stage::Derive(passes) = &self.stage { Some(passes) } else { None };
+        let own = passes
+            .into_iter()
+            .flatten()
+            .filter(move |pass| pass.way == Way::Down && pass.base == base);
+        own.map(|pass| pass.derived)
+    }
+
+    /// An abstract base with what all of its several extensions have gained: their new attributes,
+    /// and the new children that begin their own parts. No document can tell the difference.
+    fn with_common_gains(&self, index: usize) -> Option<Side> {
+        let mut base = self.side(index).filter(|base| base.now.typing().is_abstract)?;
+        let extension = |derived: usize| {
+            self.pair(derived, base.clone())
+                .filter(|pair| !pair.restricts && !self.is_detached(derived))
+        };
+        let pairs: Vec<Pair> = self.derived_from(index).map(extension).collect::<Option<_>>()?;
+        let [first, _, ..] = &pairs[..] else { return None };
+        for (&name, attribute) in &first.derived.now.attributes.declared {
+            let has_gained = |Pair { derived, .. }: &Pair| {
+                derived.now.attributes.declared.get(&name) == Some(attribute)
+                    && !derived.old.attributes.declared.contains_key(&name)
+            };
+            if pairs.iter().all(has_gained) {
+                base.now.attributes.declared.entry(name).or_insert_with(|| attribute.clone());
+            }
+        }
+        let gains: Vec<Vec<Expr>> = pairs.iter().map(Pair::leading_gains).collect();
+        let is_common = |&(place, factor): &(usize, &Expr)| {
+            gains.iter().all(|own| own.get(place) == Some(factor))
+        };
+        let common =
+            gains[0].iter().enumerate().take_while(is_common).map(|(_, factor)| factor.clone());
+        let common = Expr::sequence(common);
+        if common.size() > 0 {
+            base.set_model(Expr::sequence([base.now.content.clone(), common]), &first.derived);
+        }
+        Some(base)
     }
 
     fn restricts(&self, derived: usize) -> bool {
@@ -132,13 +198,7 @@ impl Evolve {
     /// that only where documents can tell that the type is derived, or where nothing else has the
     /// base.
     fn may_lift(&self, derived: usize, base: usize, lifted: &Side) -> bool {
-        let Stage::Derive(passes) = &self.stage else { return false };
-        let siblings = || {
-            passes
-                .iter()
-                .filter(|pass| !pass.is_upward && pass.base == base)
-                .map(|pass| pass.derived)
-        };
+        let siblings = || self.derived_from(base);
         let context = &self.contexts[derived];
         let is_named_elsewhere = self.contexts[base].definition.is_some_and(|definition| {
             self.problem
@@ -176,7 +236,7 @@ impl Evolve {
         })
     }
 
-    /// Gives a context the type of `side`, for the sake of `other`.
+    /// Gives a context the type of `side`, for the sake of `other`, whose changes then reach further.
     fn replace_type(
         &mut self,
         index: usize,
@@ -184,13 +244,8 @@ impl Evolve {
         kind: Deriving,
         other: usize,
     ) -> Option<Step> {
-        let changes = differences(&self.rule(index)?, &side.now);
-        if changes.is_empty() {
-            return None;
-        }
-        let mut declared = self.declared_or_blank(index);
-        (declared.rule, declared.further_children) = (side.now, side.children);
-
+        let step = self.set_type(index, side, kind, other)?;
+        let Step::Derive { changes, .. } = &step else { return Some(step) };
         // The change is told where it was caused, with how far it reaches.
         let reach = self.shared_with(index);
         let mut causing = self.declared_or_blank(other);
@@ -201,8 +256,17 @@ impl Evolve {
             .iter_mut()
             .filter(|own| is_cause(own))
             .for_each(|own| _ = own.widened.get_or_insert(reach.clone()));
-
         self.derived.insert(other, Arc::new(causing));
+        Some(step)
+    }
+
+    fn set_type(&mut self, index: usize, side: Side, kind: Deriving, other: usize) -> Option<Step> {
+        let changes = differences(&self.rule(index)?, &side.now);
+        if changes.is_empty() {
+            return None;
+        }
+        let mut declared = self.declared_or_blank(index);
+        (declared.rule, declared.further_children) = (side.now, side.children);
         self.derived.insert(index, Arc::new(declared));
         self.edition += 1;
         Some(Step::Derive {

@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use super::by_path::Assembly;
 use crate::base::{Name, first_free, joined};
 use crate::content::Expr;
+use crate::engine::evolve::declare::common_named_type;
 use crate::grammar::namespace::{XSD, any_type};
 use crate::grammar::{
     Attribute, Derivations, Globals, NamedType, Process, Rule, SimpleType, Text, Wildcard,
@@ -161,8 +162,12 @@ impl Assembly<'_> {
                     .detached_elements
                     .extend((is_anonymous && run.is_detached(index)).then_some(non_terminal));
             } else if names_a_type && context.old.is_none() && rule.typing().value.is_none() {
-                // It has the one type that the documents name, or else the base of all types.
-                let named = rule.typing().type_name.and_then(|name| globals.types.get(&name));
+                // It has the base of the types that the documents name, as those are derived now.
+                let named = context
+                    .facts
+                    .as_ref()
+                    .and_then(|facts| common_named_type(facts, Some(globals)));
+                let named = named.and_then(|name| globals.types.get(&name));
                 let named = named.filter(|named| {
                     named.rule.element != any_type()
                         && named

@@ -117,13 +117,7 @@ impl Markup {
             .map(|(node, old)| (node, old.0))
             .collect();
         for (facet, value) in news.iter().filter(|new| !olds.contains(new)) {
-            let is_replaced = |&(_, old): &(Id, Facet)| match (old, *facet) {
-                (Facet::MinExclusive, Facet::MinInclusive)
-                | (Facet::MaxExclusive, Facet::MaxInclusive)
-                | (Facet::Length, Facet::MinLength) => true,
-                (old, new) => old == new,
-            };
-            match gone.iter().position(is_replaced) {
+            match gone.iter().position(|&(_, old)| facet.replaces(old)) {
                 Some(place) => {
                     let (node, _) = gone.remove(place);
                     self.set_kind(node, facet.name());

@@ -43,8 +43,8 @@ impl Reviser<'_> {
             }
             markup.unset(member, "substitutionGroup");
         }
-        for (&head, members) in &mut self.substitutions {
-            let head = markup.global(Space::Element, head);
+        for (&name, members) in &mut self.substitutions {
+            let head = markup.global(Space::Element, name);
             members.retain(|&member| {
                 let mut heads =
                     std::iter::successors(markup.global(Space::Element, member), |&own| {
@@ -52,6 +52,8 @@ impl Reviser<'_> {
                     });
                 heads.any(|own| Some(own) == head)
             });
+            // A reference to a head that is abstract no longer stands for the head itself.
+            members.extend(head.filter(|head| concrete.contains(head)).map(|_| name));
         }
         markup.note_substitutions(&self.substitutions);
         for node in concrete {
