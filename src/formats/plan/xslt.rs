@@ -643,7 +643,7 @@ fn new_value(place: &Place, item: Item) -> Option<String> {
 /// An expression that is true if `value` matches, and one for each field.
 fn split(pattern: &Pattern, value: &str) -> (String, Vec<String>) {
     let (mut tests, mut fields, mut rest) =
-        (vec!["true()".to_owned()], Vec::new(), value.to_owned());
+        (vec!["true()".to_owned()], Vec::new(), format!("normalize-space({value})"));
     if let Some(first) =
         Some(&pattern.literals[0]).filter(|first| !first.is_empty()).map(|first| literal(first))
     {

@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use super::Upgrade;
 use crate::base::Result;
-use crate::engine::plan::{Doubt, Image, Places, image, outermost};
-use crate::grammar::{Grammar, Tree};
+use crate::engine::plan::{Action, Doubt, Image, Item, Places, image, outermost};
+use crate::grammar::{Grammar, Tree, quotable};
 use crate::job::Verdict;
 use crate::job::compare::{Comparison, Direction, Finding};
 
@@ -20,7 +20,7 @@ pub struct Guarantee {
     pub cured: Vec<Finding>,
     /// Each with a document as the rules may leave it.
     pub remaining: Vec<Finding>,
-    /// How many at the end of those need an inner element for the root, or an `xsi:type`.
+    /// How many at the end of those need a root that was an inner element and is gone, or an `xsi:type`.
     pub marginal: usize,
     pub omitted: usize,
     pub undecided: Vec<String>,
@@ -31,6 +31,25 @@ pub struct Guarantee {
 }
 
 impl Upgrade {
+    /// Only a DTD supplies a document with its defaults, so only those go where their attribute goes.
+    fn defaults_left_behind(&self, places: &Places) -> Vec<String> {
+        let (old, mut notes) = (&self.grammars[0], Vec::new());
+        let moves = places
+            .plan
+            .rules
+            .iter()
+            .filter(|rule| matches!(rule.action, Action::Move(_)) && self.old.dtd().is_none());
+        for path in moves.flat_map(|rule| &rule.at) {
+            let Item::Attribute(name) = path.item else { continue };
+            let default =
+                |owner| old.rule(owner)?.attributes.declared.get(&name)?.presence.default_value();
+            notes.extend(path.rules_in(old).into_iter().find_map(default).map(|value| {
+format!("attribute {} had the default \"{}\", which its rule does not carry for documents that leave it out", name.short(), quotable(value))
+}));
+        }
+        notes
+    }
+
     pub(super) fn guarantee(&self, places: &Places) -> Result<Guarantee> {
         let breaks = |old: Grammar| {
             let (old, new) = (
@@ -57,10 +76,12 @@ impl Upgrade {
             .into_iter()
             .map(|root| self.grammars[0].element_of(root).local())
             .collect();
+        let new_roots = self.grammars[1].roots();
         let is_marginal = |finding: &Finding| {
-            let tree = &finding.witness.tree;
+            let root = finding.witness.tree[Tree::ROOT].element;
             !finding.types.is_empty()
-                || (!roots.contains(&tree[Tree::ROOT].element.local()) && tree[Tree::ROOT].marked)
+                || !(roots.contains(&root.local())
+                    || new_roots.iter().any(|new| new.local() == root.local()))
         };
         remaining.sort_by_key(is_marginal);
         let marginal = remaining.iter().filter(|finding| is_marginal(finding)).count();
@@ -76,7 +97,11 @@ impl Upgrade {
             marginal,
             omitted,
             undecided,
-            notes: notes.into_iter().map(|note| note.message).collect(),
+            notes: notes
+                .into_iter()
+                .map(|note| note.message)
+                .chain(self.defaults_left_behind(places))
+                .collect(),
             doubts: doubts.into_iter().collect(),
         })
     }

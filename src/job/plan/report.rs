@@ -117,7 +117,7 @@ impl PlanReport {
                 ),
             ),
             Verdict::No => rules.text(format!(
-                "`migrate` repairs the {} left, where a document shows one.",
+                "`migrate` tries to repair the {} left, where a document shows one.",
                 counted(remaining.len() + omitted, "break")
             )),
             _ => rules.with(
@@ -146,11 +146,9 @@ impl PlanReport {
         }
         if *marginal > 0 {
             let count = counted(*marginal, "break");
-            lines.push(
-                Line::toned(Tone::Warning, "remains: ").text(format!(
-                    "{count} with an inner element for the root, or with an xsi:type"
-                )),
-            );
+            lines.push(Line::toned(Tone::Warning, "remains: ").text(format!(
+                "{count} where an element that is gone is the root, or with an xsi:type"
+            )));
         }
         lines.extend(
             undecided.iter().map(|text| Line::toned(Tone::Warning, "undecided: ").text(text)),

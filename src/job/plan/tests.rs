@@ -159,7 +159,13 @@ fn two_schemas_show_their_rules() {
                 "<r><s/><k/><s/></r>",
                 "repaired: <r><c><s/><k/></c><c><s/></c></r>",
             ],
-            ["r (#PCDATA | b | tt)*", "r (#PCDATA | b)*", "<r>a <tt>c</tt></r>", "<r>a c</r>"],
+            ["r (#PCDATA | b | tt)*", "r (#PCDATA | b)*", "<r>1<tt>0</tt></r>", "[Ambiguous]"],
+            [
+                "r (t); @r y CDATA #IMPLIED",
+                "r (i); i (t, y?)",
+                "<r y='1'><t/></r>",
+                "repaired: <r><i><t/><y>1</y></i></r>",
+            ],
             ["r (a, b?)", "r (a)", "<r><a/><b>x</b></r>", "[Loss]"],
             ["r (a, b?)", "r (a, z?)", "<r><a/><b>x</b></r>", "[Ambiguous]"],
             ["r (a, b?)", "r (a)", "<r><b/></r>", "[Invalid]"],
@@ -215,7 +221,7 @@ fn written_rules_split_and_join() {
             [
                 "r (n)",
                 "r (n); n (first, last)",
-                "<r><n>B, A</n></r>",
+                "<r><n> B, A </n></r>",
                 "<r><n><first>A</first><last>B</last></n></r>",
             ],
             [

@@ -32,9 +32,11 @@ impl Arrival {
         rule: usize,
         offset: usize,
     ) -> Option<Vec<Arrival>> {
-        let arrival =
-            |(&field, value)| Arrival::of_value(Target::here(field), escaped(value), rule, offset);
-        Some(pattern.fields.iter().zip(pattern.split(value)?).map(arrival).collect())
+        let arrival = |(&field, value): (&Item, &str)| {
+            Arrival::of_value(Target::here(field), escaped(value), rule, offset)
+        };
+        let value = collapse(value);
+        Some(pattern.fields.iter().zip(pattern.split(&value)?).map(arrival).collect())
     }
 }
 

@@ -285,7 +285,9 @@ impl Pass {
                     .get(&*collapse(&value()?))
                     .map(|new| Ruled { rule: map.rule, what: new.clone() });
             } else if name.namespace() == XSI && name.local().ends_with("chemaLocation") {
-                new_value = relocated(given.value, &places);
+                let (new, rules) = relocated(given.value, &places);
+                rules.iter().skip(1).for_each(|&rule| self.note(rule, draft.element, offset, None));
+                new_value = rules.first().map(|&rule| Ruled { rule, what: new });
             }
             if let Some(Ruled { rule, what: (constant, true) }) =
                 place.constants.get(&carried(*name))
@@ -458,18 +460,18 @@ impl Draft<'_> {
     }
 }
 
-/// The written value of `xsi:schemaLocation` with its words moved, if any moves.
-fn relocated(written: &str, places: &Places) -> Option<Ruled<String>> {
-    let (mut new, mut first) = (String::new(), None);
+/// The written value of `xsi:schemaLocation` with its words moved, and the rules that move them.
+fn relocated(written: &str, places: &Places) -> (String, Vec<usize>) {
+    let (mut new, mut rules) = (String::new(), Vec::new());
     for spaced in written.split_inclusive(|next: char| next.is_ascii_whitespace()) {
         let word = spaced.trim_ascii_end();
         match attribute_value(word).and_then(|word| places.relocated(&word)) {
             Some(moved) => {
-                first.get_or_insert(moved.rule);
+                rules.push(moved.rule);
                 new.extend([&escaped(&moved.what), &spaced[word.len()..]]);
             }
             None => new += spaced,
         }
     }
-    Some(Ruled { rule: first?, what: new })
+    (new, rules)
 }

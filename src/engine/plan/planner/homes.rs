@@ -237,6 +237,8 @@ impl Versions {
             // A wrapper that is made for an attribute would lack its children.
             let is_whole = part.item.is_element()
                 || earlier.is_some()
+                || wrapper.is_required
+                || site.before.elements().any(|old| self.same(old.item, &inner).is_some())
                 || inner.all.values().all(|own| !own.is_required || !own.item.is_element());
             let is_new = |new: &&Part| {
                 earlier.is_none_or(|old| {
@@ -531,7 +533,7 @@ impl Versions {
             return;
         };
         let rival = candidates.get(1).map_or(0, |rival| rival.score);
-        let is_weak = best.score < LIKELY && best.action != Action::Unwrap;
+        let is_weak = best.score < LIKELY && best.reason != Reason::ChildrenFit;
         let certainty = match best.score {
             TAUGHT => Certainty::Sure,
             score if is_weak || (rival + CLEAR_LEAD > score && score < SURE) || rival == score => {

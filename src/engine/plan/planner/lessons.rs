@@ -176,7 +176,10 @@ impl Study<'_> {
         for &child in self.after[node].children.iter().take(MOST_COMPARED) {
             for inner in items(self.after, child).take(MOST_COMPARED) {
                 let wrapper = Some(self.after[child].element);
-                all.extend(is_open(&inner).then_some((inner, wrapper, 1)));
+                // The text of a child is found as that child.
+                all.extend(
+                    (is_open(&inner) && inner.item != Item::Text).then_some((inner, wrapper, 1)),
+                );
                 let deeper = items(self.after, inner.node).filter(|deep| {
                     inner.item.is_element() && is_open(&inner) && deep.item.is_element()
                 });
@@ -220,7 +223,9 @@ impl Study<'_> {
                 // A short value is found by chance too.
                 let is_telling = by_name >= 35
                     || shared > 1
-                    || own.iter().any(|value| value.len() > 5)
+                    || own
+                        .iter()
+                        .any(|value| value.len() > 2 && !["true", "false"].contains(value))
                     || (depth == 0
                         && !is_above
                         && !["true", "false", "0", "1"].iter().any(|plain| own.contains(plain)));
