@@ -157,7 +157,11 @@ fn numbers(value: &str) -> Vec<String> {
             _ => format!("{sign}{}.{fraction}", groups.concat()),
         })
     };
-    ['.', ','].into_iter().filter_map(reading).collect()
+    // What is a number as it stands is no other number, however its type refuses it.
+    let is_plain = unsigned
+        .split_once('.')
+        .is_some_and(|(whole, fraction)| is_digits(whole) && is_digits(fraction));
+    ['.', ','].into_iter().take(if is_plain { 1 } else { 2 }).filter_map(reading).collect()
 }
 
 /// The dates that `value` may be: two, where day and month could be either way round.
@@ -218,6 +222,7 @@ mod tests {
             ("integer", "1 234 567", "1234567"),
             ("integer", "3.0", "3"),
             ("integer", "3.5", ""),
+            ("integer", "1.005", ""),
             ("integer", "tow", ""),
             ("date", "2020/3/4", "2020-03-04"),
             ("date", "24.12.2020", "2020-12-24"),
